@@ -1,0 +1,72 @@
+"""Turn values that users give into checked ones, or say what is wrong with them."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from gamesec.errors import InputError
+
+
+def number(value: Any, what: str, *, zero: bool = False) -> float:
+    """A finite number above 0, or from 0 on if `zero` is allowed."""
+    if isinstance(value, bool | np.bool_) or not isinstance(value, Real):
+        raise InputError(f"{what} must be a number, not {value!r}")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result) or result < 0 or (result == 0 and not zero):
+        wanted = "0 or more" if zero else "above 0"
+        raise InputError(f"{what} must be finite and {wanted}, not {result:g}")
+    return result
+
+
+def count(value: Any, what: str, *, zero: bool = False) -> int:
+    """A whole number from 1 on, or from 0 on if `zero` is allowed."""
+    result = number(value, what, zero=zero)
+    if not result.is_integer():
+        raise InputError(f"{what} must be a whole number, not {result:g}")
+    return int(result)
+
+
+def shortlist(labels: Iterable[Hashable], most: int = 5) -> str:
+    """The first few labels, for a message."""
+    shown = [repr(label) for label in labels]
+    more = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
+
+
+def positions(index: Mapping[Hashable, int], labels: Any, what: str) -> tuple[int, ...]:
+    """The position of each label, in the order given."""
+    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
+        raise InputError(f"{what} must be a list of node labels, not {labels!r}")
+    found: dict[int, None] = {}
+    for label in labels:
+        if not isinstance(label, Hashable) or label not in index:
+            twins = [known for known in index if str(known) == str(label)]
+            hint = f" (did you mean {twins[0]!r}?)" if twins else ""
+            raise InputError(f"{what}: the network has no node {label!r}{hint}")
+        if index[label] in found:
+            raise InputError(f"{what}: node {label!r} is listed twice")
+        found[index[label]] = None
+    return tuple(found)
+
+
+def per_node(
+    index: Mapping[Hashable, int], value: Any, what: str, *, zero: bool = False
+) -> np.ndarray:
+    """A read-only array from one number, or from {label: number} that covers every node."""
+    if isinstance(value, Mapping):
+        values = np.full(len(index), np.nan)
+        for position, label in zip(positions(index, value, what), value, strict=True):
+            values[position] = number(value[label], f"{what} of node {label!r}", zero=zero)
+        if len(value) < len(index):
+            missing = shortlist(label for label in index if label not in value)
+            raise InputError(f"{what} has no value for node {missing}")
+    else:
+        values = np.full(len(index), number(value, what, zero=zero))
+    values.flags.writeable = False
+    return values

@@ -1,0 +1,119 @@
+"""The three plug-in interfaces, and the values that pass between them.
+
+Here a node is its position in `Scenario.nodes`, and a set of nodes is a sorted tuple.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from gamesec import tolerances
+from gamesec.deadline import NEVER, Deadline
+from gamesec.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from gamesec.game import Game
+    from gamesec.scenario import Scenario
+    from gamesec.signals import Burst, Sinusoid
+
+Nodes = tuple[int, ...]
+
+STORAGES = ("free", "psd", "diagonal")
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Bounds on V(monitors, attack), with the evidence for each.
+
+    `lower` is the damage of a stealthy attack. `energies()` gives that attack's energy at every
+    node (or upper bounds on them), and `signal()`, where there is one, gives its parts. `upper`
+    is certified by the multipliers `gamma` (one a monitor) and `psi` (one an attacked node).
+    """
+
+    attack: Nodes
+    lower: float
+    upper: float
+    gamma: np.ndarray
+    psi: np.ndarray
+    energies: Callable[[], np.ndarray]
+    signal: Callable[[], tuple[Sinusoid | Burst, ...]] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """Bounds on Q(monitors, size): `best.lower <= Q <= upper`.
+
+    `others` are further attacks met on the way, which a defender may learn from.
+    """
+
+    best: Evaluation
+    upper: float
+    others: tuple[Evaluation, ...] = field(default=(), repr=False)
+
+
+class Evaluator(ABC):
+    """Computes V(M, A), the worst stealthy disruption, for one scenario and storage."""
+
+    storages: ClassVar[tuple[str, ...]] = STORAGES
+    # The relative width of a settled interval. Oracles and defenders ask for no more than this.
+    accuracy: float = tolerances.VALUE
+
+    def __init__(self, scenario: Scenario, storage: str = "psd") -> None:
+        if storage not in self.storages:
+            raise InputError(f"storage must be one of {', '.join(self.storages)}, not {storage!r}")
+        self.scenario = scenario
+        self.storage = storage
+        # Facts for the result, such as the solver that ran. Values must fit in JSON.
+        self.details: dict[str, Any] = {}
+
+    @abstractmethod
+    def evaluate(
+        self,
+        monitors: Nodes,
+        attack: Nodes,
+        *,
+        cutoff: float = 0.0,
+        tolerance: float = 0.0,
+        deadline: Deadline = NEVER,
+    ) -> Evaluation:
+        """True bounds on V that agree to `accuracy`, or else `SolverError`.
+
+        The bounds may be further apart if `upper <= cutoff`, if they agree to `tolerance`, or if
+        the deadline has passed.
+        """
+
+
+class Oracle(ABC):
+    """Computes Q(M, α), the adversary's best response, over the attackable nodes."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator = evaluator
+        self.scenario = evaluator.scenario
+        self.details: dict[str, Any] = {}
+
+    @abstractmethod
+    def respond(
+        self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
+    ) -> Response:
+        """True, finite bounds on Q that agree to twice the evaluator's accuracy.
+
+        The bounds may be further apart if `best.lower > enough`, or if the deadline has passed.
+        """
+
+
+class Defender(ABC):
+    """Chooses the monitors. Options are keyword arguments of `__init__`."""
+
+    @abstractmethod
+    def choose(self, game: Game) -> Nodes:
+        """A set that `game.scenario.limits` allows.
+
+        The caller works out its cost and status. An exact method reports what it has proved
+        through `game.prove`. If `OutOfTime` or Ctrl-C ends this call, the answer is `game.best`.
+        """

@@ -1,0 +1,46 @@
+"""Finds evaluators, oracles and defenders, ours and other packages', through entry points."""
+
+import inspect
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any, Literal
+
+from gamesec.errors import InputError
+
+Kind = Literal["evaluator", "oracle", "defender"]
+
+# A registered name, or {"name": ..., option: value, ...}. A class may stand in for the name.
+Choice = str | type | Mapping[str, Any]
+
+
+@cache
+def _entries(kind: Kind) -> dict[str, EntryPoint]:
+    return {entry.name: entry for entry in entry_points(group=f"gamesec.{kind}s")}
+
+
+def names(kind: Kind) -> list[str]:
+    return sorted(_entries(kind))
+
+
+def load(kind: Kind, name: Any) -> Any:
+    """The class registered under `name`."""
+    if not isinstance(name, str) or name not in _entries(kind):
+        raise InputError(f"unknown {kind} {name!r}: choose from {', '.join(names(kind))}")
+    return _entries(kind)[name].load()
+
+
+def name_of(choice: Choice) -> str:
+    name = choice.get("name") if isinstance(choice, Mapping) else choice
+    return name.__name__ if isinstance(name, type) else str(name)
+
+
+def create(kind: Kind, choice: Choice, *arguments: Any) -> Any:
+    options = dict(choice) if isinstance(choice, Mapping) else {"name": choice}
+    name = options.pop("name", None)
+    factory = name if isinstance(name, type) else load(kind, name)
+    try:
+        inspect.signature(factory).bind(*arguments, **options)
+    except TypeError as error:
+        raise InputError(f"{kind} {name_of(choice)!r}: {error}") from None
+    return factory(*arguments, **options)
