@@ -1,0 +1,48 @@
+"""Clarabel, the default SDP solver: an interior-point method."""
+
+from typing import Any, ClassVar
+
+from gamesec import tolerances
+from gamesec.sdp.solver import Ending, Solver
+
+# Residuals grow by up to a thousand when they are turned into bounds.
+RESIDUAL = 1e-10
+
+
+class Clarabel(Solver):
+    name = "clarabel"
+    accuracy = tolerances.VALUE
+    endings: ClassVar = {
+        "Solved": Ending.POINT,
+        "AlmostSolved": Ending.POINT,
+        "InsufficientProgress": Ending.POINT,
+        "MaxIterations": Ending.POINT,
+        "MaxTime": Ending.OUT_OF_TIME,
+        "CallbackTerminated": Ending.INTERRUPTED,
+        "NumericalError": Ending.FAILED,
+        "Unsolved": Ending.FAILED,
+        "PrimalInfeasible": Ending.FAILED,
+        "DualInfeasible": Ending.FAILED,
+        "AlmostPrimalInfeasible": Ending.FAILED,
+        "AlmostDualInfeasible": Ending.FAILED,
+    }
+
+    def options(self, seconds: float) -> dict[str, Any]:
+        return {
+            "time_limit": seconds,
+            "tol_feas": RESIDUAL,
+            "tol_gap_abs": RESIDUAL,
+            "tol_gap_rel": RESIDUAL,
+            "accept_unknown": True,
+            # One thread keeps the answer the same on every machine.
+            "max_threads": 1,
+            # The blocks arrive scaled, and a second scaling costs digits.
+            "equilibrate_enable": False,
+        }
+
+    def status(self, raw: Any) -> str:
+        return str(raw.status)
+
+    def memory(self, unknowns: int, cone_entries: int) -> int:
+        # Each cone puts a dense square, one row for each of its entries, in the KKT matrix.
+        return 60 * cone_entries**2
