@@ -11,7 +11,7 @@ from gamesec.game import Assessment, Game
 from gamesec.interfaces import Defender, Evaluator, Nodes, Oracle, Response
 from gamesec.numerics.threads import one_blas_thread
 from gamesec.registry import Choice
-from gamesec.results import Allocation, Disruption, Progress, Status
+from gamesec.results import UNGUARDED_IS_BOUND, Allocation, Disruption, Progress, Status
 from gamesec.scenario import Scenario
 
 STORAGE_NOTES = {
@@ -146,7 +146,7 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
     try:
         unguarded = plain.assess(())
         chosen = tuple(sorted(map(int, strategy.choose(game))))
-        if chosen != fallback and not scenario.limits.allows(chosen):
+        if chosen != fallback and not game.limits.allows(chosen):
             raise SolverError(f"defender {name!r} chose a set that the scenario does not allow")
         final = game.assess(chosen)
         if fallback is None and game.best is not None and not game.settled(final):
@@ -161,11 +161,11 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
         final = game.best
     if final is None:
         # Nothing was assessed, so fall back on bounds that need no search.
-        monitors = scenario.limits.complete() if fallback is None else fallback
+        monitors = game.limits.complete() if fallback is None else fallback
         final = _unsearched(game, monitors or ())
     final = _capped(game, final, unguarded)
 
-    if game.lower_bound > final.upper * (1 + game.gap) and scenario.limits.allows(final.monitors):
+    if game.lower_bound > final.upper * (1 + game.gap) and game.limits.allows(final.monitors):
         raise SolverError(
             f"defender {name!r} claims the lower bound {game.lower_bound:.9g}, "
             f"but its own set costs at most {final.upper:.9g}"
@@ -178,7 +178,7 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
         cause = "Interrupted" if interrupted else "Time ran out"
         notes.insert(0, f"{cause}: this is the best set so far, and its cost is an upper bound.")
     if not plain.settled(unguarded):
-        notes.append("The cost with no monitors is an upper bound: its search was cut short.")
+        notes.append(UNGUARDED_IS_BOUND)
     evaluator = game.oracle.evaluator
     return Allocation(
         monitors=scenario.labels(final.monitors),
@@ -196,7 +196,7 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
         interrupted=interrupted,
         notes=tuple(notes),
         history=tuple(game.history),
-        details={**evaluator.details, **game.oracle.details, **game.details},
+        details={"gap": game.gap, **evaluator.details, **game.oracle.details, **game.details},
     )
 
 

@@ -39,6 +39,7 @@ class Game:
     ) -> None:
         self.oracle = oracle
         self.scenario = oracle.scenario
+        self.limits = oracle.scenario.limits
         self.storage = oracle.evaluator.storage
         self.deadline = deadline
         self.gap = gap
@@ -80,7 +81,7 @@ class Game:
             dict(responses),
         )
         better = self.best is None or assessment.upper < self.best.upper
-        if better and self.scenario.limits.allows(monitors):
+        if better and self.limits.allows(monitors):
             self.best = assessment
             self._report()
         return assessment

@@ -7,6 +7,8 @@ from typing import Any, Literal
 Labels = tuple[Hashable, ...]
 Status = Literal["optimal", "feasible", "time_limit"]
 
+UNGUARDED_IS_BOUND = "The cost with no monitors is an upper bound: its search was cut short."
+
 
 @dataclass(frozen=True)
 class Disruption:
@@ -61,3 +63,16 @@ class Allocation:
     notes: tuple[str, ...] = field(default=(), repr=False)
     history: tuple[Progress, ...] = field(default=(), repr=False)
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """What each sensor buys.
+
+    `allocations` maps each budget, from the least that the limits allow, to its best allocation.
+    `losses` maps each monitor of the full budget's set to that set's expected cost without it.
+    After a time limit or Ctrl-C, both leave out what was not reached.
+    """
+
+    allocations: Mapping[int, Allocation]
+    losses: Mapping[Hashable, float]

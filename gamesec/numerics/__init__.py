@@ -1,0 +1,1 @@
+"""Linear algebra behind the evaluators and oracles. Nothing here is public."""

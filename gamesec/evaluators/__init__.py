@@ -1,0 +1,1 @@
+"""Ways to compute V(M, A), the worst stealthy disruption."""

@@ -1,0 +1,125 @@
+"""The pool as covering rows: unless one of these nodes is monitored, Q is at least this level."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gamesec.limits import Limits
+from gamesec.master.pool import Pool
+from gamesec.numerics.compiled import kernel
+
+Array = np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows of one attack size, by falling level, with none implied by another.
+
+    `support[i]` marks row i's pool columns. Every set worth finding has `floor <= Q`, and meets
+    each row whose level is infinite.
+    """
+
+    support: Array
+    level: Array
+    floor: float
+
+
+def covering_rows(pool: Pool, limits: Limits, cutoff: float) -> list[Rows]:
+    """Rows that give the exact pool cost of every allowed set that costs less than `cutoff`."""
+    required = pool.columns(limits.required)
+    room = limits.budget - len(required)
+    damage = np.minimum(pool.damage, pool.caught[:, required].min(axis=1, initial=np.inf))
+    parts = [(pool.caught[pool.kind == k], damage[pool.kind == k]) for k in range(len(pool.odds))]
+    floors = np.array([_floor(*part, room) for part in parts])
+    spare = cutoff - limits.sensor_cost[list(limits.required)].sum() - pool.odds @ floors
+    caps = floors + max(spare, 0.0) / pool.odds
+    return [_rows(*part, *span) for part, *span in zip(parts, floors, caps, strict=True)]
+
+
+def _floor(caught: Array, damage: Array, room: int) -> float:
+    """A level that `room` monitors cannot get below, as more than `room` rows share no node."""
+    low, high = 0.0, float(damage.max(initial=0.0))
+    for _ in range(12):
+        middle = (low + high) / 2
+        reached = _packing(caught, damage, middle, room)
+        if reached >= middle:
+            low = min(reached, high)
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def _packing(caught: Array, damage: Array, level: float, room: int) -> float:
+    """A level of at least `level` that is proved to be a floor, or 0 if the greedy proof fails."""
+    attacks, columns = caught.shape
+    counts = np.full(attacks, columns + 1)
+    for j in range(attacks):
+        if damage[j] >= level:
+            counts[j] = 0
+            for m in range(columns):
+                counts[j] += caught[j, m] < level
+    taken, packed, reached = np.zeros(columns, np.bool_), 0, np.inf
+    for j in np.argsort(counts):
+        free = counts[j] <= columns
+        for m in range(columns if free else 0):
+            free = free and not (taken[m] and caught[j, m] < level)
+        if free:
+            reached = min(reached, damage[j])
+            for m in range(columns):
+                if caught[j, m] < level:
+                    taken[m] = True
+                else:
+                    reached = min(reached, caught[j, m])
+            packed += 1
+            if packed > room or counts[j] == 0:
+                return reached
+    return 0.0
+
+
+def _rows(caught: Array, damage: Array, floor: float, cap: float) -> Rows:
+    kept = damage > floor
+    caught, damage = caught[kept], damage[kept]
+    # Attack j gives a row at each of its c values, and at D. Above the cap the lowest one is enough.
+    steps = np.column_stack([np.minimum(caught, damage[:, None]), damage])
+    last = np.where(steps > cap, steps, np.inf).min(axis=1, keepdims=True)
+    steps[:, :-1][caught >= damage[:, None]] = 0
+    attack, column = np.nonzero((steps > floor) & (steps <= last))
+    level = steps[attack, column]
+    ranked = np.where(level > cap, np.inf, level)
+    sizes = _sizes(caught, attack, level)
+    order = np.lexsort((sizes, -ranked))
+    kept = order[_undominated(caught, attack[order], level[order])]
+    return Rows(caught[attack[kept]] < level[kept, None], ranked[kept], floor)
+
+
+@kernel
+def _sizes(caught: Array, attack: Array, level: Array) -> Array:
+    sizes = np.zeros(len(level), np.int64)
+    for i in range(len(level)):
+        for m in range(caught.shape[1]):
+            sizes[i] += caught[attack[i], m] < level[i]
+    return sizes
+
+
+@kernel
+def _undominated(caught: Array, attack: Array, level: Array) -> Array:
+    """Marks the rows whose support contains no earlier row's."""
+    words = (caught.shape[1] + 62) // 63
+    bits, kept, count = np.zeros((len(level), words), np.int64), np.zeros(len(level), np.bool_), 0
+    for i in range(len(level)):
+        for word in range(words):
+            bits[count, word] = 0
+        for m in range(caught.shape[1]):
+            if caught[attack[i], m] < level[i]:
+                bits[count, m // 63] |= 1 << (m % 63)
+        kept[i] = True
+        for earlier in range(count):
+            word = 0
+            while word < words and not bits[earlier, word] & ~bits[count, word]:
+                word += 1
+            if word == words:
+                kept[i] = False
+                break
+        count += kept[i]
+    return kept

@@ -1,0 +1,131 @@
+"""A good monitor set against the pool, quickly and without proof."""
+
+import numpy as np
+
+from gamesec.deadline import Deadline
+from gamesec.limits import Limits
+from gamesec.master.pool import Pool
+from gamesec.numerics.compiled import kernel
+
+Array = np.ndarray
+
+
+def improve(pool: Pool, limits: Limits, start: tuple[int, ...], deadline: Deadline) -> tuple[int, ...]:
+    """Add, drop and swap monitors, from an allowed set, and return the best set met.
+
+    The worst case over attacks is flat wherever two of them tie, so the descent first follows a
+    power mean of the attacks, which rewards catching either one.
+    """
+    columns = pool.columns(start)
+    chosen = np.zeros(len(pool.nodes), dtype=bool)
+    chosen[columns] = True
+    fixed = np.isin(pool.nodes, limits.required)
+    matrix, low, high = limits.rows
+    rules = np.ascontiguousarray(matrix[:, pool.nodes].toarray().T)
+    prices = limits.sensor_cost[pool.nodes]
+    caught = np.ascontiguousarray(pool.caught)
+    best, least = chosen.copy(), np.array([np.inf])
+    for squarings in (4, 6, 0):
+        if not squarings:
+            chosen = best.copy()
+        while not deadline.expired and _step(
+            caught, pool.damage, pool.kind, pool.odds, prices, rules, low, high, fixed, squarings,
+            chosen, best, least,
+        ):  # fmt: skip
+            pass
+    return tuple(sorted(pool.nodes[best].tolist()))
+
+
+@kernel
+def _power(ratio: float, squarings: int) -> float:
+    # Clipped on both sides, against overflow and against slow subnormal numbers.
+    ratio = min(max(ratio, 1e-3), 1e3)
+    for _ in range(squarings):
+        ratio *= ratio
+    return ratio
+
+
+@kernel
+def _step(
+    caught: Array, damage: Array, kind: Array, odds: Array, prices: Array, rules: Array,
+    low: Array, high: Array, fixed: Array, squarings: int, chosen: Array, best: Array, least: Array,
+) -> bool:  # fmt: skip
+    """Make the move that most lowers the mean with power `2**squarings` (the maximum for 0).
+
+    Every set on the way is also priced exactly, to keep `best` and its cost `least[0]`.
+    """
+    attacks, columns, kinds = len(damage), len(prices), len(odds)
+    first, second, owner = damage.copy(), damage.copy(), np.full(attacks, -1)
+    used, spent = np.zeros(len(low)), 0.0
+    for m in range(columns):
+        if chosen[m]:
+            spent += prices[m]
+            for rule in range(len(low)):
+                used[rule] += rules[m, rule]
+            for j in range(attacks):
+                if caught[j, m] < first[j]:
+                    first[j], second[j], owner[j] = caught[j, m], first[j], m
+                elif caught[j, m] < second[j]:
+                    second[j] = caught[j, m]
+    unit = np.full(kinds, 1e-300)
+    for j in range(attacks):
+        unit[kind[j]] = max(unit[kind[j]], first[j])
+
+    # The last column stands for adding nothing.
+    worst, total = np.empty((kinds, columns + 1)), np.empty((kinds, columns + 1))
+    base_worst, base_total = np.zeros((kinds, columns + 1)), np.zeros((kinds, columns + 1))
+    move, score, staying = (-1, columns), np.inf, np.inf
+    for drop in range(-1, columns):
+        if drop >= 0 and (not chosen[drop] or fixed[drop]):
+            continue
+        for k in range(kinds):
+            for m in range(columns + 1):
+                worst[k, m], total[k, m] = base_worst[k, m], base_total[k, m]
+        for j in range(attacks):
+            if drop >= 0 and owner[j] != drop:
+                continue
+            k, value = kind[j], first[j] if drop < 0 else second[j]
+            before = 0.0 if drop < 0 else first[j]
+            whole, old = _power(value / unit[k], squarings), _power(before / unit[k], squarings)
+            for m in range(columns + 1):
+                left = min(value, caught[j, m]) if m < columns else value
+                if left == value:
+                    total[k, m] += whole - old
+                elif left > before:
+                    total[k, m] += _power(left / unit[k], squarings) - old
+                worst[k, m] = max(worst[k, m], left)
+        if drop < 0:
+            base_worst, base_total = worst.copy(), total.copy()
+
+        for add in range(columns + 1):
+            allowed = add == columns or not chosen[add]
+            for rule in range(len(low)):
+                level = used[rule] - (rules[drop, rule] if drop >= 0 else 0.0)
+                level += rules[add, rule] if add < columns else 0.0
+                allowed = allowed and low[rule] <= max(level, 0.0) <= high[rule]
+            if not allowed:
+                continue
+            exact = spent - (prices[drop] if drop >= 0 else 0.0)
+            exact += prices[add] if add < columns else 0.0
+            smooth = exact
+            for k in range(kinds):
+                exact += odds[k] * worst[k, add]
+                mean = total[k, add]
+                for _ in range(squarings):
+                    mean = np.sqrt(mean)
+                smooth += odds[k] * (unit[k] * mean if squarings else worst[k, add])
+            if exact < least[0] * (1 - 1e-12):
+                least[0] = exact
+                for m in range(columns):
+                    best[m] = (chosen[m] and m != drop) or m == add
+            if drop < 0 and add == columns:
+                staying = smooth
+            if smooth < score:
+                move, score = (drop, add), smooth
+    if not score < staying * (1 - 1e-9):
+        return False
+    if move[0] >= 0:
+        chosen[move[0]] = False
+    if move[1] < columns:
+        chosen[move[1]] = True
+    return True

@@ -1,0 +1,86 @@
+"""The attacks met so far, and what each still does against any monitor set."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from gamesec.interfaces import Evaluation
+from gamesec.scenario import Scenario
+
+
+class Pool:
+    """An attack with damage D and energy `e_m` at node m is stealthy against any M once it is
+    scaled down, and then does `min(D, min over m in M of c_m)`, with `c_m = D·δ_m / e_m`.
+
+    `caught[j, i]` is attack j's c at node `nodes[i]`, or infinity where it would exceed D. A node
+    has a column only once it catches some attack, or if a limit may call for it.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.sizes = [size for size, odds in scenario.attack_types.items() if odds > 0]
+        self.odds = np.array([scenario.attack_types[size] for size in self.sizes])
+        self.nodes = np.empty(0, dtype=np.intp)
+        self.damage = np.empty(0)
+        self.kind = np.empty(0, dtype=np.intp)
+        self._store = np.full((16, 16), np.inf)
+        self._column = np.full(len(scenario.nodes), -1)
+        self._allowed = np.zeros(len(scenario.nodes), dtype=bool)
+        self._allowed[scenario.limits.candidates] = True
+        self._seen: set[tuple[tuple[int, ...], float]] = set()
+        limits = scenario.limits
+        needed = {node for group in limits.groups if group.at_least for node in group.nodes}
+        self.columns(sorted((needed | set(limits.required)) - set(limits.forbidden)))
+
+    def __len__(self) -> int:
+        return len(self.damage)
+
+    @property
+    def caught(self) -> np.ndarray:
+        return self._store[: len(self), : len(self.nodes)]
+
+    def columns(self, nodes: Iterable[int]) -> np.ndarray:
+        """The columns of these nodes, made if need be."""
+        wanted = np.fromiter(nodes, np.intp)
+        if len(new := wanted[self._column[wanted] < 0]):
+            self._column[new] = len(self.nodes) + np.arange(len(new))
+            self.nodes = np.concatenate([self.nodes, new])
+            self._reserve()
+        return self._column[wanted]
+
+    def add(self, found: Evaluation, monitors: Iterable[int]) -> None:
+        """Keep an attack that was stealthy against `monitors`."""
+        if (key := (found.attack, found.lower)) in self._seen or found.lower <= 0:
+            return
+        self._seen.add(key)
+        excess = found.energies() / self.scenario.threshold
+        # Its own monitors may read a rounding error over their thresholds.
+        watched = list(monitors)
+        excess[watched] = np.minimum(excess[watched], 1)
+        nodes = np.flatnonzero((excess > 1) & self._allowed)
+        columns = self.columns(nodes.tolist())
+        self.damage = np.append(self.damage, found.lower)
+        self.kind = np.append(self.kind, self.sizes.index(len(found.attack)))
+        self._reserve()
+        self._store[len(self) - 1, columns] = found.lower / excess[nodes]
+
+    def disruptions(self, monitors: Iterable[int]) -> np.ndarray:
+        """A lower bound on Q(monitors, size) for each of `sizes`."""
+        columns = self.columns(monitors)
+        done = np.minimum(self.damage, self.caught[:, columns].min(axis=1, initial=np.inf))
+        worst = np.zeros(len(self.sizes))
+        np.maximum.at(worst, self.kind, done)
+        return worst
+
+    def cost(self, monitors: tuple[int, ...]) -> float:
+        """A lower bound on the set's expected cost."""
+        sensors = self.scenario.sensor_cost[list(monitors)].sum()
+        return float(sensors + self.odds @ self.disruptions(monitors))
+
+    def _reserve(self) -> None:
+        rows, columns = self._store.shape
+        if len(self) > rows or len(self.nodes) > columns:
+            more_rows = rows if len(self) > rows else 0
+            more_columns = 2 * len(self.nodes) - columns if len(self.nodes) > columns else 0
+            padding = ((0, more_rows), (0, more_columns))
+            self._store = np.pad(self._store, padding, constant_values=np.inf)

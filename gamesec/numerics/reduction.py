@@ -1,0 +1,188 @@
+"""Small models of the network's response to one attacked node, each with an error bound.
+
+The ADI iteration expands `(sI + L)⁻¹ e_a` in orthonormal rational functions with real poles. What
+it leaves out is an all-pass factor times `(sI + L)⁻¹ r`, for a known residual r, and as L is an
+M-matrix that is at most `L⁻¹ |r|`, entry by entry, at every frequency. Balanced truncation then
+orders the expansion's states by importance, and adds twice the dropped Hankel singular values to
+the error. A model of several attacked nodes is the sum of theirs, and so is its error.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import SuperLU
+
+from gamesec.deadline import Deadline
+from gamesec.numerics.cache import ByteCache
+from gamesec.numerics.compiled import kernel
+from gamesec.numerics.factor import factorise
+from gamesec.numerics.steady import Steady
+from gamesec.scenario import Scenario
+
+# Neighbouring poles differ by at most this factor. Each needs its own LU, and closer ones save
+# few steps.
+POLE_RATIO = 4.0
+# Errors below this fraction of a node's gain are lost in rounding, so no step chases them.
+ROUNDING_FLOOR = 1e-14
+# The expansion stops at this many terms or stored numbers, and its error bound then says so.
+MOST_TERMS, MOST_NUMBERS = 1500, 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`z' = dynamics @ z + inputs @ ζ`, with the network's state `x = z @ outputs`."""
+
+    dynamics: np.ndarray
+    inputs: np.ndarray
+    outputs: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class NodeModels:
+    """Nested models for one input: the first k states have an error gain of `errors[k - 1]`."""
+
+    model: Model
+    errors: np.ndarray
+
+    @property
+    def nbytes(self) -> int:
+        return self.model.outputs.nbytes + self.model.dynamics.nbytes
+
+    def order(self, error: float) -> int:
+        """The least order that is this accurate, or else the highest."""
+        return min(len(self.errors), 1 + int(np.count_nonzero(self.errors > error)))
+
+
+class Reduction:
+    """Builds and keeps the models of one scenario.
+
+    Errors are L2 gains from the input to `error_weight * (x - x̂)`. The weights are at least the
+    performance weights, and higher at nodes whose thresholds are unusually tight.
+    """
+
+    def __init__(self, scenario: Scenario, steady: Steady, accuracy: float) -> None:
+        self._laplacian = scenario.laplacian
+        self._steady = steady
+        self._nodes: ByteCache[NodeModels] = ByteCache(256)
+        self._factors: dict[float, SuperLU] = {}
+        ceiling = np.sqrt(scenario.threshold)
+        typical = float(np.median(scenario.performance_weight * ceiling))
+        self.error_weight = np.maximum(scenario.performance_weight, typical / ceiling)
+        # A binding monitor m makes √V at least about w_m·√δ_m, which sets the error that matters.
+        least = float((scenario.performance_weight * ceiling).min())
+        self._wanted = accuracy * least / math.sqrt(scenario.attack_energy)
+        self._settling = steady.solve(np.ones(steady.size))
+        # No mode of the network decays more slowly than this.
+        self.slowest = 1 / float(self._settling.max())
+
+    @cached_property
+    def _poles(self) -> list[float]:
+        """Log-spaced between bounds on the spectrum of L."""
+        spread = 2 * float(self._laplacian.diagonal().max()) / self.slowest
+        count = math.ceil(math.log(spread, POLE_RATIO))
+        return (self.slowest * spread ** ((np.arange(count) + 0.5) / count)).tolist()
+
+    @cached_property
+    def _whole(self) -> tuple[np.ndarray, np.ndarray]:
+        scale = np.sqrt(self._steady.solve(np.ones(self._steady.size), True) / self._settling)
+        return np.ascontiguousarray(-self._laplacian.toarray() * scale[:, None] / scale), scale
+
+    def whole(self, attack: tuple[int, ...]) -> Model:
+        """The network itself, in coordinates in which it loses energy at every instant."""
+        dynamics, scale = self._whole
+        inputs = np.zeros((len(scale), len(attack)))
+        inputs[attack, range(len(attack))] = scale[list(attack)]
+        return Model(dynamics, inputs, np.diag(1 / scale))
+
+    def node(self, node: int, deadline: Deadline) -> NodeModels:
+        """Raises `OutOfTime` if the deadline passes while the models are built."""
+        return self._nodes.get(node) or self._nodes.put(node, self._reduce(node, deadline))
+
+    def _expand(self, node: int, deadline: Deadline) -> tuple[np.ndarray, np.ndarray, float]:
+        """The expansion's poles and terms, and the bound on what it leaves out."""
+        size = self._steady.size
+        residual = np.zeros(size)
+        residual[node] = 1
+        poles: list[float] = []
+        terms = []
+        left_out = gain = self._left_out(residual)
+        while not terms or left_out > max(self._wanted, ROUNDING_FLOOR * gain):
+            if terms and len(terms) >= min(MOST_TERMS, MOST_NUMBERS // size):
+                break
+            for pole in self._poles:
+                deadline.check()
+                if pole not in self._factors:
+                    shift = pole * sparse.eye_array(size, format="csc")
+                    self._factors[pole] = factorise(self._laplacian + shift)
+                step = self._factors[pole].solve(residual)
+                residual -= 2 * pole * step
+                terms.append(math.sqrt(2 * pole) * step)
+            poles += self._poles
+            left_out = self._left_out(residual)
+        return np.array(poles[::-1]), np.array(terms[::-1]), left_out
+
+    def _left_out(self, residual: np.ndarray) -> float:
+        return float(np.linalg.norm(self.error_weight * self._steady.solve(np.abs(residual))))
+
+    def _reduce(self, node: int, deadline: Deadline) -> NodeModels:
+        poles, terms, left_out = self._expand(node, deadline)
+        # In this realisation the controllability Gramian is the identity, so the observability
+        # Gramian's factor alone gives the Hankel singular values and the balancing rotation.
+        inputs = np.sqrt(2 * poles)
+        dynamics = -np.triu(np.outer(inputs, inputs), 1) - np.diag(poles)
+        seen = np.zeros((len(poles), len(poles)))
+        seen[: self._steady.size] = np.linalg.qr((terms * self.error_weight).T, mode="r")
+        factor = _observability_factor(dynamics, seen)
+        _, hankel, rotation = linalg.svd(factor, check_finite=False, lapack_driver="gesvd")
+        dropped = 2 * np.append(np.cumsum(hankel[::-1])[::-1][1:], 0.0)
+        kept = 1 + int(np.count_nonzero(dropped > max(self._wanted, ROUNDING_FLOOR * hankel[0])))
+        rotation = rotation[:kept]
+        model = Model(rotation @ dynamics @ rotation.T, rotation @ inputs, rotation @ terms)
+        return NodeModels(model, left_out + dropped[:kept])
+
+
+def combine(parts: list[NodeModels], orders: list[int]) -> Model:
+    """The sum of each node's model of the given order."""
+    total = sum(orders)
+    dynamics, inputs = np.zeros((total, total)), np.zeros((total, len(parts)))
+    outputs = np.empty((total, parts[0].model.outputs.shape[1]))
+    start = 0
+    for column, (part, order) in enumerate(zip(parts, orders, strict=True)):
+        block = slice(start, start := start + order)
+        dynamics[block, block] = part.model.dynamics[:order, :order]
+        inputs[block, column] = part.model.inputs[:order]
+        outputs[block] = part.model.outputs[:order]
+    return Model(dynamics, inputs, outputs)
+
+
+@kernel
+def _observability_factor(a: np.ndarray, r: np.ndarray) -> np.ndarray:
+    """The U with `Aᵀ UᵀU + UᵀU A = -RᵀR`, for upper triangular A and R. Destroys R.
+
+    This is Hammarling's method. Solving for UᵀU itself would lose the small singular values,
+    which the error bound is made of.
+    """
+    n = len(a)
+    u, rest = np.zeros((n, n)), np.empty(n)
+    for k in range(n):
+        root = math.sqrt(-2 * a[k, k])
+        u[k, k] = r[k, k] / root
+        for j in range(k + 1, n):
+            rest[j] = -root * r[k, j] - u[k, k] * a[k, j]
+        for j in range(k + 1, n):
+            u[k, j] = rest[j] / (a[j, j] + a[k, k])
+            for i in range(j + 1, n):
+                rest[i] -= a[j, i] * u[k, j]
+            rest[j] = r[k, j] - root * u[k, j]
+        for j in range(k + 1, n):
+            length = math.hypot(r[j, j], rest[j])
+            if length > 0:
+                cosine, sine = r[j, j] / length, rest[j] / length
+                for i in range(j, n):
+                    kept = cosine * r[j, i] + sine * rest[i]
+                    rest[i] = cosine * rest[i] - sine * r[j, i]
+                    r[j, i] = kept
+    return u

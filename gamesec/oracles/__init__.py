@@ -1,0 +1,1 @@
+"""Ways to compute Q(M, α), the adversary's best response."""

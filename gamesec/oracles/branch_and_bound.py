@@ -1,0 +1,180 @@
+"""The best response without listing every attack set."""
+
+import heapq
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gamesec.deadline import NEVER, Deadline
+from gamesec.interfaces import Evaluation, Evaluator, Nodes, Oracle, Response
+from gamesec.numerics.attack_bounds import AttackBounds, Prefix, crude_bound
+from gamesec.numerics.steady import Steady
+
+# A bound this close to the best value ties with it. Symmetric networks are full of such ties,
+# which rounding would otherwise break the expensive way.
+TIE = 1e-10
+# A set is first evaluated only this well, since a better one usually turns up later.
+ROUGH = 1e-2
+# How many past best responses are tried first.
+REMEMBERED = 6
+# Sets wait for evaluation, so that the most promising go first, until there are this many.
+MOST_WAITING = 2000
+
+
+class BranchAndBoundOracle(Oracle):
+    """A depth-first search over attack sets, pruned by the obstacle problem's bounds.
+
+    Only sets whose diagonal-storage value beats the best one so far reach the evaluator, which
+    stops once it falls below. Memory grows with `N·(len(M) + α)`, plus caches of a fixed size.
+    """
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        super().__init__(evaluator)
+        self._past: dict[int, list[Nodes]] = defaultdict(list)
+        self._bounds: tuple[Nodes, AttackBounds] | None = None
+
+    def __getstate__(self) -> dict[str, object]:
+        # LU factors cannot be sent to another process, which builds its own.
+        return {**vars(self), "_bounds": None}
+
+    def respond(
+        self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
+    ) -> Response:
+        likely, ceiling = crude_bound(self.scenario, size)
+        survey = Steady.of(self.scenario).survey(deadline)
+        if survey is None:
+            best = self.evaluator.evaluate(monitors, likely, deadline=deadline)
+            return Response(best, max(ceiling, best.upper))
+        if self._bounds is None or self._bounds[0] != monitors:
+            self._bounds = monitors, AttackBounds(self.scenario, monitors, survey)
+        search = _Search(self.evaluator, self._bounds[1], monitors, size, enough, deadline)
+        past = self._past[size]
+        response = search.run(past, likely)
+        best_set = response.best.attack
+        past[:] = [best_set, *(attack for attack in past if attack != best_set)][:REMEMBERED]
+        return response
+
+
+@dataclass(eq=False)
+class _Branching:
+    """Child i adds `candidates[i]` to the prefix, and picks the rest from those after it."""
+
+    prefix: Prefix
+    candidates: np.ndarray
+    bounds: np.ndarray
+    next: int = 0
+
+    @property
+    def bound(self) -> float:
+        return float(self.bounds[self.next]) if self.next < len(self.bounds) else 0.0
+
+
+class _Search:
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        bounds: AttackBounds,
+        monitors: Nodes,
+        size: int,
+        enough: float,
+        deadline: Deadline,
+    ) -> None:
+        self.evaluator, self.bounds, self.monitors = evaluator, bounds, monitors
+        self.size, self.enough, self.deadline = size, enough, deadline
+        self.leaders: dict[Nodes, Evaluation] = {}
+        self.lower = 0.0
+        # The greatest upper bound among the sets that are done with.
+        self.upper = 0.0
+        self.stack: list[_Branching] = []
+        # Heaps of (-upper bound, set), before and after a rough evaluation.
+        self.waiting: list[tuple[float, Nodes]] = []
+        self.contenders: list[tuple[float, Nodes]] = []
+
+    @property
+    def bar(self) -> float:
+        return self.lower * (1 + TIE)
+
+    @property
+    def stopped(self) -> bool:
+        return self.lower > self.enough or self.deadline.expired
+
+    def run(self, past: list[Nodes], likely: Nodes) -> Response:
+        for attack in past:
+            if not self.leaders or not self.stopped:
+                self._evaluate(attack, ROUGH)
+        seen = set(past) if not self.stopped else set()
+        self._open(self.bounds.root, np.array(self.evaluator.scenario.attackable), seen)
+        patience = 1
+        while self.stack and not self.stopped:
+            top = self.stack[-1]
+            if top.bound <= self.bar:
+                self.stack.pop()
+                continue
+            top.next += 1
+            child = self.bounds.extend(top.prefix, int(top.candidates[top.next - 1]))
+            self._open(child, top.candidates[top.next :], seen)
+            # Evaluating early raises the bar, and evaluating late saves evaluations.
+            if len(self.waiting) >= patience:
+                patience = min(2 * len(self.waiting), MOST_WAITING)
+                self._drain(self.waiting, ROUGH, 1 if patience < MOST_WAITING else patience // 2)
+        self._drain(self.waiting, ROUGH)
+        self._drain(self.contenders, 0.0)
+        if not self.leaders:
+            self._evaluate(self.waiting[0][1] if self.waiting else likely, ROUGH)
+
+        best = max(self.leaders.values(), key=lambda found: found.lower)
+        unfinished = [-heap[0][0] for heap in (self.waiting, self.contenders) if heap]
+        upper = max(self.upper, self.bar, *unfinished, *(open.bound for open in self.stack))
+        others = tuple(found for found in self.leaders.values() if found is not best)
+        return Response(best, max(upper, best.upper), others)
+
+    def _open(self, prefix: Prefix, candidates: np.ndarray, seen: set[Nodes]) -> None:
+        missing = self.size - len(prefix.nodes)
+        gains = self.bounds.gains(prefix, candidates, missing)
+        if missing == 1:
+            candidates = candidates[prefix.value + gains > self.bar]
+            values = self.bounds.values(prefix, candidates)
+            kept = values > self.bar
+            for node, value in zip(candidates[kept].tolist(), values[kept].tolist(), strict=True):
+                if (attack := tuple(sorted((*prefix.nodes, node)))) not in seen:
+                    heapq.heappush(self.waiting, (-value, attack))
+            return
+        order = np.argsort(-gains, kind="stable")
+        gains = gains[order]
+        # A candidate must beat the bar at least in the company of the best others.
+        useful = np.count_nonzero(prefix.value + gains[: missing - 1].sum() + gains > self.bar)
+        if useful >= missing:
+            bounds = prefix.value + np.convolve(gains[:useful], np.ones(missing), "valid")
+            self.stack.append(_Branching(prefix, candidates[order[:useful]], bounds))
+
+    def _drain(
+        self, heap: list[tuple[float, Nodes]], tolerance: float, most: float = math.inf
+    ) -> None:
+        while heap and most > 0 and not self.stopped:
+            if -heap[0][0] <= self.bar:
+                heap.clear()
+            else:
+                self._evaluate(heapq.heappop(heap)[1], tolerance)
+                most -= 1
+
+    def _evaluate(self, attack: Nodes, tolerance: float) -> None:
+        accuracy = self.evaluator.accuracy
+        cutoff = self.lower * (1 + accuracy)
+        found = self.evaluator.evaluate(
+            self.monitors, attack, cutoff=cutoff, tolerance=tolerance, deadline=self.deadline
+        )
+        if found.lower > self.lower or not self.leaders:
+            self.lower, self.leaders[attack] = found.lower, found
+        elif attack in self.leaders:
+            # Keep the better attack, under the better certificate.
+            kept = self.leaders[attack]
+            if found.upper < kept.upper:
+                self.leaders[attack] = replace(
+                    kept, upper=found.upper, gamma=found.gamma, psi=found.psi
+                )
+        if tolerance and found.upper > max(cutoff, found.lower * (1 + accuracy)):
+            heapq.heappush(self.contenders, (-found.upper, attack))
+        else:
+            self.upper = max(self.upper, found.upper)
