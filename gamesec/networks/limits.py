@@ -9,6 +9,7 @@ MAX_CELLS = 25_000_000  # one dense table or matrix: 5,000 by 5,000, or 200 MB o
 MAX_COLUMNS = 16_384  # as in Excel
 MAX_DEPTH = 64  # real files nest under ten deep; this stays far from Python's recursion limit
 MAX_LABEL_LENGTH = 1_000
+MAX_LINE_LENGTH = 1_000_000  # a row of a table, or one XML tag
 
 
 def check_limit(count: float, limit: int, what: str) -> None:

@@ -24,8 +24,9 @@ class _Reader(NamedTuple):
 
 _TABLE_OPTIONS = ("encoding", "decimal", "sheet")
 _READERS = {
-    "edgelist": _Reader(
-        "edge_list",
+    "edgelist": _Reader("edge_list", (), ("directed", "weight", *_TABLE_OPTIONS)),
+    "table": _Reader(
+        "any_table",
         (".csv", ".tsv", ".tab", ".txt", ".dat", ".edges", ".edgelist", ".xlsx", ".xlsm"),
         ("directed", "weight", *_TABLE_OPTIONS),
     ),
@@ -100,7 +101,7 @@ def load_network(
             read_node_table(read_bytes(table_path), options, network)
     with located(_printable(name)):
         graph = network.build()
-    graph.graph.update(name=path.stem, format=format)
+    graph.graph.update(name=path.stem, format=network.format or format)
     for sentence in network.warnings:
         warnings.warn(f"{_printable(path.name)}: {sentence}", stacklevel=2)
     return graph
@@ -120,7 +121,7 @@ def _printable(name: str) -> str:
 def _format_of(path: Path, asked: str | None) -> str:
     if path.is_dir():
         raise InputError("is a folder, not a file")
-    choices = ", ".join(_READERS)
+    choices = ", ".join(format for format in _READERS if format != "table")
     if asked is not None:
         if asked not in list(_READERS):
             raise InputError(f"unknown format {quote(asked)}; choose from {choices}")

@@ -22,8 +22,16 @@ class Options:
             raise InputError(f"directed must be true or false, not {quote(self.directed)}")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {quote(self.decimal)}")
+        for name in ("weight", "sheet", "variable"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, str(value))  # YAML reads a sheet "2024" as a number
         if self.encoding is not None:
             try:
                 "a".encode(self.encoding)
             except (LookupError, TypeError, ValueError):
                 raise InputError(f"unknown encoding {quote(self.encoding)}") from None
+
+    @property
+    def unweighted(self) -> bool:
+        """Whether the user asked for every link to have weight 1."""
+        return self.weight is not None and self.weight.lower() == "none"
