@@ -1,0 +1,3 @@
+# A baseline: the most central nodes.
+name: centrality
+measure: degree  # degree, pagerank or betweenness

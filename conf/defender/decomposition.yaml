@@ -1,0 +1,3 @@
+# Proved optimal, with no large SDP.
+name: decomposition
+milp_solver: highs  # highs, gurobi or auto

@@ -1,0 +1,3 @@
+# Forward selection.
+name: greedy
+swaps: false

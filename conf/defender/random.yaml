@@ -1,0 +1,3 @@
+# A baseline: a random set.
+name: random
+seed: ${seed}

@@ -1,0 +1,2 @@
+# The reduced-model method, for every storage.
+name: fast

@@ -1,0 +1,2 @@
+# The obstacle problem, for storage=diagonal alone.
+name: obstacle

@@ -1,0 +1,2 @@
+kind: built_in
+name: ieee300

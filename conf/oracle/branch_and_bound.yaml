@@ -1,0 +1,2 @@
+# Prunes attack sets by their bounds.
+name: branch_and_bound

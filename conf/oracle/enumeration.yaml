@@ -1,0 +1,2 @@
+# Every attack set.
+name: enumeration

@@ -1,0 +1,7 @@
+defaults:
+  - paper
+  - _self_
+
+threshold: 0.1
+sensor_cost: 0.02
+budget: 10

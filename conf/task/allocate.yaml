@@ -1,0 +1,2 @@
+# Choose the monitors.
+name: allocate

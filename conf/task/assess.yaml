@@ -1,0 +1,3 @@
+# The cost of a monitor set that you give.
+name: assess
+monitors: null

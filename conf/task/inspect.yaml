@@ -1,0 +1,2 @@
+# What was read, whether monitors can fire, and how large the problem is.
+name: inspect

@@ -1,0 +1,3 @@
+# Re-check a saved result.
+name: verify
+path: null  # a result.json, or its run's folder

@@ -1,0 +1,1 @@
+"""The plots of task=compare and of the paper's experiments."""

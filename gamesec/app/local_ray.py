@@ -1,0 +1,42 @@
+"""Starts a Ray that stays on this machine, unless a cluster was named."""
+
+import os
+import site
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hydra.core.utils import env_override
+from omegaconf import DictConfig, OmegaConf
+
+# Ray reads these when it is imported. The second keeps its servers on loopback, on Linux too.
+_ENVIRONMENT = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+
+
+@contextmanager
+def local_ray(init: DictConfig) -> Iterator[None]:
+    """`init` holds the user's arguments for `ray.init`. Hydra's launcher joins the running Ray."""
+    given: Any = OmegaConf.to_container(init, resolve=True)
+    if given.get("address") or os.environ.get("RAY_ADDRESS"):
+        yield
+        return
+    os.environ.update(_ENVIRONMENT)
+    import ray
+
+    options = {"include_dashboard": False, "_node_ip_address": "127.0.0.1"}
+    options |= {"logging_level": "ERROR", **given, "address": "local"}
+    environment: Any = options.setdefault("runtime_env", {})
+    environment.setdefault("env_vars", {}).setdefault("HOME", str(Path.home()))
+    # Even with usage statistics off, Ray asks the cloud providers' metadata addresses where it
+    # runs, unless the home folder holds a cluster file. So its daemons get a home that does.
+    with tempfile.TemporaryDirectory() as home:
+        (Path(home) / "ray_bootstrap_config.yaml").write_text("{}\n")
+        moved = {"HOME": home, "USERPROFILE": home, "PYTHONUSERBASE": site.getuserbase()}
+        try:
+            with env_override(moved):
+                ray.init(**options)
+            yield
+        finally:
+            ray.shutdown()

@@ -1,0 +1,75 @@
+"""Opens the MLflow store: a server, or a SQLite file that parallel jobs share."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+from urllib.parse import quote, unquote
+
+from filelock import FileLock
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+_SQLITE = "sqlite:///"
+_ENVIRONMENT = {
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    # MLflow's own seven retries would wait four minutes for a server that is down.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
+}
+
+
+@dataclass(frozen=True)
+class Store:
+    uri: str
+
+    @classmethod
+    def at(cls, uri: str | None, home: Path) -> "Store":
+        """The configured store, or the environment's, or the local one under `home`."""
+        local = _SQLITE + quote((home / "mlruns" / "mlflow.db").as_posix(), safe="/:")
+        return cls(uri or os.environ.get("MLFLOW_TRACKING_URI") or local)
+
+    @property
+    def file(self) -> Path | None:
+        if not self.uri.startswith(_SQLITE):
+            return None
+        return Path(unquote(self.uri.removeprefix(_SQLITE).partition("?")[0])).absolute()
+
+    @contextmanager
+    def opened(self) -> Iterator["MlflowClient"]:
+        """A client. A file is locked meanwhile: two jobs that create its tables would clash."""
+        for name, value in _ENVIRONMENT.items():
+            os.environ.setdefault(name, value)
+        from mlflow import MlflowClient
+
+        for library in ("mlflow", "alembic", "urllib3"):
+            logging.getLogger(library).setLevel(logging.ERROR)
+        if self.file is None:
+            yield MlflowClient(self.uri)
+            return
+        self.file.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(f"{self.file}.lock"):
+            yield MlflowClient(self.uri)
+
+    def experiment_id(self, client: "MlflowClient", name: str) -> str:
+        """The experiment of that name, made or restored if need be."""
+        from mlflow.exceptions import MlflowException
+
+        if (found := client.get_experiment_by_name(name)) is None:
+            artifacts = self.file and (self.file.parent / "artifacts").as_uri()
+            # Without the tag, MLflow's UI opens on its pages for language models.
+            kind = {"mlflow.experimentKind": "custom_model_development"}
+            try:
+                return client.create_experiment(name, artifacts, kind)
+            except MlflowException:
+                # On a server, another job may have been quicker.
+                if (found := client.get_experiment_by_name(name)) is None:
+                    raise
+        if found.lifecycle_stage == "deleted":
+            client.restore_experiment(found.experiment_id)
+        return found.experiment_id
