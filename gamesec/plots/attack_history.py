@@ -1,0 +1,60 @@
+"""One attack over time: what is injected, what the monitors see, and the damage."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gamesec.attack_signal import Witness
+from gamesec.plots.style import COLOURS, DASHES, GREY, INK, new_figure, text, tidy
+
+_MOST_POINTS = 2000
+
+
+def attack(witness: Witness) -> Figure:
+    """The signal, each monitor's energy as a share of its threshold, and the damage so far."""
+    figure = new_figure(11, 6.2)
+    inputs, monitors, damage = figure.subplots(3, sharex=True)
+    time = witness.time
+
+    tidy(inputs, "What the attacker injects", y="signal")
+    _lines(inputs, time, witness.signal, [f"at {text(label)}" for label in witness.attack])
+
+    tidy(monitors, "What the monitors see", y="energy, % of threshold")
+    shares = 100 * witness.running_monitor_energy / np.array(list(witness.threshold.values()))
+    order = np.argsort(-shares[-1], kind="stable")
+    names = [f"{text(witness.monitors[k])}: {int(10 * shares[-1, k]) / 10:g}%" for k in order]
+    monitors.axhline(100, color=INK, lw=1, label="alarm")
+    _lines(monitors, time, shares[:, order], names)
+    monitors.set(ylim=(-3, 108), yticks=(0, 50, 100))
+
+    tidy(damage, "The damage so far", "time", "damage")
+    damage.axhline(witness.psd, color=INK, lw=1, label=f"bound (psd): {witness.psd:.4g}")
+    damage.axhline(witness.free, color=INK, lw=1, ls=":", label=f"free: {witness.free:.4g}")
+    _lines(damage, time, witness.running_damage[:, None], [f"reached: {witness.damage:.4g}"])
+    damage.set(xlim=(0, 1.005 * time[-1]), ylim=(0, 1.08 * witness.psd))
+    figure.align_ylabels()
+    return figure
+
+
+def _lines(axes: Axes, time: np.ndarray, columns: np.ndarray, names: list[str]) -> None:
+    """As many columns as there are styles get a style and a name, and the rest are grey."""
+    styled = len(COLOURS) if len(names) <= len(COLOURS) else len(COLOURS) - 1
+    for k, column in enumerate(columns.T):
+        kept = _outline(column)
+        if k < styled:
+            (line,) = axes.plot(time[kept], column[kept], color=COLOURS[k], ls=DASHES[k], lw=1.8)
+            # matplotlib leaves out of the legend any name that starts with an underscore.
+            line.set_label(f" {names[k]}" if names[k].startswith("_") else names[k])
+        else:
+            rest = f"{len(names) - styled} more" if k == styled else None
+            axes.plot(time[kept], column[kept], color=GREY, lw=0.7, zorder=1.8, label=rest)
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9.5)
+
+
+def _outline(column: np.ndarray) -> np.ndarray:
+    """The samples worth drawing: the least and the greatest of each short run, and both ends."""
+    run = 1 + 2 * len(column) // _MOST_POINTS
+    runs = np.pad(column, (0, -len(column) % run), mode="edge").reshape(-1, run)
+    starts = run * np.arange(len(runs))
+    extremes = [starts + runs.argmin(axis=1), starts + runs.argmax(axis=1)]
+    return np.unique(np.concatenate([[0, len(column) - 1], *extremes]))

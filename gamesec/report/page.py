@@ -1,0 +1,106 @@
+"""Fills the report's template. Everything that the page shows is inside it."""
+
+import base64
+import io
+import warnings
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from gamesec import plots
+from gamesec.attack_signal import witness
+from gamesec.attack_signal.result import signal_csv
+from gamesec.files.atomic import FilePath, write_bytes
+from gamesec.plots import maps
+from gamesec.plots.node_exposure import EXACT_NODES, exposure_of
+from gamesec.report import wording
+from gamesec.results import Allocation, Frontier
+from gamesec.scenario import Scenario
+
+# A longer signal would make up most of the file.
+_MOST_EMBEDDED_VALUES = 30_000
+# Text stays text in the pictures, so the browser supplies the letters of any script.
+_PICTURE_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "gamesec",
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+}
+
+
+def write_report(
+    path: FilePath,
+    scenario: Scenario,
+    allocation: Allocation,
+    *,
+    frontier: Frontier | None = None,
+    name: str = "",
+    attack_csv: FilePath | None = None,
+) -> Path:
+    """Write the report on an allocation to `path`, and return that path.
+
+    `name` names the network in the title. If `attack_csv` is given, the signal of the worst attack
+    that the report shows is written there too.
+    """
+    exposure = exposure_of(scenario, allocation)
+    worst = maps.worst_response(scenario, allocation)
+    storage = "free" if allocation.storage == "free" else "psd"
+    signal = witness(scenario, allocation.monitors, worst.attack, storage)
+    with matplotlib.style.context(["default", _PICTURE_STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figures = {
+            "network": maps.draw_network(scenario, allocation, exposure),
+            "exposure": maps.draw_exposure(scenario, exposure),
+            "attack": plots.attack(signal),
+        }
+        if allocation.lower_bound:
+            figures["bounds"] = plots.bounds(allocation)
+        if frontier is not None:
+            figures["frontier"] = plots.frontier(frontier)
+        pictures = {key: _picture(figure) for key, figure in figures.items()}
+    small = signal.signal.size + signal.time.size <= _MOST_EMBEDDED_VALUES
+    page = _template().render(
+        name=name,
+        scenario=scenario,
+        allocation=allocation,
+        frontier=frontier,
+        monitors=scenario.positions(allocation.monitors),
+        exposure=exposure,
+        exact_nodes=EXACT_NODES,
+        witness=signal,
+        pictures=pictures,
+        download=_data_address("text/csv", signal_csv(signal)) if small else None,
+        recommendation=wording.recommendation(allocation),
+        standing=wording.standing(scenario, allocation),
+        is_bound=wording.is_bound(allocation),
+        version=version("gamesec"),
+    )
+    write_bytes(path, page.encode(errors="backslashreplace"))
+    if attack_csv is not None:
+        signal.to_csv(attack_csv)
+    return Path(path)
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("gamesec.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    for helper in (wording.number, wording.counted, wording.listed, wording.spread):
+        environment.filters[helper.__name__] = helper
+    return environment.get_template("report.html")
+
+
+def _picture(figure: Figure) -> str:
+    drawing = io.BytesIO()
+    figure.savefig(drawing, format="svg", dpi=170, metadata={"Date": None})
+    return _data_address("image/svg+xml", drawing.getvalue())
+
+
+def _data_address(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
