@@ -79,7 +79,10 @@ class Block:
             return self.steady
         if self.storage != "free":
             storage_matrix = _nearest_psd(storage_matrix)
-        multipliers = self.unit * self._made_feasible(storage_matrix, multipliers)
+        try:
+            multipliers = self.unit * self._made_feasible(storage_matrix, multipliers)
+        except np.linalg.LinAlgError:
+            return self.steady
         bounds = replace(
             self.steady,
             upper=float(multipliers.sum()),

@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from gamesec import tolerances
+from gamesec.deadline import Deadline
 from gamesec.sdp.solver import Ending, Solver
 
 # Residuals grow by up to a thousand when they are turned into bounds.
@@ -27,6 +28,15 @@ class Clarabel(Solver):
         "AlmostDualInfeasible": Ending.FAILED,
     }
 
+    def solve(self, problem: Any, deadline: Deadline) -> tuple[Ending, str]:
+        try:
+            return super().solve(problem, deadline)
+        except BaseException as error:
+            # A failed eigenvalue call arrives as Rust's panic, whose class cannot be imported.
+            if type(error).__name__ != "PanicException":
+                raise
+            return Ending.FAILED, f"panic: {error}"
+
     def options(self, seconds: float) -> dict[str, Any]:
         return {
             "time_limit": seconds,
@@ -45,4 +55,4 @@ class Clarabel(Solver):
 
     def memory(self, unknowns: int, cone_entries: int) -> int:
         # Each cone puts a dense square, one row for each of its entries, in the KKT matrix.
-        return 60 * cone_entries**2
+        return 70 * cone_entries**2

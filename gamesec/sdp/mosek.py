@@ -4,7 +4,8 @@ import math
 from typing import Any, ClassVar
 
 from gamesec import tolerances
-from gamesec.errors import InputError
+from gamesec.deadline import Deadline
+from gamesec.errors import InputError, SolverError
 from gamesec.sdp.solver import Ending, Solver
 
 # Residuals grow by up to a thousand when they are turned into bounds.
@@ -42,6 +43,14 @@ class Mosek(Solver):
             raise InputError(
                 f"MOSEK has no working licence ({error.errno}): use the solver clarabel or auto"
             ) from None
+
+    def solve(self, problem: Any, deadline: Deadline) -> tuple[Ending, str]:
+        import mosek
+
+        try:
+            return super().solve(problem, deadline)
+        except mosek.Error as error:
+            raise SolverError(f"MOSEK failed ({error.errno})") from None
 
     def options(self, seconds: float) -> dict[str, Any]:
         parameters = {

@@ -52,11 +52,23 @@ class Program:
         )
 
     def joint(self, monitors: Nodes, attacks: Sequence[Nodes], deadline: Deadline) -> list[Bounds]:
-        """Bounds on each attack set's V from one solve. Only the worst set's are meant to meet."""
-        known = [steady_bounds(self.scenario, monitors, attack) for attack in attacks]
+        """Bounds on each attack set's V from one solve. Only the worst set's are meant to meet.
+
+        The list is empty if the deadline passes before there is a bound for every set.
+        """
+        known = []
+        for attack in attacks:
+            if deadline.expired:
+                return []
+            known.append(steady_bounds(self.scenario, monitors, attack))
         unit = math.sqrt(max(b.lower for b in known)) * math.sqrt(max(b.upper for b in known))
-        found, _ = self._attempt(monitors, attacks, unit, SCALINGS[0], deadline)
-        return list(map(Bounds.tightened, found, known)) if found else known
+        for scaling in SCALINGS:
+            found, status = self._attempt(monitors, attacks, unit, scaling, deadline)
+            if found:
+                return list(map(Bounds.tightened, found, known))
+            if deadline.expired:
+                return known
+        raise SolverError(f"{self.solver.name} failed on the joint SDP: {status}")
 
     def _attempt(
         self,

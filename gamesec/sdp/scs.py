@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from gamesec.sdp.solver import Ending, Solver
 
 # Residuals grow by up to a thousand when they are turned into bounds.
-RESIDUAL = 1e-7
+RESIDUAL = 1e-6
 
 
 class Scs(Solver):
@@ -31,6 +31,8 @@ class Scs(Solver):
             "eps_abs": RESIDUAL,
             "eps_rel": RESIDUAL,
             "max_iters": 20_000,
+            # The blocks arrive scaled, and SCS stalls after scaling them again.
+            "normalize": False,
         }
 
     def status(self, raw: Any) -> str:
@@ -49,5 +51,6 @@ class Scs(Solver):
         }[raw["info"]["status_val"]]
 
     def memory(self, unknowns: int, cone_entries: int) -> int:
-        # The one factorisation fills in a square with a row for each unknown.
-        return 30 * unknowns**2
+        # The one factorisation fills in a square with a row for each unknown, and the
+        # acceleration keeps dozens of past iterates.
+        return 30 * unknowns**2 + 7000 * cone_entries

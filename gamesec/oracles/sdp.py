@@ -1,0 +1,59 @@
+"""The best response from the paper's joint SDP."""
+
+import math
+from dataclasses import replace
+from itertools import combinations
+
+from gamesec.deadline import NEVER, Deadline
+from gamesec.interfaces import Evaluator, Nodes, Oracle, Response
+from gamesec.numerics.attack_bounds import crude_bound
+from gamesec.sdp import memory, solver_named
+
+
+class SdpOracle(Oracle):
+    """Lemma 3: one SDP with a block for each attack set. Storage diagonal gives Corollary 1.
+
+    The solver's point bounds every set from above, and its dual picks out the worst. Any set that
+    this leaves in doubt, to the evaluator's accuracy, goes to the evaluator, and
+    `details["sets_left_to_evaluator"]` counts them. `solver` is "clarabel", "scs", "mosek" or
+    "auto".
+    """
+
+    def __init__(self, evaluator: Evaluator, solver: str = "clarabel") -> None:
+        super().__init__(evaluator)
+        self._solver = solver_named(solver)
+        self.details.update(sdp_solver=self._solver.name, sets_left_to_evaluator=0)
+
+    def respond(
+        self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
+    ) -> Response:
+        scenario, evaluator = self.scenario, self.evaluator
+        count = math.comb(len(scenario.attackable), size)
+        memory.check(self._solver, evaluator.storage, len(scenario.nodes), size, count)
+        blocks = []
+        if not deadline.expired:
+            from gamesec.sdp.program import Program
+
+            program = Program(scenario, evaluator.storage, self._solver)
+            blocks = program.joint(
+                monitors, list(combinations(scenario.attackable, size)), deadline
+            )
+        if not blocks:
+            likely, ceiling = crude_bound(scenario, size)
+            best = evaluator.evaluate(monitors, likely, deadline=deadline)
+            return Response(best, max(ceiling, best.upper))
+
+        best = max(blocks, key=lambda block: block.lower).evaluation()
+        upper = 0.0
+        for block in sorted(blocks, key=lambda block: -block.upper):
+            settled = block.upper <= best.lower * (1 + evaluator.accuracy)
+            if settled or best.lower > enough or deadline.expired:
+                return Response(best, max(upper, block.upper, best.upper))
+            self.details["sets_left_to_evaluator"] += 1
+            found = evaluator.evaluate(monitors, block.attack, cutoff=best.lower, deadline=deadline)
+            upper = max(upper, min(found.upper, block.upper))
+            if found.lower > best.lower:
+                best = found
+            elif found.attack == best.attack and found.upper < best.upper:
+                best = replace(best, upper=found.upper, gamma=found.gamma, psi=found.psi)
+        return Response(best, max(upper, best.upper))

@@ -1,0 +1,62 @@
+"""A baseline: monitors on the most central nodes."""
+
+import networkx as nx
+import numpy as np
+
+from gamesec.errors import InputError
+from gamesec.game import Game
+from gamesec.interfaces import Defender, Nodes
+from gamesec.strategies._common import first_allowed
+
+
+def _degree(game: Game) -> np.ndarray:
+    adjacency = game.scenario.adjacency
+    return adjacency.sum(axis=0) + adjacency.sum(axis=1)
+
+
+def _pagerank(game: Game) -> np.ndarray:
+    # The default tolerance is per node, so on a large network it stops at the first step.
+    graph = _graph(game)
+    scores = nx.pagerank(graph, tol=1e-10 / len(graph), max_iter=1000)
+    return np.array([scores[node] for node in range(len(graph))])
+
+
+def _betweenness(game: Game) -> np.ndarray:
+    # One source at a time, which leaves half of the time for working out the set's cost.
+    graph, deadline = _graph(game), game.deadline.share(0.5)
+    scores = np.zeros(len(graph))
+    for done, source in enumerate(graph):
+        if deadline.expired:
+            game.notes.append(
+                f"For lack of time, betweenness counts paths from {done} of {len(graph)} nodes."
+            )
+            break
+        through = nx.betweenness_centrality_subset(graph, [source], graph)
+        scores[list(through)] += list(through.values())
+    return scores
+
+
+def _graph(game: Game) -> nx.DiGraph:
+    game.deadline.check()
+    return nx.from_scipy_sparse_array(game.scenario.adjacency.T, create_using=nx.DiGraph)
+
+
+MEASURES = {"degree": _degree, "pagerank": _pagerank, "betweenness": _betweenness}
+
+
+class Centrality(Defender):
+    """Takes nodes from the most central down, as many as the limits allow.
+
+    `measure` is "degree" (the weights in and out), "pagerank" (along the direction of influence)
+    or "betweenness" (of the paths with the fewest edges).
+    """
+
+    def __init__(self, measure: str = "degree") -> None:
+        if not isinstance(measure, str) or measure not in MEASURES:
+            raise InputError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}")
+        self.measure = measure
+
+    def choose(self, game: Game) -> Nodes:
+        candidates = game.limits.candidates
+        scores = MEASURES[self.measure](game)[candidates]
+        return first_allowed(game, candidates[np.argsort(-scores, kind="stable")].tolist())
