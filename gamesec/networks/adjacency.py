@@ -37,7 +37,7 @@ def shape_of(table: Table) -> Shape:
     height, width, margin = 0, 0, len(top.cells)
     for row in table.rows_from(top.number):
         height, width = height + 1, max(width, len(row.cells))
-        margin = min(margin, next(column for column, cell in enumerate(row.cells) if cell))
+        margin = min(margin, row.margin)
         if height > limits.MAX_COLUMNS:
             raise InputError("too many rows for a matrix; use an edge list or a sparse .mat")
     width -= margin
@@ -51,6 +51,11 @@ def shape_of(table: Table) -> Shape:
     if height == width > 1 and (has_corner or sorted(down) == sorted(names)):
         return Shape(top, top.number + 1, margin, True, height - 1)
     if height == width:
+        if height > 3 and down == names[1:] and _counts_up(down):
+            raise InputError(
+                f"{table.place(top)}: the first row and column could be labels or entries; "
+                "leave the corner cell empty, or add labels"
+            )
         return Shape(None, top.number, margin, False, height)
     if height == width + 1 and (not all(map(cells.is_number, names)) or _counts_up(names)):
         return Shape(top, top.number + 1, margin, False, width)

@@ -21,32 +21,43 @@ def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
 
 
 def _matrix_shape(table: Table) -> adjacency.Shape | None:
-    header = table.header(edge_list.is_header)
+    """None for an edge list."""
+    has_header = table.header(edge_list.is_header) is not None
+    too_wide = not has_header and all(
+        len(row.cells) - row.margin > _WIDEST_BARE_LIST for row in table.head[-2:]
+    )
     try:
         shape = adjacency.shape_of(table)
-        down, _ = adjacency.labels_of(table, shape)
-    except InputError:
+        adjacency.labels_of(table, shape)
+    except InputError as error:
+        if too_wide:
+            raise InputError(
+                "an edge list with over three columns needs a header that names source and "
+                f"target; and if this is a matrix: {error}"
+            ) from None
         return None
-    rows = [
-        row.cells[shape.margin + shape.row_labels :]
-        for row in table.head
-        if row.number >= shape.first
-    ]
-    if not all(cells.is_number(cell) or cell in ("", "-") for row in rows for cell in row):
+    labelled = shape.header is not None and shape.row_labels
+    if shape.size == 1 or (has_header and not labelled):
         return None
-    if shape.header is not None and shape.row_labels:
-        return shape
-    if header is not None:
-        return None
+    start = shape.margin + shape.row_labels
+    rows = [row.cells[start:] for row in table.head if row.number >= shape.first]
     zero_diagonal = all(_is_zero(cell) for k, row in enumerate(rows) for cell in row[k : k + 1])
+    numeric = all(cells.is_number(cell) or cell in ("", "-") for row in rows for cell in row)
     if shape.size + shape.row_labels > _WIDEST_BARE_LIST:
+        if labelled or zero_diagonal:
+            return shape
+        if not (numeric or too_wide):
+            return None
+    elif not numeric:
+        return None
+    elif labelled:
         if zero_diagonal:
             return shape
     elif shape.row_labels or (not zero_diagonal and all(map(_could_be_link, rows))):
         return None
     raise InputError(
         f"{table.place(table.head[0])}: the table could be an edge list or an adjacency matrix of "
-        f"{len(down)} nodes; set format to edgelist or adjacency"
+        f"{shape.size} nodes; set format to edgelist or adjacency"
     )
 
 

@@ -180,6 +180,8 @@ class NetworkBuilder:
             for source, target, edge in graph.edges(data=True)
         )
         self._attach_values(graph)
+        if not graph.number_of_edges():
+            self.warn("The network has no links.")
         parts = nx.number_weakly_connected_components(graph)
         if parts > 1:
             self.note(f"The network has {parts:,} separate parts, all kept.")

@@ -14,7 +14,10 @@ _GROUPED = {  # by decimal mark: a number that uses the other mark between thous
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})++(?:\.\d*+)?", re.ASCII),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})++(?:,\d*+)?", re.ASCII),
 }
-_TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009", "-   ")
+_TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009", "-   ") | {
+    wide: wide - 0xFEE0
+    for wide in range(0xFF01, 0xFF5F)  # East Asian full-width forms
+}
 _UNIT = re.compile(r"[(\[][^()\[\]]*+[)\]]$")
 SPREADSHEET_ERRORS = frozenset(
     ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")

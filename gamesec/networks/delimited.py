@@ -15,8 +15,8 @@ _DELIMITERS = ("\t", ";", "|", ",")  # those least likely to be inside a cell co
 _SPACES = " "
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _EXCEL_HINT = re.compile(r'"?sep=([^\w\n"])"?[;,\t ]*+\n', re.IGNORECASE)
-_COMMENT = re.compile(r"[ \t]*+(?:#|%|//)")
-_CLEAR_COMMENT = re.compile(r"[ \t]*+(?:[#%][#%\s]|[#%]$|//)")
+_COMMENT = re.compile(r"[ \t]*+(?:#|%|//|```)")
+_CLEAR_COMMENT = re.compile(r"[ \t]*+(?:[#%][#%\s]|[#%]$|//|```)")
 # Between spaces: a quoted label, networkx's {'weight': 2}, a closing comment, or a word.
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\{[^{}]*+\})|(?<=\s)#(?:\s.*|$)|(\S+)')
 _BRACES = re.compile(r"\{[^{}]*+\}")
@@ -83,8 +83,22 @@ def _find_delimiter(text: str, decimal: str | None, is_header: HeaderTest) -> st
                         f"line {number}: the comma in {quote(line.strip())} could divide cells or "
                         "be a decimal comma; set decimal to '.' or ','"
                     )
+            if delimiter == "\t" and all(_has_tab_before_weight(line) for _, line in divided):
+                number, line = divided[0]
+                if all(is_number(word) for _, line in divided for word in line.split()):
+                    return _SPACES
+                raise InputError(
+                    f"line {number}: {quote(line.strip())} could be two cells or three; "
+                    "use tabs throughout, or add the header source, target"
+                )
             return delimiter
     return _SPACES
+
+
+def _has_tab_before_weight(line: str) -> bool:
+    """Whether the line is three words, the last a number, with only one tab among them."""
+    words = line.split()
+    return len(words) == 3 and line.strip().count("\t") == 1 and is_number(words[-1])
 
 
 def _has_decimal_comma(line: str) -> bool:
@@ -147,13 +161,20 @@ def _quoted_row(
 ) -> list[str]:
     """A row with quotes, which takes further lines while a quote is open."""
 
+    taken = [line]
+
     def source() -> Iterator[str]:
         yield line
-        yield from (more for _, more in lines)
+        for _, more in lines:
+            taken.append(more)
+            limits.check_limit(len(taken), limits.MAX_LINE_LENGTH, "lines in a row")
+            yield more
         raise InputError(f"line {number}: a quote is never closed")
 
     try:
         cells = next(csv.reader(source(), delimiter=delimiter, skipinitialspace=True))
+        if len(taken) > 1:  # a stray quote would swallow the links up to the next one
+            next(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error as error:
         raise InputError(f"line {number}: {one_line(error)}; is a quote left open?") from None
     return trimmed([cell.strip() for cell in cells])

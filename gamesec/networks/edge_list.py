@@ -47,6 +47,7 @@ class _Layout(NamedTuple):
     target: int
     weight: int | None
     direction: tuple[int, dict[str, bool]] | None = None
+    header: Row | None = None
 
 
 def is_header(row: Sequence[str]) -> bool:
@@ -89,8 +90,9 @@ def add_edge_list(table: Table, options: Options, network: NetworkBuilder) -> No
 def _end_names(row: Sequence[str]) -> tuple[str, str] | None:
     headings = set(map(cells.heading, row))
     names = next((pair for pair in _ENDS if headings.issuperset(pair)), None)
-    # "Node1, Node2, 1.5" is a link.
-    return None if names is None or any(map(cells.is_number, row[:3])) else names
+    if names not in _CLEAR_ENDS and any(map(cells.is_number, row[:3])):
+        return None  # "Node1, Node2, 1.5" is a link
+    return names
 
 
 def _layout_by_name(
@@ -98,16 +100,7 @@ def _layout_by_name(
 ) -> _Layout:
     source, target = (table.column(header, [name]) for name in _end_names(header.cells) or ())
     assert source is not None and target is not None
-    for row in table.head[: table.head.index(header)]:
-        if row.cell(source) and row.cell(target) and len(row.cells) == len(header.cells):
-            network.warn(
-                f"The text above the header was left out, but {table.place(row)} could be a link."
-            )
-            break
-    else:
-        if header != table.head[0]:
-            network.note(f"The text above the header ({table.place(header)}) was left out.")
-
+    _report_title(table, header, (source, target), network)
     weight = None
     if not options.unweighted:
         weight = _weight_column(table, header, options.weight)
@@ -127,7 +120,31 @@ def _layout_by_name(
             and any(cells.is_number(row.cell(column)) for row in below)
         ]
         network.report_unit_weights(numeric)
-    return _Layout(table.rows_under(header), header.number + 1, source, target, weight, direction)
+    rows = table.rows_under(header)
+    return _Layout(rows, header.number + 1, source, target, weight, direction, header)
+
+
+def _report_title(
+    table: Table, header: Row, ends: tuple[int, int], network: NetworkBuilder
+) -> None:
+    above = table.head[: table.head.index(header)]
+    for row in above:
+        if all(map(row.cell, ends)) and len(row.cells) == len(header.cells):
+            if _end_names(header.cells) not in _CLEAR_ENDS:
+                raise _header_or_link(table, header, f"{table.place(row)} could be a link too")
+            network.warn(
+                f"The text above the header was left out, but {table.place(row)} could be a link."
+            )
+            return
+    if above:
+        network.note(f"The text above the header ({table.place(header)}) was left out.")
+
+
+def _header_or_link(table: Table, row: Row, reason: str) -> InputError:
+    return InputError(
+        f"{table.place(row)}: {listing(row.cells)} could be a header or a link, as {reason}; "
+        "give the table the header source, target"
+    )
 
 
 def _weight_column(table: Table, header: Row, asked: str | None) -> int | None:
@@ -156,7 +173,7 @@ def _layout_by_position(table: Table, options: Options, network: NetworkBuilder)
     if options.weight is not None and not options.unweighted:
         raise InputError(f"no header with source and target, so no column {quote(options.weight)}")
     first = next((row for row in table.head if sum(map(bool, row.cells)) > 1), table.head[0])
-    margin = next(column for column, cell in enumerate(first.cells) if cell)
+    margin = first.margin
     width = len(first.cells) - margin
     if width not in (2, 3) or (width == 3 and not _holds_weight(first.cells[-1])):
         raise InputError(
@@ -195,6 +212,9 @@ def _add_links(table: Table, layout: _Layout, options: Options, network: Network
             source = cells.label(row.cell(layout.source))
             target = cells.label(row.cell(layout.target))
             if not (source and target):
+                if layout.header and table.is_annotation(row, layout.header, (source, target)):
+                    network.note("Rows of units or totals were left out.")
+                    continue
                 raise InputError(f"{listing(row.cells)} lacks a {'target' if source else 'source'}")
             weight, directed = 1.0, True
             if layout.weight is not None:
@@ -231,11 +251,12 @@ def _check_first_row(table: Table, layout: _Layout, network: NetworkBuilder) -> 
     for row in rows:
         others += 1
         met = met or not ends.isdisjoint((row.cell(layout.source), row.cell(layout.target)))
-    unweighted = len(first.cells) == layout.target + 1
-    if others and not met and unweighted and not all(map(cells.is_number, ends)):
-        raise InputError(
-            f"{table.place(first)}: {listing(first.cells)} could be a header or a link, as no "
-            "other row has these labels; give the table the header source, target"
+    if others and not met and not all(map(cells.is_number, ends)):
+        if len(first.cells) == layout.target + 1:
+            raise _header_or_link(table, first, "no other row has these labels")
+        network.warn(
+            f"{table.place(first).capitalize()} was read as a link, but could be a title or a "
+            "header, as no other row has its labels."
         )
     # Read as a link, such a line may itself have added two nodes.
     counts = [[str(len(network.positions) - added), str(others)] for added in range(3)]
@@ -251,10 +272,7 @@ def _check_header_is_no_link(
 ) -> None:
     names = (header.cells[layout.source], header.cells[layout.target])
     if len(header.cells) == 2 and any(name in network.positions for name in names):
-        raise InputError(
-            f"{table.place(header)}: {listing(names)} could be a header or a link, as other rows "
-            "have these labels; give the table the header source, target"
-        )
+        raise _header_or_link(table, header, "other rows have these labels")
 
 
 def _warn_of_twins(network: NetworkBuilder) -> None:

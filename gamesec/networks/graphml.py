@@ -78,7 +78,8 @@ class _Reader:
         parent = self._path[-1] if self._path else None
         inside_data = "data" in self._path
         self._path.append(name)
-        self._text.clear()
+        if "NodeLabel" not in self._path[:-1]:  # yEd puts layout elements after the text
+            self._text.clear()
         if parent is None and name != "graphml":
             raise InputError(f"not GraphML: the document is a {quote(name)}")
         if inside_data:
@@ -119,6 +120,7 @@ class _Reader:
                     defaults[self._key[0]] = value
         elif name == "data" and parent in ("node", "edge"):
             self._items[-1].attributes[self._data_name] = "".join(self._text)
+            limits.check_limit(len(self._items[-1].attributes), MAX_ATTRIBUTES, "attributes")
         elif name == "node":
             self._add_node(self._items.pop())
         elif name == "edge":

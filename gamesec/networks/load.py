@@ -81,6 +81,8 @@ def load_network(
     network = NetworkBuilder()
     with located(_printable(name)):
         if isinstance(source, str) and name in named.BUILT_IN:
+            if format is not None:
+                raise InputError("the option format does not apply to a built-in network")
             path, format, reader = named.built_in_path(name), "built-in", _BUILT_IN
         else:
             path = Path(os.path.expanduser(name))

@@ -1,6 +1,7 @@
 """The arithmetic that case files use to convert units, worked out without running any code."""
 
 import re
+from array import array
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -23,12 +24,12 @@ _TOKEN = re.compile(
 _LOOSE_OPERATOR = re.compile(r" ?(\.?[*/^]) ?| ?([-+]) ")  # [1 - 2] is one number, [1 -2] two
 _ELEMENT = re.compile(r"(?:[^\s,(]|\([^()]*+(?:\([^()]*+\)[^()]*+)*+\))++|\(")
 _ROW = re.compile(r"[^;\n]+|\n")
-_PLAIN_ROW = re.compile(r"[-+.\deE\s,]*+", re.ASCII)
+_PLAIN_ROW = re.compile(r"(?:[-+.\deE\s,]++|Inf|NaN)*+", re.ASCII)
 _CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan}
 _FUNCTIONS: dict[str, Callable[[Matrix], Matrix]] = {"abs": np.abs, "sqrt": np.sqrt}
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
-# Bounds on the time that a file can ask for. Real conversions need a thousandth of either.
-_MAX_TOKENS = 1_000_000
+# Bounds on the time that a file can ask for. Unit conversions need far less.
+_MAX_TOKENS = 500_000
 _MAX_WORK = 2 * limits.MAX_CELLS
 
 
@@ -68,21 +69,26 @@ class Calculator:
 
     def select(self, text: str, shape: tuple[int, ...]) -> tuple[Indices | None, Indices]:
         """Zero-based rows (None if not understood) and columns for ``(rows, columns)``."""
-        tokens, depth = self._tokenize(text), 0
-        for comma, token in enumerate(tokens):  # noqa: B007
-            depth += (token == ")") - (token == "(")
-            if token == "," and depth == 1:
-                break
-        self._tokens = tokens[:comma]
-        columns = self._subscript(shape[1], ")")
-        self._take("")
-        self._tokens = tokens[comma:-1]
+        depth, commas = 0, []
+        for position, character in enumerate(text):
+            depth += (character in "([") - (character in ")]")
+            if character == "," and depth == 1:
+                commas.append(position)
+            elif depth == 0 and position < len(text) - 1:
+                raise NotUnderstood
+        if len(commas) != 1:
+            raise NotUnderstood
+        columns = self._indices(text[commas[0] + 1 :], shape[1], ")")
         try:
-            rows = self._subscript(shape[0], ",")
-            self._take("")
+            return self._indices(text[1 : commas[0] + 1], shape[0], ","), columns
         except NotUnderstood:
             return None, columns
-        return rows, columns
+
+    def _indices(self, text: str, size: int, closer: str) -> Indices:
+        self._tokens = self._tokenize(text)
+        indices = self._subscript(size, closer)
+        self._take("")
+        return indices
 
     def spend(self, cells: float) -> None:
         """Account for a matrix before it is made."""
@@ -120,6 +126,7 @@ class Calculator:
         if first.size != 1 or last.size != 1 or not np.isfinite([first, last]).all():
             raise NotUnderstood
         count = max(np.floor(last.item() - first.item()) + 1, 0)
+        limits.check_limit(count, limits.MAX_LINKS, "cells in a range")
         self.spend(count)
         return first + np.arange(count)
 
@@ -143,8 +150,9 @@ class Calculator:
 
     def _power(self) -> Matrix:
         value = self._atom()
-        while self._next_is("^", ".^"):
+        if self._next_is("^", ".^"):
             value = self._apply(value, self._take(), self._signed(self._atom))
+        # A chain such as a^-b^c is left over and so not understood: its order has special rules.
         return value
 
     def _apply(self, left: Matrix, operator: str, right: Matrix) -> Matrix:
@@ -213,34 +221,37 @@ class Calculator:
 
     def _literal(self, text: str, line: int) -> Matrix:
         """A table in brackets. A fault in it is an InputError, since it is data, not code."""
-        rows: list[Matrix] = []
+        cells, width = array("d"), 0
         for found in _ROW.finditer(text, 1, len(text) - 1):
             row = found.group()
-            limits.check_limit(len(row), 32 * limits.MAX_COLUMNS, "characters in a table's row")
+            limits.check_limit(len(row), limits.MAX_LINE_LENGTH, "characters in a table's row")
             if row.strip():
-                rows.append(self._row(row, line))
-                self.spend(len(rows[-1]))
-                limits.check_limit(len(rows), limits.MAX_LINKS, "rows in a table")
-                if len(rows[-1]) != len(rows[0]):
+                values = self._row(row, line)
+                width = width or len(values)
+                if len(values) != width:
                     raise InputError(
-                        f"line {line}: {len(rows[-1])} columns, but the table's first row has "
-                        f"{len(rows[0])}"
+                        f"line {line}: {len(values)} columns, but the table's first row has {width}"
                     )
+                self.spend(width)
+                cells.extend(values)
+                limits.check_limit(len(cells), limits.MAX_CELLS, "cells in a matrix")
             line += row.count(CONTINUATION) + (row == "\n")
-        return np.array(rows) if rows else np.empty((0, 0))
+        return np.array(cells).reshape(-1, width) if width else np.empty((0, 0))
 
-    def _row(self, row: str, line: int) -> Matrix:
+    def _row(self, row: str, line: int) -> list[float]:
         if _PLAIN_ROW.fullmatch(row):
             try:
-                return np.array(row.replace(",", " ").split(), dtype=float)
+                return list(map(float, row.replace(",", " ").split()))
             except ValueError:
                 pass  # such as 1-2, which is arithmetic
         cells = []
         for element in _ELEMENT.findall(_LOOSE_OPERATOR.sub(r"\1\2", " ".join(row.split()))):
             try:
-                cells.append(self.evaluate(element, line))
-                if len(cells[-1]) != 1:
-                    raise NotUnderstood
+                value = self.evaluate(element, line)
             except NotUnderstood:
                 raise NotUnderstood(f"line {line}: {quote(element)} is not a number") from None
-        return np.concatenate(cells, axis=1)[0] if cells else np.empty(0)
+            if len(value) != 1:
+                raise NotUnderstood
+            limits.check_limit(len(cells) + value.size, limits.MAX_COLUMNS, "columns")
+            cells.extend(value[0].tolist())
+        return cells

@@ -13,6 +13,7 @@ from gamesec.errors import InputError
 from gamesec.networks import limits
 from gamesec.networks.matlab_arithmetic import Calculator, Matrix, NotUnderstood, Variable
 from gamesec.networks.matlab_syntax import Statement, count_lines, statements
+from gamesec.networks.messages import located
 
 # What idx_bus and idx_brch return, in order. The angle limits are returned out of column order.
 _INDEX_FUNCTIONS = {
@@ -31,10 +32,14 @@ _BLOCK_OPENERS = {"if", "for", "parfor", "while", "switch", "try"}
 _BLOCK_CLOSERS = {"end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch"}
 _BLOCK_PARTS = {"else", "elseif", "case", "otherwise", "catch", "break", "continue"}
 _PRINTING = {"disp", "fprintf", "printf", "warning", "error", "assert", "clc", "format"}
-_REACHES_ANY_VARIABLE = re.compile(r"\b(?:eval|evalc|evalin|assignin)\b")
+_REACHES_ANY_VARIABLE = re.compile(r"\b(?:eval|evalc|evalin|assignin|feval|builtin)\b")
 _NAME = re.compile(r"[A-Za-z]\w*+(?:\.[A-Za-z]\w*+)*+", re.ASCII)
 _EQUALS = re.compile(r"(?<![=<>~!])=(?!=)")
-_MAX_STATEMENTS = 5_000  # the longest of MATPOWER's own cases has under 30
+_EMPTY = re.compile(r"\[\s*+\]|''")
+_TABLE = re.compile(r"[A-Za-z][\w.]{0,200}\s{0,200}=\s{0,200}[\[{]")
+_MAX_CODE_LENGTH = 100_000  # of one statement that is not a table
+_MAX_TARGETS = 100  # idx_gen, the longest, returns 25
+_MAX_STATEMENTS = 5_000  # MATPOWER's own cases have a few dozen at most
 
 
 class CaseFile:
@@ -81,6 +86,9 @@ class CaseFile:
     def _follow(self, program: Iterable[Statement]) -> None:
         for count, statement in enumerate(program):
             limits.check_limit(count, _MAX_STATEMENTS, "statements in a case file")
+            if len(statement.text) > _MAX_CODE_LENGTH and not _TABLE.match(statement.text):
+                with located(f"line {statement.line}"):
+                    limits.check_limit(len(statement.text), _MAX_CODE_LENGTH, "characters of code")
             word = found.group() if (found := _NAME.match(statement.text)) else ""
             equals = _EQUALS.search(statement.text)
             if word == "function" and count == 0:
@@ -110,10 +118,12 @@ class CaseFile:
             self._variables[name] = Variable(np.array([[float(number)]]))
 
     def _lose(self, names: Iterable[str], statement: Statement) -> None:
-        for name in set(names):
-            fields = [known for known in self._variables if known.startswith(f"{name}.")]
-            self._variables.update(dict.fromkeys([name, *fields], statement))
-            limits.check_limit(len(self._variables), _MAX_STATEMENTS, "variables in a case file")
+        lost = set(names)
+        limits.check_limit(len(lost), _MAX_TARGETS, "targets of one assignment")
+        structs = tuple(f"{name}." for name in lost)
+        lost.update([known for known in self._variables if known.startswith(structs)])
+        self._variables.update(dict.fromkeys(lost, statement))
+        limits.check_limit(len(self._variables), _MAX_STATEMENTS, "variables in a case file")
 
     def _assign(self, statement: Statement, equals: int) -> None:
         target, expression = statement.text[:equals].strip(), statement.text[equals + 1 :].strip()
@@ -146,12 +156,12 @@ class CaseFile:
 
     def _assign_part(self, name: str, subscripts: str, expression: str, at: Statement) -> None:
         variable = self._variables.get(name)
-        if isinstance(variable, Statement):
+        if isinstance(variable, Statement) and "." in name:
             return  # the statement that lost it stays the one to blame
-        if variable is None or not subscripts.startswith("("):
+        if not isinstance(variable, Variable) or not subscripts.startswith("("):
             raise NotUnderstood
         rows, columns = self._calculator.select(subscripts, variable.values.shape)
-        if "".join(expression.split()) in ("[]", "''"):
+        if _EMPTY.fullmatch(expression):
             if self._depth or rows is None or not subscripts.replace(" ", "").endswith(",:)"):
                 raise NotUnderstood
             self._calculator.spend(variable.values.size)

@@ -11,10 +11,11 @@ from gamesec.networks.messages import located, quote
 # Stands for "..." and its line break: white space to the parser, yet still a line to count.
 CONTINUATION = "\v"
 
-_OUTSIDE_BRACKETS = re.compile(r"""[%#'"()\[\]{};,\n]|\.\.\.""")
+_OUTSIDE_BRACKETS = re.compile(r"""[%#'"()\[\]{};\n]|,[, \t]*+|\.\.\.""")
 _INSIDE_BRACKETS = re.compile(r"""[%#'"()\[\]{}]|\.\.\.""")
 _STRING = re.compile(r"""'(?:[^'\n]|'')*+'|"(?:[^"\n]|"")*+\"""")
 _BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
+_MAX_MARKS = 6_000_000  # each costs a step; a case of a million buses has about five million
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 
@@ -33,6 +34,10 @@ def count_lines(text: str) -> int:
 
 def statements(source: str) -> Iterator[Statement]:
     """Each statement, with its strings emptied. Line breaks inside brackets are kept."""
+    marks = 0
+    for mark in ("\n", ";", "(", "[", "{", "'", '"', "..."):
+        marks += source.count(mark)
+        limits.check_limit(marks, _MAX_MARKS, "lines, rows and brackets in a case file")
     source = _without_block_comments(source.replace(CONTINUATION, " ")) + "\n"
     pieces: list[str] = []
     closers: list[str] = []
@@ -46,7 +51,7 @@ def statements(source: str) -> Iterator[Statement]:
         elif mark == "...":
             position = source.index("\n", start) + 1
             pieces.append(CONTINUATION)
-        elif mark in ";,\n":
+        elif mark[0] in ";,\n":
             text = "".join(pieces)
             if body := text.lstrip():
                 yield Statement(line + count_lines(text[: -len(body)]), body.rstrip())

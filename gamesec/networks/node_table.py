@@ -30,12 +30,16 @@ def read_node_table(data: bytes, options: Options, network: NetworkBuilder) -> N
         with located(table.place(row)):
             label = cells.label(row.cell(key))
             if label not in network.positions:
+                if table.is_annotation(row, header, [label]):
+                    network.note("The node table's rows of units or totals were left out.")
+                    continue
                 raise InputError(f"the network has no node {quote(label)}{_hint(label, network)}")
             if label in seen:
                 raise InputError(f"node {quote(label)} is also on {table.row_word} {seen[label]}")
             seen[label] = row.number
             for name, column in columns.items():
-                value = number(row.cell(column), f"{name} of node {quote(label)}")
+                with located(f"node {quote(label)}"):
+                    value = number(row.cell(column), name)
                 network.set_value(label, name, value)
     if missing := [label for label in network.positions if label not in seen]:
         raise InputError(f"no row for these nodes: {listing(missing)}")

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from gamesec.errors import InputError
-from gamesec.networks.cells import NumberReader, heading
+from gamesec.networks.cells import NumberReader, heading, is_number
 from gamesec.networks.messages import quote
 
 HEAD_ROWS = 100  # how far down a header is looked for
@@ -20,6 +20,11 @@ class Row(NamedTuple):
 
     number: int
     cells: list[str]
+
+    @property
+    def margin(self) -> int:
+        """How many empty cells come first."""
+        return next(column for column, cell in enumerate(self.cells) if cell)
 
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -70,6 +75,12 @@ class Table:
                     f"{self.place(row)}: {len(row.cells)} cells under a header of {width}{hint}"
                 )
             yield row
+
+    def is_annotation(self, row: Row, header: Row, labels: Sequence[str]) -> bool:
+        """For a row whose labels name no node: whether it holds the units or the totals."""
+        if row.number == header.number + 1 and not any(labels):
+            return not any(map(is_number, row.cells))
+        return heading("".join(labels)) in ("total", "totals", "sum", "grandtotal")
 
     def column(self, header: Row, names: Sequence[str]) -> int | None:
         """The column under the first of these names that the header has."""

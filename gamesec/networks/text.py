@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SAMPLE_BYTES = 4096
+_NOT_TEXT = "not a text file: it holds zero bytes"
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]")
 
 
@@ -57,30 +58,28 @@ def decode(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> st
     except UnicodeError as error:
         start = getattr(error, "start", 0)
         line = len(data[: start + 1].splitlines())
-        if known or b"\0" in data:
-            raise InputError(f"line {line}: not text in {known or 'any known encoding'}") from None
+        if known:
+            raise InputError(f"line {line}: not text in {known}; check or set encoding") from None
+        if b"\0" in data:
+            raise InputError(_NOT_TEXT) from None
         text = _decode_legacy(data, line)
         warn(
             f"Line {line} is not UTF-8, so the file was read as Windows-1252. If labels look "
             "wrong, set encoding (such as cp1250, cp1251 or shift_jis)."
         )
     if "\0" in text:
-        raise InputError("not a text file: it holds zero bytes")
+        raise InputError(_NOT_TEXT)
     # Joined files carry marks in the middle, and DOS ends a file with Ctrl-Z.
     return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _decode_legacy(data: bytes, line: int) -> str:
-    # One label in two encodings would become two nodes.
-    if (letter := _UTF8_LETTER.search(data)) is not None:
-        other = (
-            data[: letter.start()].rsplit(b"\n", 1)[-1] + data[letter.start() :].split(b"\n", 1)[0]
+    # Read as Windows-1252, the parts in UTF-8 would be garbled, and one label could become two.
+    if _UTF8_LETTER.search(data):
+        raise InputError(
+            f"line {line}: not UTF-8, though other parts are; save the file in one encoding, "
+            "or set encoding"
         )
-        if other.decode("utf-8", "ignore").encode() == other:
-            raise InputError(
-                f"line {line}: not UTF-8, though other lines are; save the file in one encoding, "
-                "or set encoding"
-            )
     try:
         return data.decode("cp1252")
     except UnicodeDecodeError:

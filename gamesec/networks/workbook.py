@@ -45,7 +45,9 @@ def workbook_table(
         used = [
             n for n, table in tables.items() if pages[n].sheet_state == "visible" and table.head
         ]
-        chosen = [name for name in used if tables[name].header(is_header)] or used
+        chosen = [name for name in used if tables[name].header(is_header)]
+        # A cover sheet is a single column of text.
+        chosen = chosen or [n for n in used if tables[n].header(lambda row: len(row) > 1)] or used
         if not chosen:
             raise InputError("the workbook has no visible sheet with data")
         if len(chosen) > 1:
@@ -78,6 +80,8 @@ def _check_parts(data: bytes) -> None:
     def count(tag: str, attributes: dict[str, str]) -> None:
         nonlocal held, streamed
         held += 1
+        if tag == "row":  # openpyxl would step through every row up to it
+            limits.check_limit(float(attributes.get("r", 0)), _MAX_ROWS, "rows in a sheet")
         if tag in _STREAMED:
             held, streamed = 0, streamed + 1
             limits.check_limit(streamed, _MAX_STREAMED_ELEMENTS, "rows and strings in a workbook")
