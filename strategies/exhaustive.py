@@ -58,9 +58,9 @@ class Exhaustive(Defender):
         counts = accumulate(math.comb(len(free), extra) for extra in extras)
         if any(count > self.max_sets for count in counts):
             raise InputError(
-                f"exhaustive: a budget of {limits.budget} on {len(limits.candidates):,} nodes gives "
-                f"more than max_sets = {self.max_sets:,} monitor sets; the defender decomposition "
-                "proves the same optimum without listing them"
+                f"exhaustive: a budget of {limits.budget} on {len(limits.candidates):,} nodes "
+                f"gives more than max_sets = {self.max_sets:,} monitor sets; the defender "
+                "decomposition proves the same optimum without listing them"
             )
         sets = []
         for extra in extras:

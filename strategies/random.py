@@ -16,7 +16,7 @@ class Random(Defender):
     def __init__(self, seed: int = 0) -> None:
         if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
             raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
-        self.seed = seed
+        self.seed: int = int(seed)
 
     def choose(self, game: Game) -> Nodes:
         order = np.random.default_rng(self.seed).permutation(game.limits.candidates)

@@ -4,6 +4,7 @@ cvxpy cannot be stopped while it compiles, and a solver looks at its clock only 
 iterations, one of which can take minutes.
 """
 
+import atexit
 import signal
 from collections.abc import Callable
 from functools import cache
@@ -28,6 +29,14 @@ def _executor() -> Any:
     )
 
 
+# Left to the interpreter's last clean-up, the executor prints a traceback.
+@atexit.register
+def _stop() -> None:
+    if _executor.cache_info().currsize:
+        _executor().shutdown(kill_workers=True)
+        _executor.cache_clear()
+
+
 def call_before(deadline: Deadline, function: Callable[[], Result]) -> Result:
     """What `function` returns, or `OutOfTime` at the deadline, which must be finite."""
     from joblib.externals.loky import BrokenProcessPool
@@ -35,8 +44,7 @@ def call_before(deadline: Deadline, function: Callable[[], Result]) -> Result:
     try:
         return _executor().submit(function).result(deadline.remaining)
     except BaseException as error:
-        _executor().shutdown(kill_workers=True)
-        _executor.cache_clear()
+        _stop()
         if isinstance(error, TimeoutError):
             raise OutOfTime from None
         if isinstance(error, BrokenProcessPool):
