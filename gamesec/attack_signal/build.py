@@ -157,7 +157,9 @@ def _play(network: AttackedNetwork, mix: Mix) -> _Played:
         stride = max(1, int(shrink * segment.step / spacing))
         steps = round(shrink * segment.duration / (stride * spacing))
         strides += [stride] * steps
-        pieces.append(math.sqrt(weight) * segment.sample(steps, steps * stride * spacing)[1:])
+        piece = segment.sample(steps, steps * stride * spacing)[1:]
+        # Either sign does the same damage, and the positive one is easier to read.
+        pieces.append(math.copysign(math.sqrt(weight), piece.sum()) * piece)
     inputs, knots = np.concatenate(pieces), np.cumsum([0, *strides])
     running = network.simulate(spacing * np.array(strides), inputs)
     # The trapezoid rule overstates these energies, so a reader who uses it finds no excess either.

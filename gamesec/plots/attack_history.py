@@ -5,21 +5,33 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gamesec.attack_signal import Witness
-from gamesec.plots.style import COLOURS, DASHES, GREY, INK, new_figure, text, tidy
+from gamesec.plots.style import (
+    COLOURS,
+    DASHES,
+    GREY,
+    INK,
+    WIDTH,
+    add_panel,
+    inches,
+    new_figure,
+    text,
+    tidy,
+)
 
 _MOST_POINTS = 2000
 
 
 def attack(witness: Witness) -> Figure:
     """The signal, each monitor's energy as a share of its threshold, and the damage so far."""
-    figure = new_figure(11, 6.2)
-    inputs, monitors, damage = figure.subplots(3, sharex=True)
+    figure = new_figure(WIDTH, 6.2, None)
+    legend = max(1.9, 1.3 + inches(map(text, (*witness.attack, *witness.monitors))))
+    inputs, monitors, damage = (add_panel(figure, 0.9, WIDTH - legend, k, 3) for k in range(3))
     time = witness.time
 
     tidy(inputs, "What the attacker injects", y="signal")
     _lines(inputs, time, witness.signal, [f"at {text(label)}" for label in witness.attack])
 
-    tidy(monitors, "What the monitors see", y="energy, % of threshold")
+    tidy(monitors, "The energy that each monitor has seen", y="% of threshold")
     shares = 100 * witness.running_monitor_energy / np.array(list(witness.threshold.values()))
     order = np.argsort(-shares[-1], kind="stable")
     names = [f"{text(witness.monitors[k])}: {int(10 * shares[-1, k]) / 10:g}%" for k in order]
@@ -31,8 +43,7 @@ def attack(witness: Witness) -> Figure:
     damage.axhline(witness.psd, color=INK, lw=1, label=f"bound (psd): {witness.psd:.4g}")
     damage.axhline(witness.free, color=INK, lw=1, ls=":", label=f"free: {witness.free:.4g}")
     _lines(damage, time, witness.running_damage[:, None], [f"reached: {witness.damage:.4g}"])
-    damage.set(xlim=(0, 1.005 * time[-1]), ylim=(0, 1.08 * witness.psd))
-    figure.align_ylabels()
+    damage.set_ylim(0, 1.08 * witness.psd)
     return figure
 
 
@@ -48,6 +59,7 @@ def _lines(axes: Axes, time: np.ndarray, columns: np.ndarray, names: list[str]) 
         else:
             rest = f"{len(names) - styled} more" if k == styled else None
             axes.plot(time[kept], column[kept], color=GREY, lw=0.7, zorder=1.8, label=rest)
+    axes.set_xlim(0, 1.01 * time[-1])
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9.5)
 
 

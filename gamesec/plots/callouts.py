@@ -5,8 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from gamesec.plots.style import GREY
-
 _FONT_SIZE = 9
 _TURNS = np.exp(2j * np.pi * (np.arange(12) + 1) / 12)
 # Distances from a point to the edge of its name, in points of type.
@@ -21,9 +19,7 @@ def add_callouts(
 ) -> None:
     """`names` maps rows of `points` to (text, colour). The axes' unit is a point of type."""
     spots = points @ [1, 1j]
-    low, high = (
-        complex(*corner) for corner in zip(axes.get_xlim(), axes.get_ylim(), strict=True)
-    )
+    low, high = (complex(*corner) for corner in zip(axes.get_xlim(), axes.get_ylim(), strict=True))
     crowd = spots[:: max(1, len(spots) // 500)]
     taken = [(spots[node], complex(clearance, clearance)) for node in names]
     for node, (name, colour) in names.items():
@@ -39,7 +35,13 @@ def add_callouts(
         penalty += 1000 * (1 - _overlaps(places, (low + high) / 2, (high - low) / 2 - half))
         best = int(penalty.argmin())
         taken.append((places[best], half))
-        line = {"arrowstyle": "-", "color": GREY, "lw": 0.7, "shrinkA": 0, "shrinkB": clearance - 2}
+        line = {
+            "arrowstyle": "-",
+            "color": colour,
+            "lw": 0.6,
+            "shrinkA": 0,
+            "shrinkB": clearance - 2,
+        }
         axes.annotate(
             name,
             (points[node, 0], points[node, 1]),

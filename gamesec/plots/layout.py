@@ -1,7 +1,7 @@
 """Places the nodes of a network in the plane, so that distances follow the number of hops.
 
 This is stress majorisation against the edges and a few pivot nodes, started from pivot MDS. On a
-small network every node is a pivot. The work is about `_TERMS` for each sweep at any size.
+small network every node is a pivot. A large one gets fewer pivots and fewer sweeps.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 _TERMS = 100_000
-_FEWEST_PIVOTS = 8
+_FEWEST_PIVOTS = 24
 _SWEEPS = 60
 
 
@@ -40,6 +40,16 @@ def positions(adjacency: sparse.csr_array) -> np.ndarray:
     points -= points.mean()
     points *= np.exp(-0.5j * np.angle(np.sum(points**2)))
     return np.column_stack([points.real, points.imag])
+
+
+def spaced(points: np.ndarray, distance: float, corner: np.ndarray) -> np.ndarray:
+    """Push apart nodes that are closer than `distance`, within ±`corner`."""
+    for _ in range(20):
+        apart = points[:, None] - points
+        length = np.maximum(np.linalg.norm(apart, axis=2, keepdims=True), 1e-9)
+        push = np.sum(apart / length * np.maximum(distance - length, 0), axis=1)
+        points = np.clip(points + push / 3, -corner, corner)
+    return points
 
 
 def _at_distance(points: np.ndarray, anchors: np.ndarray, wanted: np.ndarray | float) -> np.ndarray:

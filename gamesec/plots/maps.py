@@ -1,5 +1,7 @@
 """Where the network is exposed, without the monitors and with them."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -12,16 +14,34 @@ from scipy import sparse
 from gamesec.plots import layout
 from gamesec.plots.callouts import add_callouts
 from gamesec.plots.node_exposure import Exposure, exposure_of
-from gamesec.plots.style import BLUE, GREY, INK, VERMILION, new_figure, text, tidy
+from gamesec.plots.style import (
+    BLUE,
+    GREY,
+    INK,
+    VERMILION,
+    WIDTH,
+    add_panel,
+    inches,
+    new_figure,
+    text,
+    tidy,
+)
 from gamesec.results import Allocation, Disruption
 from gamesec.scenario import Scenario
 
 # It darkens steadily, so it reads in grey as well.
 _SHADES = ListedColormap(colormaps["YlOrBr"](np.linspace(0.08, 1, 256))).with_extremes(bad="white")
-_MONITOR = {"marker": "s", "ls": "", "mfc": "none", "mec": BLUE, "mew": 1.8}
-_ATTACKED = {"marker": "^", "ls": "", "mfc": "none", "mec": INK, "mew": 1.3}
-_WIDTH, _PANEL = 11.0, 5.3
-_ALL_NAMED, _MOST_NAMES, _MOST_ROWS = 20, 30, 12
+_MONITOR: dict[str, Any] = {"marker": "s", "ls": "", "mfc": "none", "mec": BLUE, "mew": 1.8}
+_ATTACKED: dict[str, Any] = {"marker": "^", "ls": "", "mfc": "none", "mec": INK, "mew": 1.3}
+_ARROW: dict[str, Any] = {
+    "color": GREY,
+    "pivot": "mid",
+    "units": "inches",
+    "scale": 10,
+    "width": 0.02,
+}
+_PANEL = 5.3
+_ALL_NAMED, _MOST_NAMES, _MOST_ARROWS, _MOST_SPACED = 20, 30, 150, 400
 # Beyond these counts, marks are stored as pixels and links are thinned out.
 _MOST_VECTOR_MARKS, _MOST_LINKS = 1500, 50_000
 
@@ -30,7 +50,7 @@ def network(scenario: Scenario, allocation: Allocation) -> Figure:
     """Two maps of each node's exposure, the second with the monitors and the worst attack.
 
     A node's exposure is the worst stealthy damage of an attack on that node alone. With monitors
-    it is exact at the 30 most exposed nodes, and an upper bound elsewhere.
+    it is exact at the 12 most exposed nodes, and an upper bound elsewhere.
     """
     return draw_network(scenario, allocation, exposure_of(scenario, allocation))
 
@@ -54,25 +74,28 @@ def draw_network(scenario: Scenario, allocation: Allocation, values: Exposure) -
     # From here on the coordinates are points of type, so that marks and names can keep clear.
     frame = 72 * np.array([_PANEL, height])
     points *= (frame - 44) / extent
-    figure = new_figure(_WIDTH, height + 1.05)
-    figure.set_layout_engine("none")
+    figure = new_figure(WIDTH, height + 1.05, None)
     share = height / (height + 1.05)
     left, right = (
-        figure.add_axes((x, 0.72 / (height + 1.05), _PANEL / _WIDTH, share)) for x in (0.008, 0.51)
+        figure.add_axes((x, 0.72 / (height + 1.05), _PANEL / WIDTH, share)) for x in (0.008, 0.51)
     )
     monitors = list(scenario.positions(allocation.monitors))
     attacked = list(scenario.positions(worst_response(scenario, allocation).attack))
     diameter = float(np.clip(130 / np.sqrt(len(points)), 9, 17))
+    gap, crowded = min(2.5 * diameter, 130 / np.sqrt(len(points))), list(range(len(points)))
+    if len(points) > _MOST_SPACED:
+        gap, crowded = diameter + 4, sorted({*monitors, *attacked})[:_MOST_SPACED]
+    points[crowded] = layout.spaced(points[crowded], gap, frame / 2 - 22)
     top = float(np.nanmax(values.before))
     count = f"{len(monitors)} monitor{'' if len(monitors) == 1 else 's'}"
     panels = (
-        (left, "Without monitors", values.before, values.ranked[:5].tolist(), []),
+        (left, "Without monitors", values.before, values.ranked[:5].tolist(), list[int]()),
         (right, f"With {count}", values.after, attacked, monitors),
     )
     for axes, title, level, named, watched in panels:
         dots = _draw_map(axes, scenario.adjacency, points, level, top, diameter)
         axes.set(xlim=(-frame[0] / 2, frame[0] / 2), ylim=(-frame[1] / 2, frame[1] / 2))
-        axes.set_title(title, loc="left", fontsize=12, fontweight="bold")
+        axes.set_title(title, loc="left", y=1, fontsize=12, fontweight="bold")
         rest = range(len(points)) if len(points) <= _ALL_NAMED else ()
         names = {
             node: (text(scenario.nodes[node]), BLUE if node in watched else INK)
@@ -113,14 +136,23 @@ def _draw_map(
     strokes[:, :2] = points[links]
     width = float(np.clip(12 / np.sqrt(len(links) + 1), 0.15, 0.9))
     axes.plot(*strokes.reshape(-1, 2).T, color="#b6bdc5", lw=width, zorder=1, rasterized=pixels)
+    heads, tails = ((adjacency != 0) > (adjacency.T != 0)).nonzero()
+    if len(heads) > 0 and len(links) <= _MOST_ARROWS:
+        along = points[heads] - points[tails]
+        axes.quiver(
+            *(points[tails] + 0.6 * along).T, *(along / np.hypot(*along.T)[:, None]).T, **_ARROW
+        )
     # The most exposed nodes are the largest and lie on top, so they stand out in any crowd.
     share = np.nan_to_num(level / top)
     order = np.argsort(share, kind="stable")
+    if len(points) > _MOST_VECTOR_MARKS:
+        order = order[~np.isnan(level[order])]
     least = min(diameter / 2, 50 / np.sqrt(len(points)))
     sizes = least + (diameter - least) * share[order]
     axes.set_axis_off()
     return axes.scatter(
-        *points[order].T,
+        points[order, 0],
+        points[order, 1],
         s=sizes**2,
         c=level[order],
         cmap=_SHADES,
@@ -135,15 +167,17 @@ def _draw_map(
 
 
 def draw_exposure(scenario: Scenario, values: Exposure) -> Figure:
-    nodes = values.ranked[:_MOST_ROWS]
+    nodes = values.ranked
     before, after, rows = values.before[nodes], values.after[nodes], np.arange(len(nodes))
-    figure = new_figure(_WIDTH, 1.3 + 0.22 * len(nodes))
-    axes = figure.subplots()
-    tidy(axes, "The most exposed nodes", "worst undetected damage from attacking that node", "node")
+    names = [text(label) for label in scenario.labels(nodes)]
+    figure = new_figure(WIDTH, 1.2 + 0.22 * len(nodes), None)
+    axes = add_panel(figure, 0.5 + inches(names), WIDTH - 0.2)
+    title = "The most exposed nodes" if values.complete else "Some exposed nodes"
+    tidy(axes, title, "worst undetected damage from attacking that node", "node")
     axes.hlines(rows, after, before, color=GREY, lw=1.5)
     axes.plot(before, rows, "o", ms=9, mfc="white", mec=VERMILION, mew=2, label="without monitors")
     axes.plot(after, rows, "D", ms=5, color=BLUE, label="with the monitors")
-    axes.set_yticks(rows, [text(label) for label in scenario.labels(nodes)])
+    axes.set_yticks(rows, names)
     axes.set(xlim=(0, 1.04 * before.max()), ylim=(len(nodes) - 0.4, -0.6))
     axes.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=2, frameon=False, borderpad=0)
     return figure

@@ -15,9 +15,10 @@ from gamesec.scenario import Scenario
 
 # Three digits are more than a picture shows.
 _TOLERANCE = 1e-3
-EXACT_NODES = 30
+EXACT_NODES = 12
 # A finished search has surveyed every node already. After one that was cut short, wait this long.
 _SURVEY_SECONDS = 3.0
+_PROBES = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Exposure:
     """`V(∅, {a})` and `V(M, {a})` for each node a, or NaN if it cannot be attacked.
 
     `ranked` lists the most exposed nodes. At any other, `after` is an upper bound. Unless the
-    survey is `complete`, only `ranked` has values, and they are the likeliest to be most exposed.
+    survey is `complete`, only `ranked` has values, and an estimate has picked them.
     """
 
     before: np.ndarray
@@ -44,7 +45,10 @@ def exposure_of(scenario: Scenario, allocation: Allocation) -> Exposure:
     evaluator = registry.create("evaluator", "fast", scenario, allocation.storage)
     survey = steady.survey(Deadline.after(_SURVEY_SECONDS))
     if survey is None:
-        nodes = _greatest(nodes, steady.damage_row_sums)
+        # The squares of `Gᵀ W r`, for random r, estimate every exposure up to a common factor.
+        noise = np.random.default_rng(0).normal(size=(_PROBES, len(scenario.nodes)))
+        probed = steady.solve((noise * scenario.performance_weight).T, transposed=True)
+        nodes = _greatest(nodes, np.sum(probed**2, axis=1))
         before[nodes] = [evaluator.evaluate((), (node,)).upper for node in nodes.tolist()]
     else:
         bounds = AttackBounds(scenario, monitors, survey)

@@ -67,6 +67,7 @@ def write_report(
         allocation=allocation,
         frontier=frontier,
         monitors=scenario.positions(allocation.monitors),
+        sensors=wording.sensor_rows(scenario, allocation.monitors, merge=frontier is None),
         exposure=exposure,
         exact_nodes=EXACT_NODES,
         witness=signal,
@@ -91,7 +92,13 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for helper in (wording.number, wording.counted, wording.listed, wording.spread):
+    for helper in (
+        wording.number,
+        wording.setting,
+        wording.counted,
+        wording.listed,
+        wording.spread,
+    ):
         environment.filters[helper.__name__] = helper
     return environment.get_template("report.html")
 

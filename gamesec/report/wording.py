@@ -3,15 +3,20 @@
 import math
 from collections.abc import Hashable, Sequence
 
-from gamesec.results import UNGUARDED_IS_BOUND, Allocation
+from gamesec.results import UNGUARDED_IS_BOUND, Allocation, Labels
 from gamesec.scenario import Scenario
 
 _MOST_NAMED = 8
 
 
 def number(value: float) -> str:
-    """Four significant digits, without an exponent where people would not write one."""
-    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:.4g}"
+    """A computed value to four digits, without an exponent where people would not write one."""
+    return f"{value:,.0f}" if 999.95 <= abs(value) < 1e9 else f"{value:#.4g}" if value else "0"
+
+
+def setting(value: float) -> str:
+    """A value that the user chose, without trailing zeros."""
+    return f"{value:g}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -26,8 +31,17 @@ def listed(labels: Sequence[Hashable], most: int = 30) -> str:
 
 
 def spread(values: Sequence[float]) -> str:
-    low, high = number(min(values)), number(max(values))
+    low, high = setting(min(values)), setting(max(values))
     return low if low == high else f"{low} to {high}"
+
+
+def sensor_rows(scenario: Scenario, monitors: Labels, merge: bool) -> list[tuple[Labels, str, str]]:
+    """Monitors with their threshold and cost. If `merge`, those that are alike share a row."""
+    rows: dict[tuple[Hashable, str, str], list[Hashable]] = {}
+    for label, node in zip(monitors, scenario.positions(monitors), strict=True):
+        values = setting(scenario.threshold[node]), setting(scenario.sensor_cost[node])
+        rows.setdefault((None if merge else node, *values), []).append(label)
+    return [(tuple(labels), threshold, cost) for (_, threshold, cost), labels in rows.items()]
 
 
 def is_bound(allocation: Allocation) -> bool:
@@ -38,7 +52,8 @@ def is_bound(allocation: Allocation) -> bool:
 
 def recommendation(allocation: Allocation) -> str:
     monitors = allocation.monitors
-    cost = ("at most " if is_bound(allocation) else "") + number(allocation.cost)
+    most, least = ("at most ", "at least ") if is_bound(allocation) else ("", "")
+    cost = most + number(allocation.cost)
     given = allocation.defender == "given"
     if not monitors:
         lead = "With no monitors" if given else "Install no monitors:"
@@ -56,8 +71,8 @@ def recommendation(allocation: Allocation) -> str:
     if allocation.cost >= allocation.no_monitor_cost:
         return f"{lead} the expected cost is {cost}, against {unguarded} with none."
     saving = 100 * (1 - allocation.cost / allocation.no_monitor_cost)
-    shown = f"{saving:.2g}" if saving < 99 else math.floor(saving)
-    return f"{lead} the expected cost falls by {shown}%, from {unguarded} to {cost}."
+    shown = math.floor(saving) if saving >= 99 or (least and saving >= 1) else f"{saving:.2g}"
+    return f"{lead} the expected cost falls by {least}{shown}%, from {unguarded} to {cost}."
 
 
 def standing(scenario: Scenario, allocation: Allocation) -> tuple[str, str]:
@@ -67,7 +82,7 @@ def standing(scenario: Scenario, allocation: Allocation) -> tuple[str, str]:
     rivals = f"allowed set of up to {counted(scenario.budget, 'monitor')}"
     floor = f"No {rivals} costs less than {number(allocation.lower_bound)}."
     if allocation.status == "optimal":
-        return "Proved optimal", floor
+        return "Proved optimal", f"{floor} Other sets may tie with this one."
     why = "The search ended without a proof, so a better set may exist."
     if allocation.interrupted or allocation.status == "time_limit":
         cause = "was interrupted" if allocation.interrupted else "ran out of time"
