@@ -1,5 +1,7 @@
 """A baseline: monitors on the most central nodes."""
 
+from itertools import pairwise
+
 import networkx as nx
 import numpy as np
 
@@ -8,6 +10,10 @@ from gamesec.game import Game
 from gamesec.interfaces import Defender, Nodes
 from gamesec.strategies._common import first_allowed
 
+# PageRank's usual damping, and the steps after which its error, DAMPING**steps, is below 1e-10.
+DAMPING = 0.85
+PAGERANK_STEPS = 150
+
 
 def _degree(game: Game) -> np.ndarray:
     adjacency = game.scenario.adjacency
@@ -15,10 +21,15 @@ def _degree(game: Game) -> np.ndarray:
 
 
 def _pagerank(game: Game) -> np.ndarray:
-    # The default tolerance is per node, so on a large network it stops at the first step.
-    graph = _graph(game)
-    scores = nx.pagerank(graph, tol=1e-10 / len(graph), max_iter=1000)
-    return np.array([scores[node] for node in range(len(graph))])
+    # On the sparse matrix, because networkx takes seconds just to copy a large network.
+    adjacency = game.scenario.adjacency
+    outgoing = adjacency.sum(axis=0)
+    scores = np.ones(len(outgoing))
+    for _ in range(PAGERANK_STEPS):
+        game.deadline.check()
+        # What dead ends would spread evenly scales all scores alike, so it is left out.
+        scores = 1 + DAMPING * (adjacency @ (scores / np.where(outgoing > 0, outgoing, 1)))
+    return scores
 
 
 def _betweenness(game: Game) -> np.ndarray:
@@ -37,8 +48,12 @@ def _betweenness(game: Game) -> np.ndarray:
 
 
 def _graph(game: Game) -> nx.DiGraph:
-    game.deadline.check()
-    return nx.from_scipy_sparse_array(game.scenario.adjacency.T, create_using=nx.DiGraph)
+    adjacency = game.scenario.adjacency
+    graph = nx.empty_graph(adjacency.shape[0], nx.DiGraph)
+    for target, (start, end) in enumerate(pairwise(adjacency.indptr.tolist())):
+        game.deadline.check()
+        graph.add_edges_from((source, target) for source in adjacency.indices[start:end].tolist())
+    return graph
 
 
 MEASURES = {"degree": _degree, "pagerank": _pagerank, "betweenness": _betweenness}
