@@ -21,7 +21,7 @@ TEXT_KEYS = {
 FOLDER_KEYS = {"hydra.run.dir", "hydra.sweep.dir"}
 
 _QUOTED = r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*\""""
-_ITEM = rf"""{_QUOTED}|[^\s,\[\]{{}}'"](?:[^,\[\]{{}}]*[^\s,\[\]{{}}])?"""
+_ITEM = rf"""{_QUOTED}|[^\s,\[\]{{}}'"](?:[^,\[\]]*[^\s,\[\]])?"""
 _FLAT_LIST = rf"\[\s*(?:(?:{_ITEM})\s*(?:,\s*(?:{_ITEM})\s*)*)?\]"
 
 
@@ -35,7 +35,16 @@ def for_hydra(typed: list[str]) -> list[str]:
     given = vars(parser.parse_intermixed_args(typed))
     if given["shell_completion"]:
         return typed
-    overrides = [_protected(override, given["multirun"]) for override in given.pop("overrides")]
+    if sum(bool(given[mode]) for mode in ("run", "multirun", "cfg", "info")) > 1:
+        refuse("give only one of --run, --multirun, --cfg and --info")
+    if given["resolve"] and not given["cfg"]:
+        refuse("--resolve needs --cfg")
+    overrides = []
+    for override in given.pop("overrides"):
+        if re.match(r"scenario\.\w+=\{", override):
+            # Hydra would merge the mapping into one that a config file holds.
+            overrides.append(f"++{key_of(override)}=null")
+        overrides.append(_protected(override, given["multirun"]))
     keys = {key_of(override) for override in overrides if not override.endswith("=null")}
     if keys >= {"scenario.threshold", "scenario.relative_threshold"}:
         raise InputError("give scenario.threshold or scenario.relative_threshold, not both")

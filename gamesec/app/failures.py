@@ -51,14 +51,14 @@ def explain(error: BaseException) -> tuple[int, str] | None:
         return INTERRUPTED, "interrupted"
     if isinstance(error, InputError):
         return BAD_INPUT, str(error)
+    if isinstance(error, HydraException | OmegaConfBaseException):
+        return BAD_INPUT, _from_hydra(error)
     if isinstance(error, SolverError | CheckFailed | OSError):
         return FAILED, str(error)
     if isinstance(error, MemoryError):
         return FAILED, "out of memory"
     if isinstance(error, YAMLError):
         return BAD_INPUT, "a config file is not valid YAML: " + " ".join(str(error).split())
-    if isinstance(error, HydraException | OmegaConfBaseException):
-        return BAD_INPUT, _from_hydra(error)
     return None
 
 
@@ -68,6 +68,8 @@ def _first_line(error: BaseException) -> str:
 
 def _from_hydra(error: BaseException) -> str:
     line = _first_line(error)
+    if isinstance(error, OmegaConfBaseException):
+        return f"{error.full_key or 'the config'}: {line}"
     if isinstance(error, OverrideParseException):
         return f"cannot read {error.override}: {line}"
     if isinstance(error, MissingConfigException) and error.options and error.missing_cfg_file:

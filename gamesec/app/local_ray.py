@@ -1,6 +1,7 @@
 """Starts a Ray that stays on this machine, unless a cluster was named."""
 
 import os
+import secrets
 import site
 import tempfile
 from collections.abc import Iterator
@@ -34,6 +35,9 @@ def local_ray(init: DictConfig) -> Iterator[None]:
     with tempfile.TemporaryDirectory() as home:
         (Path(home) / "ray_bootstrap_config.yaml").write_text("{}\n")
         moved = {"HOME": home, "USERPROFILE": home, "PYTHONUSERBASE": site.getuserbase()}
+        # Ray's daemons and workers would look for its token in different homes, so name one.
+        if not os.environ.keys() & {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"}:
+            os.environ["RAY_AUTH_TOKEN"] = secrets.token_hex(32)
         try:
             with env_override(moved):
                 ray.init(**options)

@@ -7,14 +7,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import quote, unquote
 
 from filelock import FileLock
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
-_SQLITE = "sqlite:///"
 _ENVIRONMENT = {
     "MLFLOW_DISABLE_TELEMETRY": "true",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
@@ -31,14 +29,17 @@ class Store:
     @classmethod
     def at(cls, uri: str | None, home: Path) -> "Store":
         """The configured store, or the environment's, or the local one under `home`."""
-        local = _SQLITE + quote((home / "mlruns" / "mlflow.db").as_posix(), safe="/:")
-        return cls(uri or os.environ.get("MLFLOW_TRACKING_URI") or local)
+        from sqlalchemy import URL
+
+        local = URL.create("sqlite", database=(home / "mlruns" / "mlflow.db").as_posix())
+        return cls(uri or os.environ.get("MLFLOW_TRACKING_URI") or local.render_as_string())
 
     @property
     def file(self) -> Path | None:
-        if not self.uri.startswith(_SQLITE):
-            return None
-        return Path(unquote(self.uri.removeprefix(_SQLITE).partition("?")[0])).absolute()
+        from sqlalchemy import make_url
+
+        database = make_url(self.uri).database if self.uri.startswith("sqlite:") else None
+        return Path(database).absolute() if database else None
 
     @contextmanager
     def opened(self) -> Iterator["MlflowClient"]:

@@ -31,13 +31,14 @@ def run_name(job: Job, overrides: list[str]) -> str:
     """The network, the method, and whatever else the command set that bears on the result."""
     task = job.config["task"]["name"]
     method = job.config["defender"].get("name") if task == "allocate" else task
-    shown = ("network.", "tracking.", "task.path", "task.name")
+    # Overrides with ++ are those that the command adds itself.
+    hidden = ("network.", "tracking.", "task.path", "task.name")
     others = [
         override.lstrip("+").replace("'", "").removeprefix("scenario.")
         for override in overrides
         if key_of(override) not in ("task", "network", "defender", "experiment", "report")
-        and not key_of(override).startswith(shown)
-        and job.config["network"].get("kind") != "saved"
+        and not key_of(override).startswith(hidden)
+        and not override.startswith("++")
     ]
     return printable(" ".join(filter(None, [_network(job), str(method), *others])))[:200]
 
