@@ -20,7 +20,7 @@ _CLEAR_COMMENT = re.compile(r"[ \t]*+(?:[#%][#%\s]|[#%]$|//|```)")
 # Between spaces: a quoted label, networkx's {'weight': 2}, a closing comment, or a word.
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\{[^{}]*+\})|(?<=\s)#(?:\s.*|$)|(\S+)')
 _BRACES = re.compile(r"\{[^{}]*+\}")
-_MAX_LINES = 2 * limits.MAX_LINKS  # some programs leave an empty line after each row
+_MAX_LINES = limits.MAX_LINKS  # counted at once, where reading that many rows takes a while
 
 
 def delimited_table(text: str, decimal: str | None, is_header: HeaderTest) -> Table:

@@ -20,10 +20,11 @@ from gamesec.errors import InputError
 from gamesec.networks import load_network
 cap = psutil.Process().memory_info().vms + {MEMORY_CAP}
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
-try:
-    print(len(load_network(sys.argv[1])), "nodes loaded")
-except InputError as error:
-    print(error)
+for path in sys.argv[1:]:
+    try:
+        print(len(load_network(path)), "nodes loaded")
+    except InputError as error:
+        print(str(error).removeprefix(path))
 """
 MAT_HEADER = b"MATLAB 5.0".ljust(124) + b"\0\1IM"
 LONG = 11_000_000
@@ -63,6 +64,12 @@ def npy_header():
     return file.getvalue()
 
 
+def full_matrix(size):
+    file = io.BytesIO()
+    np.save(file, np.ones((size, size), dtype=bool))
+    return file.getvalue()
+
+
 def laughs():
     entities = "".join(f'<!ENTITY e{k + 1} "{f"&e{k};" * 10}">' for k in range(12))
     return f'<!DOCTYPE g [<!ENTITY e0 "ha">{entities}]><graphml>&e12;</graphml>'
@@ -87,7 +94,7 @@ HOSTILE = {
     "terms.m": (lambda: "x = 1" + "+1" * LONG, "characters of code"),
     "targets.m": (lambda: "[" + "ab " * LONG + "] = f;", "characters of code"),
     "line.csv": (lambda: "a," * LONG, "characters in a line"),
-    "lines.csv": (lambda: "a,b\n" * LONG, "lines"),
+    "lines.csv": (lambda: "a,b\n" * 5_000_001, "lines"),
     "columns.csv": (lambda: "a," * 20_000, "columns"),
     "lines.inp": (lambda: "\n" * LONG, "lines"),
     "shape.npy": (npy_header, "cells in a matrix"),
@@ -99,18 +106,19 @@ HOSTILE = {
 }
 
 
-def outcome(path):
-    command = [sys.executable, "-W", "ignore", "-c", LOAD_UNDER_CAP, str(path)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
-    assert done.returncode == 0, done.stderr[-2000:]
-    path.unlink()
-    return done.stdout.replace(str(path), "")
+def outcome(*paths):
+    command = [sys.executable, "-W", "ignore", "-c", LOAD_UNDER_CAP, *map(str, paths)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
+    for path in paths:
+        path.unlink()
+    assert done.returncode == 0, done.stdout + done.stderr[-2000:]
+    return done.stdout
 
 
-@pytest.mark.parametrize("name", HOSTILE)
-def test_hostile_files(files, name):
-    make, message = HOSTILE[name]
-    assert message in outcome(files.write(name, make()))
+def test_hostile_files(files):
+    said = outcome(*(files.write(name, make()) for name, (make, _) in HOSTILE.items()))
+    for (name, (_, message)), line in zip(HOSTILE.items(), said.splitlines(), strict=True):
+        assert message in line, name
 
 
 def test_a_huge_file_is_not_read(tmp_path):
@@ -123,7 +131,7 @@ def test_a_huge_file_is_not_read(tmp_path):
 @pytest.mark.slow
 def test_too_many_nodes_or_links(files):
     assert "1,000,000 nodes" in outcome(files.write("a.csv", lines("{0},{2}\n", 500_001)))
-    assert "5,000,000 links" in outcome(files.write("a.csv", "a,b\n" * 5_000_001))
+    assert "5,000,000 links" in outcome(files.write("a.npy", full_matrix(2300)))
 
 
 @pytest.mark.slow
