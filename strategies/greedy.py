@@ -56,6 +56,20 @@ class _Search:
                 self.pool.add(found.responses[size].best, monitors)
         return self._assessed[monitors]
 
+    def beating(self, monitors: Nodes, rival: Assessment) -> Assessment | None:
+        """The set's assessment if it is better than the rival's, given up once it cannot be."""
+        game, pool, bar = self.game, self.pool, self.better * rival.upper
+        for place, size in enumerate(pool.sizes):
+            if (spare := bar - pool.cost(monitors)) <= 0:
+                return None
+            enough = pool.disruptions(monitors)[place] + spare / pool.odds[place]
+            found = game.oracle.respond(monitors, size, enough=enough, deadline=game.deadline)
+            game.deadline.check()
+            pool.add(found.best, monitors)
+        if pool.cost(monitors) < bar and self.assess(monitors).upper < bar:
+            return self.assess(monitors)
+        return None
+
     def extended(self, prefix: Assessment) -> Assessment | None:
         """The next prefix, or None if no longer one is allowed or can be better."""
         sensor_cost = self.limits.sensor_cost
@@ -74,10 +88,10 @@ class _Search:
             if leader is not None and self.pool.cost(monitors) >= self.better * leader.upper:
                 continue
             if self.limits.complete(monitors) is not None:
-                found = self.assess(monitors)
-                first = first or found
-                if leader is None or found.upper < self.better * leader.upper:
-                    leader = found
+                if leader is None:
+                    first = leader = self.assess(monitors)
+                else:
+                    leader = self.beating(monitors, leader) or leader
         # On a plateau the cheapest sensor would lead, however useless it is.
         if leader is not None and self._damage(leader) >= self.better * self._damage(prefix):
             return first
@@ -88,9 +102,8 @@ class _Search:
         current = self.best
         for monitors in _neighbours(current.monitors, self.limits.candidates.tolist()):
             self.game.deadline.check()
-            bar = self.better * current.upper
-            promising = self.pool.cost(monitors) < bar and self.limits.allows(monitors)
-            if promising and self.assess(monitors).upper < bar:
+            promising = self.pool.cost(monitors) < self.better * current.upper
+            if promising and self.limits.allows(monitors) and self.beating(monitors, current):
                 return True
         return False
 
