@@ -1,5 +1,7 @@
 """V from the paper's SDP, as an independent check on the other evaluators."""
 
+import math
+
 from gamesec.deadline import NEVER, Deadline
 from gamesec.interfaces import Evaluation, Evaluator, Nodes
 from gamesec.scenario import Scenario
@@ -28,11 +30,12 @@ class SdpEvaluator(Evaluator):
         attack: Nodes,
         *,
         cutoff: float = 0.0,
+        enough: float = math.inf,
         tolerance: float = 0.0,
         deadline: Deadline = NEVER,
     ) -> Evaluation:
         steady = steady_bounds(self.scenario, monitors, attack)
-        if steady.upper <= cutoff or deadline.expired:
+        if steady.upper <= cutoff or steady.lower > enough or deadline.expired:
             return steady.evaluation()
         if len(attack) > max(self.scenario.attack_types):
             memory.check(self._solver, self.storage, len(self.scenario.nodes), len(attack))

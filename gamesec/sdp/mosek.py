@@ -6,10 +6,7 @@ from typing import Any, ClassVar
 from gamesec import tolerances
 from gamesec.deadline import Deadline
 from gamesec.errors import InputError, SolverError
-from gamesec.sdp.solver import Ending, Solver
-
-# Residuals grow by up to a thousand when they are turned into bounds.
-RESIDUAL = 1e-10
+from gamesec.sdp.solver import RESIDUAL, Ending, Solver
 
 
 class Mosek(Solver):

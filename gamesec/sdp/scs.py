@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 from gamesec.sdp.solver import Ending, Solver
 
-# Residuals grow by up to a thousand when they are turned into bounds.
-RESIDUAL = 1e-6
+# SCS seldom gets below this within its iterations, which is what limits its accuracy.
+ROUGH_RESIDUAL = 1e-6
 
 
 class Scs(Solver):
@@ -28,8 +28,8 @@ class Scs(Solver):
     def options(self, seconds: float) -> dict[str, Any]:
         return {
             "time_limit_secs": seconds if math.isfinite(seconds) else 0.0,
-            "eps_abs": RESIDUAL,
-            "eps_rel": RESIDUAL,
+            "eps_abs": ROUGH_RESIDUAL,
+            "eps_rel": ROUGH_RESIDUAL,
             "max_iters": 20_000,
             # The blocks arrive scaled, and SCS stalls after scaling them again.
             "normalize": False,

@@ -12,6 +12,10 @@ from gamesec.deadline import Deadline
 if TYPE_CHECKING:
     import cvxpy as cp
 
+# What the interior-point solvers aim for. A residual grows by a thousand or more on its way into a
+# bound, and bounds must agree to `tolerances.VALUE`.
+RESIDUAL = 1e-10
+
 
 class Ending(Enum):
     """How a solve ended. Our programs always have an optimum, so "infeasible" is a failure."""
