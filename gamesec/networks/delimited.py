@@ -19,6 +19,7 @@ _COMMENT = re.compile(r"[ \t]*+(?:#|%|//|```)")
 _CLEAR_COMMENT = re.compile(r"[ \t]*+(?:[#%][#%\s]|[#%]$|//|```)")
 # Between spaces: a quoted label, networkx's {'weight': 2}, a closing comment, or a word.
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\{[^{}]*+\})|(?<=\s)#(?:\s.*|$)|(\S+)')
+_CONNECTIVE = re.compile(r"to|and|\W+", re.IGNORECASE)  # "# source -> target" has two columns
 _BRACES = re.compile(r"\{[^{}]*+\}")
 _MAX_LINES = limits.MAX_LINKS  # counted at once, where reading that many rows takes a while
 
@@ -117,7 +118,8 @@ def _rows(text: str, delimiter: str, is_header: HeaderTest) -> Iterator[Row]:
         if _COMMENT.match(line):
             words = _split(line.strip().lstrip("#%/ "), delimiter)
             if cell_count == 0 and is_header(words):
-                commented_header = Row(number, words)
+                names = [word for word in words if not _CONNECTIVE.fullmatch(word)]
+                commented_header = Row(number, names if is_header(names) else words)
                 continue
             if _is_comment(Row(number, _split(line, delimiter)), line, hash_labels):
                 continue

@@ -52,6 +52,9 @@ def test_the_same_table_saved_another_way(files, content):
     [
         "1 2 1,5\n2 3 2\n3 1 0,25\n",
         "source target weight\n1 2 1,5\n2 3 2,0\n3 1 0,25\n",
+        "# source -> target\n1 2 1.5\n2 3 2\n3 1 .25\n",
+        "# source to target\n1 2 1.5\n2 3 2\n3 1 .25\n",
+        "# to from weight\n2 1 1.5\n3 2 2\n1 3 .25\n",
         "1 2\t1.5\n2 3\t2\n3 1\t.25\n",
         "% weights from a survey\n1 2 1.5 # main\n2   3 2\n#2\n3 1 .25\n",
         "# Nodes: 3\n# ToNodeId\tFromNodeId\tWeight\n2\t1\t1.5\n3\t2\t2\n1\t3\t.25\n",
