@@ -244,7 +244,7 @@ class Calculator:
                 return list(map(float, row.replace(",", " ").split()))
             except ValueError:
                 pass  # such as 1-2, which is arithmetic
-        cells = []
+        cells: list[float] = []
         for element in _ELEMENT.findall(_LOOSE_OPERATOR.sub(r"\1\2", " ".join(row.split()))):
             try:
                 value = self.evaluate(element, line)
