@@ -9,8 +9,8 @@ from gamesec.api import new_game, play
 from gamesec.game import Game
 from gamesec.interfaces import Defender, Nodes
 from gamesec.master.pool import Pool
+from gamesec.master.proof import Prover
 from gamesec.master.search import decompose
-from gamesec.milp import solver_named
 from gamesec.numerics.threads import one_blas_thread
 from gamesec.registry import Choice
 from gamesec.results import Frontier, Progress
@@ -69,5 +69,5 @@ class _SharedPool(Defender):
         shorter = [tuple(node for node in self.last if node != lost) for lost in self.last]
         starts = [*filter(game.limits.allows, [self.last, *shorter]), game.limits.complete() or ()]
         start = min(starts, key=self.pool.cost)
-        self.last = decompose(game, self.pool, solver_named("highs"), start)
+        self.last = decompose(game, self.pool, Prover(), start)
         return self.last

@@ -9,7 +9,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 from gamesec import tolerances
 from gamesec.deadline import NEVER, Deadline
@@ -44,6 +44,10 @@ class Evaluation:
     energies: Callable[[], np.ndarray]
     signal: Callable[[], tuple[Sinusoid | Burst, ...]] | None = None
 
+    def certified(self, upper: float, gamma: np.ndarray, psi: np.ndarray) -> Evaluation:
+        """The same attack under another certificate."""
+        return Evaluation(self.attack, self.lower, upper, gamma, psi, self.energies, self.signal)
+
 
 @dataclass(frozen=True, eq=False)
 class Response:
@@ -60,7 +64,7 @@ class Response:
 class Evaluator(ABC):
     """Computes V(M, A), the worst stealthy disruption, for one scenario and storage."""
 
-    storages: ClassVar[tuple[str, ...]] = STORAGES
+    storages: tuple[str, ...] = STORAGES
     # The relative width of a settled interval. Oracles and defenders ask for no more than this.
     accuracy: float = tolerances.VALUE
 
@@ -79,13 +83,14 @@ class Evaluator(ABC):
         attack: Nodes,
         *,
         cutoff: float = 0.0,
+        enough: float = math.inf,
         tolerance: float = 0.0,
         deadline: Deadline = NEVER,
     ) -> Evaluation:
         """True bounds on V that agree to `accuracy`, or else `SolverError`.
 
-        The bounds may be further apart if `upper <= cutoff`, if they agree to `tolerance`, or if
-        the deadline has passed.
+        The bounds may be further apart if `upper <= cutoff`, if `lower > enough`, if they agree
+        to `tolerance`, or if the deadline has passed.
         """
 
 
@@ -103,7 +108,8 @@ class Oracle(ABC):
     ) -> Response:
         """True, finite bounds on Q that agree to twice the evaluator's accuracy.
 
-        The bounds may be further apart if `best.lower > enough`, or if the deadline has passed.
+        A finite `enough` asks only whether Q exceeds it: the bounds may then be further apart if
+        `best.lower > enough` or `upper <= enough`. They also may once the deadline has passed.
         """
 
 

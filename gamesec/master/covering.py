@@ -10,6 +10,9 @@ from gamesec.numerics.compiled import kernel
 
 Array = np.ndarray
 
+# Bits used in each word of a mask, which leaves the sign bit alone.
+WORD = 63
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:
@@ -87,39 +90,34 @@ def _rows(caught: Array, damage: Array, floor: float, cap: float) -> Rows:
     attack, column = np.nonzero((steps > floor) & (steps <= last))
     level = steps[attack, column]
     ranked = np.where(level > cap, np.inf, level)
-    sizes = _sizes(caught, attack, level)
-    order = np.lexsort((sizes, -ranked))
-    kept = order[_undominated(caught, attack[order], level[order])]
-    return Rows(caught[attack[kept]] < level[kept, None], ranked[kept], floor)
+    support = caught[attack] < level[:, None]
+    order = np.lexsort((support.sum(axis=1), -ranked))
+    kept = order[_undominated(bit_masks(support)[order])]
+    return Rows(support[kept], ranked[kept], floor)
 
 
 @kernel
-def _sizes(caught: Array, attack: Array, level: Array) -> Array:
-    sizes = np.zeros(len(level), np.int64)
-    for i in range(len(level)):
-        for m in range(caught.shape[1]):
-            sizes[i] += caught[attack[i], m] < level[i]
-    return sizes
+def bit_masks(flags: Array) -> Array:
+    masks = np.zeros((len(flags), flags.shape[1] // WORD + 1), np.int64)
+    for i in range(len(flags)):
+        for m in range(flags.shape[1]):
+            masks[i, m // WORD] |= np.int64(flags[i, m]) << (m % WORD)
+    return masks
 
 
 @kernel
-def _undominated(caught: Array, attack: Array, level: Array) -> Array:
-    """Marks the rows whose support contains no earlier row's."""
-    words = (caught.shape[1] + 62) // 63
-    bits, kept, count = np.zeros((len(level), words), np.int64), np.zeros(len(level), np.bool_), 0
-    for i in range(len(level)):
-        for word in range(words):
-            bits[count, word] = 0
-        for m in range(caught.shape[1]):
-            if caught[attack[i], m] < level[i]:
-                bits[count, m // 63] |= 1 << (m % 63)
+def _undominated(masks: Array) -> Array:
+    """Marks the masks that contain no earlier one."""
+    kept, earlier, count = np.zeros(len(masks), np.bool_), np.empty(len(masks), np.int64), 0
+    for i in range(len(masks)):
         kept[i] = True
-        for earlier in range(count):
+        for j in earlier[:count]:
             word = 0
-            while word < words and not bits[earlier, word] & ~bits[count, word]:
+            while word < masks.shape[1] and not masks[j, word] & ~masks[i, word]:
                 word += 1
-            if word == words:
+            if word == masks.shape[1]:
                 kept[i] = False
                 break
+        earlier[count] = i
         count += kept[i]
     return kept

@@ -19,20 +19,23 @@ def improve(pool: Pool, limits: Limits, start: tuple[int, ...], deadline: Deadli
     columns = pool.columns(start)
     chosen = np.zeros(len(pool.nodes), dtype=bool)
     chosen[columns] = True
-    fixed = np.isin(pool.nodes, limits.required)
-    matrix, low, high = limits.rows
-    rules = np.ascontiguousarray(matrix[:, pool.nodes].toarray().T)
+    fixed = np.zeros(len(pool.nodes), dtype=bool)
+    fixed[pool.columns(limits.required)] = True
+    rules, (_, low, high) = pool.rules, limits.rows
     prices = limits.sensor_cost[pool.nodes]
     caught = np.ascontiguousarray(pool.caught)
     best, least = chosen.copy(), np.array([np.inf])
     for squarings in (4, 6, 0):
         if not squarings:
             chosen = best.copy()
-        while not deadline.expired and _step(
-            caught, pool.damage, pool.kind, pool.odds, prices, rules, low, high, fixed, squarings,
-            chosen, best, least,
-        ):  # fmt: skip
-            pass
+        # The mean is scaled anew at each set, so a descent could come round in a circle.
+        visited = set()
+        while chosen.tobytes() not in visited and not deadline.expired:
+            visited.add(chosen.tobytes())
+            _step(
+                caught, pool.damage, pool.kind, pool.odds, prices, rules, low, high, fixed,
+                squarings, chosen, best, least,
+            )  # fmt: skip
     return tuple(sorted(pool.nodes[best].tolist()))
 
 
@@ -49,7 +52,7 @@ def _power(ratio: float, squarings: int) -> float:
 def _step(
     caught: Array, damage: Array, kind: Array, odds: Array, prices: Array, rules: Array,
     low: Array, high: Array, fixed: Array, squarings: int, chosen: Array, best: Array, least: Array,
-) -> bool:  # fmt: skip
+) -> None:  # fmt: skip
     """Make the move that most lowers the mean with power `2**squarings` (the maximum for 0).
 
     Every set on the way is also priced exactly, to keep `best` and its cost `least[0]`.
@@ -122,10 +125,6 @@ def _step(
                 staying = smooth
             if smooth < score:
                 move, score = (drop, add), smooth
-    if not score < staying * (1 - 1e-9):
-        return False
-    if move[0] >= 0:
-        chosen[move[0]] = False
-    if move[1] < columns:
-        chosen[move[1]] = True
-    return True
+    if score < staying * (1 - 1e-9):
+        for m in range(columns):
+            chosen[m] = (chosen[m] and m != move[0]) or m == move[1]

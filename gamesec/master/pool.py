@@ -13,7 +13,8 @@ class Pool:
     scaled down, and then does `min(D, min over m in M of c_m)`, with `c_m = D·δ_m / e_m`.
 
     `caught[j, i]` is attack j's c at node `nodes[i]`, or infinity where it would exceed D. A node
-    has a column only once it catches some attack, or if a limit may call for it.
+    has a column only once it catches some attack, or if a limit may call for it. `rules[i]`
+    is that node's column of `Limits.rows`.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -27,8 +28,8 @@ class Pool:
         self._column = np.full(len(scenario.nodes), -1)
         self._allowed = np.zeros(len(scenario.nodes), dtype=bool)
         self._allowed[scenario.limits.candidates] = True
-        self._seen: set[tuple[tuple[int, ...], float]] = set()
         limits = scenario.limits
+        self.rules = np.empty((0, limits.rows[0].shape[0]))
         needed = {node for group in limits.groups if group.at_least for node in group.nodes}
         self.columns(sorted((needed | set(limits.required)) - set(limits.forbidden)))
 
@@ -45,14 +46,13 @@ class Pool:
         if len(new := wanted[self._column[wanted] < 0]):
             self._column[new] = len(self.nodes) + np.arange(len(new))
             self.nodes = np.concatenate([self.nodes, new])
+            added = self.scenario.limits.rows[0][:, new].toarray().T
+            self.rules = np.ascontiguousarray(np.concatenate([self.rules, added]))
             self._reserve()
         return self._column[wanted]
 
     def add(self, found: Evaluation, monitors: Iterable[int]) -> None:
         """Keep an attack that was stealthy against `monitors`."""
-        if (key := (found.attack, found.lower)) in self._seen or found.lower <= 0:
-            return
-        self._seen.add(key)
         excess = found.energies() / self.scenario.threshold
         # Its own monitors may read a rounding error over their thresholds.
         watched = list(monitors)

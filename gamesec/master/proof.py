@@ -1,65 +1,57 @@
-"""The best monitor set against the pool, with a lower bound, from one MILP."""
-
-import numpy as np
-from scipy import sparse
+"""The best monitor set against the pool, with a lower bound on every allowed set."""
 
 from gamesec.deadline import Deadline
+from gamesec.interfaces import Nodes
 from gamesec.limits import Limits
-from gamesec.master.covering import covering_rows
+from gamesec.master.covering import Rows, covering_rows
+from gamesec.master.integer_program import solve_program
 from gamesec.master.pool import Pool
-from gamesec.milp import Program, Solver
+from gamesec.master.tree import search_tree
+from gamesec.milp import solver_named
+
+# The tree's slices of work in a glance. A proof gets one more for every few rows, which is about
+# the time that HiGHS takes.
+GLANCE, ROWS_A_SLICE = 10, 4
 
 
-def solve_master(
-    pool: Pool, limits: Limits, cutoff: float, solver: Solver, gap: float, deadline: Deadline
-) -> tuple[tuple[int, ...] | None, float]:
-    """The cheapest set found below `cutoff`, if any, and a lower bound on every allowed set.
+class Prover:
+    """Both methods return the cheapest set found below `cutoff`, if any, and the lower bound.
 
-    Beside the binary z, each covering row has a variable u in [0, 1] that says "Q reaches this
-    row's level": `u + Σ z >= 1` over its support, and u is at least that of the row above. Its
-    relaxation is a set-cover bound at every level at once, far tighter than cuts on Q itself.
+    HiGHS needs tenths of a second for programs that the built-in tree closes in milliseconds, but
+    its linear bounds win where there are many monitors. So the tree goes first until it fails. A
+    commercial solver gets every proof.
     """
-    families = covering_rows(pool, limits, cutoff)
-    rules, low, high = limits.rows
-    columns = len(pool.nodes)
-    supports, links, chains, steps = [], [], [], []
-    for rows, odds in zip(families, pool.odds, strict=True):
-        levels = rows.level[np.isfinite(rows.level)]
-        count, hard = len(levels), len(rows.level) - len(levels)
-        supports.append(sparse.csr_array(rows.support, dtype=float))
-        links.append(sparse.vstack([sparse.csr_array((hard, count)), sparse.eye_array(count)]))
-        identity = sparse.eye_array(count, format="csr")
-        chains.append(identity[1:] - identity[:-1])
-        steps.append(odds * -np.diff(levels, append=rows.floor))
-    base = float(pool.odds @ [rows.floor for rows in families])
-    # The last variable is fixed at 1 and carries the floors, so that the gap is the true one.
-    cost = np.concatenate([limits.sensor_cost[pool.nodes], *steps, [base]]) / cutoff
-    link, chain = sparse.block_diag(links), sparse.block_diag(chains)
-    matrix = sparse.block_array(
-        [
-            [rules[:, pool.nodes], None, sparse.csr_array((len(low), 1))],
-            [sparse.vstack(supports), link, None],
-            [None, chain, None],
-        ],
-        format="csc",
-    )
-    lower, upper = np.zeros(len(cost)), np.where(cost > 1, 0.0, 1.0)
-    upper[columns:] = 1
-    lower[pool.columns(limits.required)] = lower[-1] = 1
-    program = Program(
-        cost,
-        matrix,
-        np.concatenate([low, np.ones(link.shape[0]), np.zeros(chain.shape[0])]),
-        np.concatenate([high, np.full(link.shape[0] + chain.shape[0], np.inf)]),
-        lower,
-        np.maximum(upper, lower),
-        np.arange(len(cost)) < columns,
-    )
-    import os, time
-    t = time.process_time()
-    outcome = solver.solve(program, gap=gap, deadline=deadline)
-    if os.environ.get("DBG"): print("  milp", len(pool), columns, matrix.shape, matrix.nnz, outcome.bound, round(time.process_time() - t, 3))
-    bound = min(cutoff, max(base, outcome.bound * cutoff))
-    if outcome.values is None:
-        return None, bound
-    return tuple(sorted(pool.nodes[outcome.values[:columns] > 0.5].tolist())), bound
+
+    def __init__(self, milp_solver: str = "highs") -> None:
+        self.solver = solver_named(milp_solver)
+        self.milp_solves = 0
+        self._tree_failed = False
+
+    def glance(
+        self, pool: Pool, limits: Limits, cutoff: float, deadline: Deadline
+    ) -> tuple[Nodes | None, float]:
+        families = covering_rows(pool, limits, cutoff)
+        found, cost, done = search_tree(pool, limits, families, cutoff, GLANCE, deadline)
+        return found, cost if done else min(cutoff, _floor(pool, limits, families))
+
+    def solve(
+        self, pool: Pool, limits: Limits, cutoff: float, gap: float, deadline: Deadline
+    ) -> tuple[Nodes | None, float]:
+        families = covering_rows(pool, limits, cutoff)
+        found = None
+        if self.solver.name == "highs" and not self._tree_failed:
+            effort = GLANCE + sum(len(rows.level) for rows in families) // ROWS_A_SLICE
+            found, cost, done = search_tree(pool, limits, families, cutoff, effort, deadline.share(0.5))
+            if done:
+                return found, cost
+            self._tree_failed = True
+        self.milp_solves += 1
+        better, bound = solve_program(pool, limits, families, cutoff, self.solver, gap / 10, deadline)
+        sets = [monitors for monitors in (better, found) if monitors is not None]
+        best = min(filter(limits.allows, sets), key=pool.cost, default=None)
+        return best, min(cutoff, max(bound, _floor(pool, limits, families)))
+
+
+def _floor(pool: Pool, limits: Limits, families: list[Rows]) -> float:
+    sensors = limits.sensor_cost[list(limits.required)].sum()
+    return float(sensors + pool.odds @ [rows.floor for rows in families])

@@ -1,75 +1,79 @@
 """Alternates the master problem with the oracle until the bounds meet."""
 
-from gamesec.deadline import Deadline, OutOfTime
-from gamesec.errors import SolverError
 from gamesec.game import Game
-from gamesec.interfaces import Nodes, Response
-from gamesec.limits import Limits
+from gamesec.interfaces import Nodes
 from gamesec.master.local_search import improve
 from gamesec.master.pool import Pool
-from gamesec.master.proof import solve_master
-from gamesec.milp import Solver
+from gamesec.master.proof import Prover
+from gamesec.numerics.cutting_planes import PARAMS
 
-# An attack must beat the pool's by this much to end a best response early. A closer one is left
-# to the exact search, so that the pool does not fill with rough copies of one attack.
-CLEARLY_WORSE = 1e-3
+# A proposed set is refuted by an attack that beats the pool's by this much. Showing that there is
+# none is far cheaper than an exact best response, which only the sets that survive get.
+MARGIN = PARAMS["margin"]
+# An attack must beat the pool's by this much to join it, which keeps out near copies.
+NOVELTY = 1e-3
 
 
-def decompose(game: Game, pool: Pool, solver: Solver, start: Nodes) -> Nodes:
-    """The optimal set under `limits`, from the allowed set `start`. The pool keeps what is learnt.
+def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
+    """The best set within `game.limits`, from the allowed set `start`. The pool keeps what it learns.
 
-    Local search proposes sets, and any attack that the pool missed refutes one. A set that
-    survives gets a proved best response. The MILP runs only when local search finds no better set.
+    Local search proposes sets, and any attack that the pool missed refutes one. The prover runs
+    when local search finds nothing better than the best set so far.
     """
-    limits = game.limits
+    if game.best is None:
+        _assess(game, pool, start)
     assessed: set[Nodes] = set()
     monitors = start
-    # Under a time limit, the early rounds may not use up the time that the bounds need.
-    patience = game.deadline.share(0.5)
-    while True:
-        if monitors not in assessed:
-            exact = patience.expired
-            if _challenge(game, pool, monitors, exact):
-                assessed.add(monitors)
-        if game.closed:
-            break
-        if game.deadline.expired:
-            raise OutOfTime
-        cutoff = game.best.upper * (1 - game.gap / 2) if game.best else float("inf")
-        if patience.expired and game.best:
-            proposal = None
-            patience = game.deadline.share(0.5)
-        else:
-            proposal = improve(pool, limits, monitors, game.deadline)
-            if pool.cost(proposal) >= cutoff and game.best and game.best.monitors != monitors:
-                proposal = improve(pool, limits, game.best.monitors, game.deadline)
-        if proposal is None or proposal in assessed or pool.cost(proposal) >= cutoff:
-            assert game.best is not None
-            proposal, bound = solve_master(
-                pool, limits, game.best.upper, solver, game.gap / 10, game.deadline.share(0.5)
-            )
+    # Refutations move neither bound, so under a time limit they may not use up all the time.
+    patience = game.deadline.share(0.4)
+    while game.best is not None and not game.closed:
+        game.deadline.check()
+        cutoff = game.best.upper * (1 - game.gap / 2)
+        monitors = improve(pool, game.limits, monitors, game.deadline)
+        if pool.cost(monitors) >= cutoff:
+            monitors = improve(pool, game.limits, game.best.monitors, game.deadline)
+        if hurried := patience.expired or monitors in assessed or pool.cost(monitors) >= cutoff:
+            allowance = game.deadline.share(0.3)
+            found, bound = prover.solve(pool, game.limits, game.best.upper, game.gap, allowance)
             game.prove(bound)
-            if game.closed:
+            if found is not None and (allowance.remaining or pool.cost(found) < pool.cost(monitors)):
+                monitors = found
+            if game.closed or (monitors in assessed and not allowance.expired):
+                # If the gap is still open, the evaluator is too coarse to close it.
                 break
-        monitors = monitors if proposal is None else proposal
-    assert game.best is not None
-    return game.best.monitors
+        if monitors in assessed or (not patience.expired and _refuted(game, pool, monitors)):
+            continue
+        if not hurried:
+            # Before the costly exact responses, see whether the pool knows a clearly better set.
+            cost = pool.cost(monitors) * (1 - MARGIN / 10)
+            found, bound = prover.glance(pool, game.limits, cost, patience)
+            game.prove(bound)
+            if found is not None:
+                monitors = found
+                continue
+        _assess(game, pool, monitors)
+        assessed.add(monitors)
+        if patience.expired:
+            patience = game.deadline.share(0.4)
+    return start if game.best is None else game.best.monitors
 
 
-def _challenge(game: Game, pool: Pool, monitors: Nodes, exact: bool) -> bool:
-    """Look for attacks that the pool lacks against this set. True if the set was assessed."""
-    known = dict(zip(pool.sizes, pool.disruptions(monitors).tolist(), strict=True))
-    responses: dict[int, Response] = {}
+def _refuted(game: Game, pool: Pool, monitors: Nodes) -> bool:
+    """Look for attacks on this set that the pool lacks, and say whether one matters."""
     refuted = False
-    for size in game.scenario.attack_types:
-        enough = float("inf") if exact or size not in known else known[size] * (1 + CLEARLY_WORSE)
-        response = game.oracle.respond(monitors, size, enough=enough, deadline=game.deadline)
-        responses[size] = response
-        if size in known:
-            for found in (response.best, *response.others):
-                pool.add(found, monitors)
-        refuted |= response.best.lower > enough
-        if game.best and pool.cost(monitors) >= game.best.upper and size != max(game.scenario.attack_types):
-            return False
-    game.record(monitors, responses)
-    return not refuted
+    for size, known in zip(pool.sizes, pool.disruptions(monitors).tolist(), strict=True):
+        enough = known * (1 + MARGIN)
+        found = game.oracle.respond(monitors, size, enough=enough, deadline=game.deadline).best
+        refuted |= found.lower > enough
+        if found.lower > known * (1 + NOVELTY):
+            pool.add(found, monitors)
+            if game.best is not None and pool.cost(monitors) >= game.best.upper:
+                return True
+    return refuted
+
+
+def _assess(game: Game, pool: Pool, monitors: Nodes) -> None:
+    responses = game.assess(monitors).responses
+    for size in pool.sizes:
+        for found in (responses[size].best, *responses[size].others):
+            pool.add(found, monitors)

@@ -18,6 +18,7 @@ class Highs(Solver):
         highs = highspy.Highs()
         options = {
             "output_flag": False,
+            "parallel": "off",
             "mip_rel_gap": float(gap),
             "mip_abs_gap": 0.0,
             "mip_feasibility_tolerance": FEASIBILITY,

@@ -5,143 +5,288 @@ lower bound, and its prices are where the cuts put the optimum. Each round tests
 those prices and the best feasible point, so that it moves one bound or the other.
 """
 
-from dataclasses import dataclass
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from gamesec.deadline import Deadline
 from gamesec.numerics import hamiltonian
+from gamesec.numerics.compiled import kernel
+from gamesec.numerics.hamiltonian import Scaled
 from gamesec.numerics.simplex import best_mix
 from gamesec.signals import Burst, Sinusoid
 
+Array = np.ndarray
 
-class Scaled(NamedTuple):
-    """The F, B, Q and R of `hamiltonian`."""
+# Rounds for each unknown, after which a search stops with its bounds apart.
+MOST_ROUNDS = 200
+# After this many rounds that move neither bound, a search changes course, and then gives up.
+PATIENCE, MOST_DOUBTS = 3, 100
+# Rounds that try a grid of sinusoids, which is far cheaper than a full test.
+SCAN_ROUNDS = 4
+# A round costs about order³. This much of it, some hundredths of a second, runs between looks
+# at the clock.
+SLICE = 300_000
 
-    dynamics: np.ndarray
-    inputs: np.ndarray
-    damage: np.ndarray
-    monitors: np.ndarray
+# The entries of `_State.numbers`. `CAUTION` is the share of the gap at which the next test lies.
+# `DOUBTS` counts the tests since the last one that moved a bound.
+LOWER, UPPER, CAUTION, CUTS, SPARE_ROUNDS, DOUBTS = range(6)
+# In place of a sinusoid's frequency, this marks a burst.
+BURST = -1.0
 
 
-@dataclass(frozen=True, eq=False)
-class Found:
-    """An attack, the multipliers that it answered, and the size that its cut was divided by.
+class _State(NamedTuple):
+    """Row j of `cuts`, `origins` and `gramians` is one attack, and the first rows are slacks.
 
-    `state` is a sinusoid's complex amplitude or a burst's Gramian.
+    An origin is the attack's frequency, the size that its cut was divided by, and the point that
+    it answered.
     """
 
-    signal: Sinusoid | Burst
-    state: np.ndarray
-    answered: np.ndarray
-    size: float
+    numbers: Array
+    feasible: Array
+    cuts: Array
+    origins: Array
+    gramians: Array
+    basis: Array
+    amounts: Array
+    prices: Array
+    peaks: Array
 
 
 class Search:
-    """`lower <= min <= upper = sum(feasible)`, where `feasible` starts as a point known to be so."""
+    """`lower <= min <= upper = sum(feasible)`. It starts from a point known to be feasible."""
 
-    def __init__(
-        self, model: Scaled, finite_horizon: bool, slowest: float, feasible: np.ndarray
-    ) -> None:
+    def __init__(self, model: Scaled, feasible: Array, coarser: "Search | None") -> None:
+        """The questions whose answers settled a `coarser` model are asked of this one first."""
         self.model = model
-        self.feasible = feasible
-        self.upper = float(feasible.sum())
-        self.lower = 0.0
-        # Whether `feasible` passed a test on this very model.
-        self.tested = False
-        self._finite_horizon = finite_horizon
-        self._slowest = slowest
-        size = len(feasible)
-        self._cuts = np.zeros((size + 64, size + 1))
-        self._cuts[:size, 1:] = np.eye(size)
-        self._found: list[Found] = []
-        self._basis = np.arange(size)
-        self._amounts, self._prices = np.zeros((2, size))
-        self._frequencies = np.zeros(1)
-        self._caution = 0.5
+        self._state = _new_state(feasible, len(model.dynamics))
+        self._questions = np.empty((0, len(feasible) + 2)) if coarser is None else coarser.origins()
 
-    def mix(self) -> list[tuple[float, Found]]:
-        """The attacks behind `lower`, each with the factor on its energies."""
-        slacks = len(self._basis)
-        return [
-            (amount / self._found[row - slacks].size, self._found[row - slacks])
-            for row, amount in zip(self._basis.tolist(), self._amounts.tolist(), strict=True)
-            if row >= slacks and amount > 0
-        ]
+    @property
+    def lower(self) -> float:
+        return float(self._state.numbers[LOWER])
 
-    def usage(self) -> np.ndarray:
-        """The mix's energy at each monitor and input."""
-        real = self._basis >= len(self._basis)
-        return (self._amounts * real) @ self._cuts[self._basis, 1:]
+    @property
+    def upper(self) -> float:
+        return float(self._state.numbers[UPPER])
 
-    def add_sinusoid(self, frequency: float, point: np.ndarray) -> None:
-        _, amplitude, state, cut = hamiltonian.sinusoid(*self.model, point, frequency)
-        self._add(Sinusoid(frequency, amplitude), state, point, cut)
+    @property
+    def feasible(self) -> Array:
+        return self._state.feasible
 
-    def inherit(self, coarser: "Search") -> None:
-        """Ask this model the questions whose answers settled a coarser one."""
-        for _, found in coarser.mix():
-            if isinstance(found.signal, Sinusoid):
-                self.add_sinusoid(found.signal.frequency, found.answered)
-        for _, found in coarser.mix():
-            if isinstance(found.signal, Burst):
-                self.test(found.answered)
+    def run(
+        self, target: float, give_up: float, plenty: float, width: float, deadline: Deadline
+    ) -> None:
+        """Until `upper <= target`, `lower > give_up`, the bounds agree to `width`, or a few rounds
+        after `lower > plenty`. Raises `OutOfTime`, and the bounds hold all the same."""
+        rounds = max(1, SLICE // len(self.model.dynamics) ** 3)
+        for done in range(0, MOST_ROUNDS * len(self.feasible), rounds):
+            deadline.check()
+            goal = (target, give_up, plenty, width)
+            if _advance(self.model, self._state, self._questions, not done, goal, rounds, PARAMS["scan"] if plenty < self.upper or not target else PARAMS.get("pscan", 0)):
+                return
 
-    def step(self, target: float, tolerance: float) -> None:
-        """One round. No point with a sum below `target` is tried, as that sum would be enough."""
-        gap = self.upper - self.lower
-        total = max(self.lower + self._caution * gap, self.lower * (1 + 0.9 * tolerance))
-        if total < target < self.upper:
-            total = target
-        share = (total - self.lower) / gap
-        # Half of the rise above the prices leans towards the feasible point, and the other half
-        # moves away from every cut at once. The constant keeps ψ above 0, where it may end up.
-        point = self._prices + PARAMS["lean"] * share * (self.feasible - self._prices)
-        point += PARAMS["floor"] * share * gap / len(point)
-        point *= total / point.sum()
-        if self.test(point):
-            self._caution *= PARAMS["down"]
+    def mix(self) -> tuple[Array, Array]:
+        """The Gramian of the attack behind `lower`, and its energy at each monitor and input."""
+        return _mix(self._state)
+
+    def origins(self) -> Array:
+        """The mix's attacks: frequency, factor on the energies, and the point answered."""
+        state = self._state
+        used = (state.basis >= len(state.basis)) & (state.amounts > 0)
+        origins = state.origins[state.basis[used]]
+        origins[:, 1] = state.amounts[used] / origins[:, 1]
+        return origins
+
+
+def signal_of(model: Scaled, origin: Array, scale: float) -> Sinusoid | Burst:
+    """The input behind one row of `Search.origins`, found again, times `scale`."""
+    frequency, scale, point = float(origin[0]), scale * math.sqrt(origin[1]), origin[2:].copy()
+    if frequency != BURST:
+        return Sinusoid(frequency, scale * hamiltonian.sinusoid(model, point, frequency)[1])
+    _, *schur = hamiltonian.spectrum(model, point)
+    _, generator, output, start, _, _ = hamiltonian.burst(model, point, *schur)
+    return Burst(generator.T, output, scale * start)
+
+
+def _new_state(feasible: Array, order: int) -> _State:
+    size = len(feasible)
+    rows = 6 * size + 24
+    return _State(
+        np.array([0.0, feasible.sum(), 0.2, size, PARAMS["extra"], 0]),
+        feasible,
+        np.eye(rows, size + 1, 1),
+        np.empty((rows, size + 2)),
+        np.empty((rows, order, order)),
+        np.arange(size),
+        np.zeros(size),
+        np.zeros(size),
+        np.zeros(4),
+    )
+
+
+@kernel
+def _advance(
+    model: Scaled,
+    s: _State,
+    questions: Array,
+    first: bool,
+    goal: tuple[float, float, float, float],
+    rounds: int,
+    scans: int,
+) -> bool:
+    """Take up to `rounds` rounds, and say whether the search is done."""
+    target, give_up, plenty, width = goal
+    size, numbers = len(s.basis), s.numbers
+    point, grid = np.empty(size), np.zeros(6)
+    for k in range(1, len(grid)):
+        grid[k] = model.slowest * 4.0 ** (k - 1)
+    # The opening moves: a constant attack, the inherited questions, and else a scan.
+    opening = 1 + (len(questions) or scans) if first else 0
+    turn = -1
+    while turn + 1 < opening + rounds:
+        turn += 1
+        lower, upper = numbers[LOWER], numbers[UPPER]
+        gap = upper - lower
+        if upper <= target or lower > give_up or gap <= width * upper:
+            return True
+        frequency, scanning = BURST, turn < opening and not len(questions)
+        if turn == 0 and first:
+            frequency = 0.0
+            for i in range(size):
+                point[i] = s.feasible[i] + 1e-3 * upper / size
+        elif turn < opening and not scanning:
+            frequency = questions[turn - 1, 0]
+            for i in range(size):
+                point[i] = questions[turn - 1, 2 + i]
         else:
-            self._caution = min(PARAMS["top"], self._caution * PARAMS["up"])
+            if lower > plenty and not scanning:
+                numbers[SPARE_ROUNDS] -= 1
+                if numbers[SPARE_ROUNDS] < 0:
+                    return True
+            total = max(lower + numbers[CAUTION] * gap, lower * (1 + 0.9 * width))
+            if scanning:
+                total = lower + min(0.01 * lower, gap / 2)
+            # No sum much below the target is tried, as the target would be enough. Aiming a little
+            # lower at first lets the answer serve again when the target has dropped.
+            total = max(total, target * (0.97 if lower < 0.8 * target else 1 - 1e-12))
+            if numbers[DOUBTS] > PATIENCE:
+                # Rounding has stalled the search close to the boundary, so it tries further in.
+                total = max(total, upper - gap / (1.0 + 0.3 * (numbers[DOUBTS] - PATIENCE)))
+            _between(s, total, point)
+        if scanning and turn:
+            frequency = hamiltonian.worst_frequency(model, point, grid)
+            if frequency == BURST:
+                turn = opening - 1
+                continue
+        passed = _test(model, s, point, frequency)
+        if turn >= opening:
+            moved = numbers[UPPER] - numbers[LOWER] < gap * (1 - 1e-6)
+            numbers[DOUBTS] = 0 if moved else numbers[DOUBTS] + 1
+            if numbers[DOUBTS] > MOST_DOUBTS:
+                return True
+            numbers[CAUTION] = numbers[CAUTION] / 5 if passed else min(0.2, 2 * numbers[CAUTION])
+    return False
 
-    def test(self, point: np.ndarray) -> bool:
-        """Whether the point is feasible. If not, the attack that shows it becomes a cut."""
-        model = self.model
-        frequency = hamiltonian.worst_frequency(*model, point, self._frequencies)
-        if frequency < 0:
-            PARAMS["count"].append(len(model.dynamics))
-            between, *schur = hamiltonian.spectrum(*model, point, self._finite_horizon)
-            frequency = hamiltonian.worst_frequency(*model, point, between)
-        if frequency >= 0:
-            self.add_sinusoid(frequency, point)
-            return False
-        if self._finite_horizon:
-            verdict, generator, output, start, gramian, cut = hamiltonian.burst(
-                *model[1:], point, *schur, self._slowest
+
+@kernel
+def _between(s: _State, total: float, point: Array) -> None:
+    """A point with this sum. Most of its rise above the prices leans towards the feasible point,
+    and the rest moves away from every cut at once. A constant keeps ψ above 0, where it may end."""
+    rise = total - s.numbers[LOWER]
+    lean, found = 0.7 * rise / (s.numbers[UPPER] - s.numbers[LOWER]), 0.0
+    constant = 0.05 * (1 + s.numbers[DOUBTS] % 8) * rise / len(point)
+    for i in range(len(point)):
+        point[i] = s.prices[i] + lean * (s.feasible[i] - s.prices[i]) + constant
+        found += point[i]
+    for i in range(len(point)):
+        point[i] *= total / found
+
+
+@kernel
+def _test(model: Scaled, s: _State, point: Array, frequency: float) -> bool:
+    """Cut with the sinusoid at `frequency`, or else test the point and cut if it is infeasible."""
+    if frequency == BURST:
+        known = 1
+        while known < len(s.peaks) and s.peaks[known] > 0:
+            known += 1
+        frequency = hamiltonian.worst_frequency(model, point, s.peaks[:known])
+    if frequency == BURST:
+        between, form, vectors, parts, balance = hamiltonian.spectrum(model, point)
+        frequency = hamiltonian.worst_frequency(model, point, between)
+        if frequency == BURST and model.finite_horizon:
+            verdict, _, _, _, gramian, cut = hamiltonian.burst(
+                model, point, form, vectors, parts, balance
             )
             if verdict == hamiltonian.VIOLATED:
-                self._add(Burst(generator.T, output, start), gramian, point, cut)
+                _add(s, BURST, point, gramian, cut)
             if verdict != hamiltonian.FEASIBLE:
                 return False
-        if (total := float(point.sum())) < self.upper:
-            self.feasible, self.upper, self.tested = point, total, True
+    if frequency == BURST:
+        total = 0.0
+        for value in point:
+            total += value
+        if total < s.numbers[UPPER]:
+            s.numbers[UPPER] = total
+            for i in range(len(point)):
+                s.feasible[i] = point[i]
         return True
 
-    def _add(
-        self, signal: Sinusoid | Burst, state: np.ndarray, point: np.ndarray, cut: np.ndarray
-    ) -> None:
-        size = float(cut[1:].max())
-        row = len(self._basis) + len(self._found)
-        if row == len(self._cuts):
-            self._cuts = np.concatenate([self._cuts, np.zeros_like(self._cuts)])
-        self._cuts[row] = cut / size
-        self._found.append(Found(signal, state, point, size))
-        self.lower = best_mix(self._cuts[: row + 1], self._basis, self._amounts, self._prices)
-        if isinstance(signal, Sinusoid) and signal.frequency:
-            # A new peak takes the place of those close by, and few are worth keeping.
-            known = self._frequencies[1:]
-            others = known[np.abs(np.log(known / signal.frequency)) > 0.3]
-            self._frequencies = np.array([0.0, signal.frequency, *others[:3]])
+    _, _, state, cut = hamiltonian.sinusoid(model, point, frequency)
+    gramian = np.empty((len(state), len(state)))
+    for i in range(len(state)):
+        for j in range(len(state)):
+            gramian[i, j] = state[i].real * state[j].real + state[i].imag * state[j].imag
+    _add(s, frequency, point, gramian, cut)
+    if frequency > 0:
+        # `peaks[0]` stays 0. A new peak goes next, in the place of one close by or the oldest.
+        place = 1
+        while place < len(s.peaks) - 1 and not 0.75 < s.peaks[place] / frequency < 1.33:
+            place += 1
+        for k in range(place, 1, -1):
+            s.peaks[k] = s.peaks[k - 1]
+        s.peaks[1] = frequency
+    return False
 
 
-PARAMS = dict(lean=0.5, floor=0.05, down=0.3, up=2.0, top=0.5, count=[], levels=(3e-2, 1e-3), inner=0.03)
+@kernel
+def _add(s: _State, frequency: float, point: Array, gramian: Array, cut: Array) -> None:
+    """Store a cut, over the oldest unused one once all rows are full, and solve the LP again."""
+    size, taken, row, scale = len(s.basis), True, 0, 0.0
+    while taken:
+        row = size + (int(s.numbers[CUTS]) - size) % (len(s.cuts) - size)
+        s.numbers[CUTS] += 1
+        taken = False
+        for used in s.basis:
+            taken = taken or used == row
+    for i in range(size):
+        s.origins[row, 2 + i], scale = point[i], max(scale, cut[1 + i])
+    if not 0 < scale < np.inf:
+        raise FloatingPointError("an attack's energies are out of range")
+    s.origins[row, 0], s.origins[row, 1] = frequency, scale
+    for i in range(size + 1):
+        s.cuts[row, i] = cut[i] / scale
+    for i in range(len(gramian)):
+        for j in range(len(gramian)):
+            s.gramians[row, i, j] = gramian[i, j] / scale
+    s.numbers[LOWER] = best_mix(s.cuts[: int(s.numbers[CUTS])], s.basis, s.amounts, s.prices)
+
+
+@kernel
+def _mix(s: _State) -> tuple[Array, Array]:
+    size, order = len(s.basis), s.gramians.shape[1]
+    gramian, usage = np.zeros((order, order)), np.zeros(size)
+    for k in range(size):
+        if s.basis[k] >= size:
+            for i in range(size):
+                usage[i] += s.amounts[k] * s.cuts[s.basis[k], 1 + i]
+            for i in range(order):
+                for j in range(order):
+                    gramian[i, j] += s.amounts[k] * s.gramians[s.basis[k], i, j]
+    return gramian, usage
+
+
+PARAMS = dict(count=[], levels=(0.4, 4e-2, 1e-3), inner=(0.1, 0.03, 0.003), far=0.6, extra=2, polish=1.02, margin=3e-2, scan=4, rough=2e-2, many=1)
+import os
+PARAMS.update(eval(f"dict({os.environ.get('P','')})"))

@@ -7,6 +7,7 @@ exactly if `y @ cut[1:] >= cut[0]` for every attack.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,19 +18,35 @@ from gamesec.numerics.compiled import kernel
 # which y turns infeasible. Being generous costs one cheap test each.
 NEAR_AXIS = 0.02
 
+# The range of shifts that `burst` tries, on a balanced matrix: from rounding in a well-conditioned
+# subspace to rounding in a very stiff one.
+LEAST_SHIFT, MOST_SHIFT = 1e-13, 2e-7
+# A burst whose energies add up this well is a true attack, even if it barely violates y.
+ACCURATE = 1e-8
+
 FEASIBLE, VIOLATED, UNDECIDED = 0, 1, 2
 
 Array = np.ndarray
 
 
+class Scaled(NamedTuple):
+    """F, B, Q and R, a lower bound on the network's decay rates, and whether P must be >= 0."""
+
+    dynamics: Array
+    inputs: Array
+    damage: Array
+    monitors: Array
+    slowest: float
+    finite_horizon: bool
+
+
 @kernel
-def sinusoid(
-    f: Array, b: Array, q: Array, r: Array, y: Array, frequency: float
-) -> tuple[float, Array, Array, Array]:
+def sinusoid(model: Scaled, y: Array, frequency: float) -> tuple[float, Array, Array, Array]:
     """The input at this frequency with the greatest ratio of damage to its price under y.
 
     Returns that ratio, the input's and the state's complex amplitudes, and the cut.
     """
+    f, b, q, r = model.dynamics, model.inputs, model.damage, model.monitors
     n, inputs, monitors = len(f), b.shape[1], len(r)
     matrix, gain = np.empty((n, n), np.complex128), np.empty((inputs, n), np.complex128)
     for i in range(n):
@@ -77,23 +94,23 @@ def sinusoid(
 
 
 @kernel
-def worst_frequency(f: Array, b: Array, q: Array, r: Array, y: Array, frequencies: Array) -> float:
+def worst_frequency(model: Scaled, y: Array, frequencies: Array) -> float:
     """A frequency near one of these at which y is infeasible, or -1 if it is feasible at each."""
     best, ratio = -1.0, 1.0
     for frequency in frequencies:
-        found = sinusoid(f, b, q, r, y, frequency)[0]
+        found = sinusoid(model, y, frequency)[0]
         if found > ratio:
             best, ratio = frequency, found
     # Two parabolic steps in log frequency: a cut at the peak is much deeper than one beside it.
     width = 0.3
     for _ in range(2 if best > 0 else 0):
         centre, middle = best, ratio
-        below = sinusoid(f, b, q, r, y, centre * math.exp(-width))[0]
-        above = sinusoid(f, b, q, r, y, centre * math.exp(width))[0]
+        below = sinusoid(model, y, centre * math.exp(-width))[0]
+        above = sinusoid(model, y, centre * math.exp(width))[0]
         bend = 2 * middle - below - above
         step = width * (above - below) / (2 * bend) if bend > 0 else math.copysign(1, above - below)
         step = min(max(step, -1.0), 1.0)
-        found = sinusoid(f, b, q, r, y, centre * math.exp(step))[0]
+        found = sinusoid(model, y, centre * math.exp(step))[0]
         if found > ratio:
             best, ratio = centre * math.exp(step), found
         width = max(abs(step) / 4, 1e-3)
@@ -101,14 +118,44 @@ def worst_frequency(f: Array, b: Array, q: Array, r: Array, y: Array, frequencie
 
 
 @kernel
-def spectrum(
-    f: Array, b: Array, q: Array, r: Array, y: Array, subspace: bool
-) -> tuple[Array, Array, Array, Array, float]:
-    """The Schur form of `[[Fᵀ, C / s], [-s B Ψ⁻¹ Bᵀ, -F]]`, with `C = Q - Rᵀ diag(γ) R`.
+def _balance(form: Array, scale: Array) -> None:
+    """Rescale each state, and its costate the other way, until rows and columns are alike.
+
+    This keeps the matrix Hamiltonian. Without it, the huge entries from a tight threshold or a
+    vanishing ψ would swamp the slow modes in rounding.
+    """
+    n = len(scale)
+    for _ in range(20):
+        settled = True
+        for i in range(n):
+            column = row = 0.0
+            for j in range(2 * n):
+                column += form[i, j] ** 2
+                row += form[n + i, j] ** 2
+            # The two corner entries take the factor twice, so where they dominate it is milder.
+            cornered = form[i, n + i] ** 2 + form[n + i, i] ** 2 > (column + row) / 2
+            factor = math.sqrt(math.sqrt(row / column))
+            factor = math.sqrt(factor) if cornered else factor
+            if not 0.6 < factor < 1.7:
+                settled, scale[i] = False, scale[i] * factor
+                for j in range(2 * n):
+                    form[i, j] *= factor
+                    form[n + i, j] /= factor
+                for j in range(2 * n):
+                    form[j, i] /= factor
+                    form[j, n + i] *= factor
+        if settled:
+            return
+
+
+@kernel
+def spectrum(model: Scaled, y: Array) -> tuple[Array, Array, Array, Array, Array]:
+    """The Schur form of the Hamiltonian `[[Fᵀ, C], [-B Ψ⁻¹ Bᵀ, -F]]`, `C = Q - Rᵀ diag(γ) R`.
 
     Returns the frequencies at which to look for a sinusoid (those between the imaginary
-    eigenvalues), the three outputs of `lapack.schur`, and the s that balances the two corners.
+    eigenvalues), the three outputs of `lapack.schur`, and the scale that balanced the matrix.
     """
+    f, b, q, r = model.dynamics, model.inputs, model.damage, model.monitors
     n, monitors = len(f), len(r)
     form = np.empty((2 * n, 2 * n))
     top = bottom = 1e-300
@@ -122,13 +169,15 @@ def spectrum(
             form[j, i], form[n + j, n + i] = f[j, i], -f[i, j]
             form[n + j, i], form[j, n + i] = weight, -reach
             top, bottom = max(top, abs(weight), q[i, j]), max(bottom, abs(reach))
-    balance = math.sqrt(top / bottom)
+    common, balance = math.sqrt(top / bottom), np.empty(n)
     for i in range(n):
+        balance[i] = math.sqrt(common)
         for j in range(n):
-            form[n + j, i] /= balance
-            form[j, n + i] *= balance
+            form[n + j, i] /= common
+            form[j, n + i] *= common
+    _balance(form, balance)
     vectors, parts = np.empty((2 * n, 2 * n)), np.empty((2, 2 * n))
-    if not lapack.schur(form, vectors, parts, subspace):
+    if not lapack.schur(form, vectors, parts, model.finite_horizon):
         raise FloatingPointError("the Hamiltonian's Schur form did not converge")
 
     crossings, count = np.zeros(n + 1), 1
@@ -163,9 +212,8 @@ def _quadratic(matrix: Array, vector: Array) -> float:
 
 @kernel
 def burst(
-    b: Array, q: Array, r: Array, y: Array, form: Array, vectors: Array, parts: Array,
-    balance: float, slowest: float,
-) -> tuple[int, Array, Array, Array, Array, Array]:  # fmt: skip
+    model: Scaled, y: Array, form: Array, vectors: Array, parts: Array, balance: Array
+) -> tuple[int, Array, Array, Array, Array, Array]:
     """Once no sinusoid violates y: whether a storage `P >= 0` exists, and a burst if not.
 
     With `[U1; U2]` the stable subspace and T its block of the Schur form, it exists exactly if
@@ -175,48 +223,55 @@ def burst(
 
     Returns the verdict, Tᵀ, K, ξ, the state's Gramian, and the cut.
     """
+    b, q, r = model.inputs, model.damage, model.monitors
     n, inputs, monitors = len(q), b.shape[1], len(r)
     generator, output, start = np.empty((n, n)), np.zeros((inputs, n)), np.empty(n)
     gramian, cut = np.empty((n, n)), np.zeros(1 + monitors + inputs)
     if lapack.stable_first(form, vectors, parts) != n:
         return UNDECIDED, generator, output, start, gramian, cut
     first, second, states = np.empty((n, n)), np.empty((n, n)), np.empty((n, n))
-    size = 0.0
     for i in range(n):
         for j in range(n):
-            generator[i, j] = form[i, j]
-            first[i, j] = vectors[i, j]
-            second[i, j] = states[j, i] = vectors[i, n + j]
-            size = max(size, abs(form[i, j]), abs(form[n + i, j]))
-    # States that the attack barely reaches give U2 U1⁻¹ eigenvalues of 0, give or take rounding,
-    # while a truly negative one is below about -slowest / size. The shift falls in between.
-    shift = 1e-3 * slowest / size
-    for i in range(n):
-        for j in range(n):
-            second[i, j] += shift * first[i, j]
-    test = _times_transposed(first, second)
-    for i in range(n):
-        for j in range(i):
-            test[i, j] = test[j, i] = (test[i, j] + test[j, i]) / 2
-    if not lapack.symmetric_eigen(test, start):
-        return UNDECIDED, generator, output, start, gramian, cut
-    if start[0] >= 0:
-        return FEASIBLE, generator, output, start, gramian, cut
-
-    for i in range(n):
-        start[i] = test[0, i]
-        for j in range(n):
-            gramian[i, j] = -test[0, i] * test[0, j]
+            generator[i, j], first[i, j], second[i, j] = form[i, j], vectors[i, j], vectors[i, n + j]
+            states[j, i] = second[i, j] / balance[j]
             for a in range(inputs):
-                output[a, i] += b[j, a] * first[i, j] * balance / y[monitors + a]
-    if not lapack.lyapunov(generator, gramian, False):
-        return UNDECIDED, generator, output, start, gramian, cut
-    for a in range(inputs):
-        cut[1 + monitors + a] = _quadratic(gramian, output[a])
-    gramian = _times_transposed(_times_transposed(states, gramian), states)
-    for i in range(n):
-        for j in range(n):
-            cut[0] += q[i, j] * gramian[i, j]
-    for m in range(monitors):
-        cut[1 + m] = _quadratic(gramian, r[m])
-    return VIOLATED, generator, output, start, gramian, cut
+                output[a, i] += b[j, a] * first[i, j] * balance[j] / y[monitors + a]
+    crossed, costates = _times_transposed(first, second), _times_transposed(first, first)
+
+    # A state that the attack barely reaches gives U2 U1⁻¹ an eigenvalue of 0, which rounding may
+    # turn negative. Its burst is then noise, and is passed over by a shift of the eigenvalues.
+    shift = LEAST_SHIFT
+    while shift <= MOST_SHIFT:
+        test = np.empty((n, n))
+        for i in range(n):
+            for j in range(n):
+                test[i, j] = (crossed[i, j] + crossed[j, i]) / 2 + shift * costates[i, j]
+        if not lapack.symmetric_eigen(test, start):
+            break
+        least = start[0]
+        if least >= 0:
+            return FEASIBLE, generator, output, start, gramian, cut
+        for i in range(n):
+            start[i] = test[0, i]
+            for j in range(n):
+                gramian[i, j] = -test[0, i] * test[0, j]
+        if not lapack.lyapunov(generator, gramian, False):
+            break
+        for a in range(inputs):
+            cut[1 + monitors + a] = _quadratic(gramian, output[a])
+        gramian = _times_transposed(_times_transposed(states, gramian), states)
+        damage = price = 0.0
+        for i in range(n):
+            for j in range(n):
+                damage += q[i, j] * gramian[i, j]
+        for k in range(len(y)):
+            if k < monitors:
+                cut[1 + k] = _quadratic(gramian, r[k])
+            price += y[k] * cut[1 + k]
+        # The damage exceeds the price by exactly -ξᵀ U1ᵀ U2 ξ, so the rest measures rounding.
+        rounding = abs(damage - price + least - shift * _quadratic(costates, start))
+        cut[0] = damage - 2 * rounding
+        if cut[0] > price or rounding < ACCURATE * price:
+            return VIOLATED, generator, output, start, gramian, cut
+        shift *= 100
+    return UNDECIDED, generator, output, start, gramian, cut

@@ -15,13 +15,20 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import SuperLU
 
-from gamesec.deadline import Deadline
+from gamesec import tolerances
+from gamesec.deadline import NEVER, Deadline
 from gamesec.numerics.cache import ByteCache
 from gamesec.numerics.compiled import kernel
 from gamesec.numerics.factor import factorise
 from gamesec.numerics.steady import Steady
 from gamesec.scenario import Scenario
 
+# Up to this many nodes, the network itself is as quick to work on as a model of it. Past the
+# second figure, it is too slow to fall back on when no model is accurate enough.
+SMALL_NETWORK, LARGE_NETWORK = 14, 600
+# The expansion's error, relative to the smallest signal that matters. It leaves room for several
+# attacked nodes, and for the factors between an error in x and one in V.
+EXPANSION_ERROR = tolerances.VALUE / 500
 # Neighbouring poles differ by at most this factor. Each needs its own LU, and closer ones save
 # few steps.
 POLE_RATIO = 4.0
@@ -33,7 +40,7 @@ MOST_TERMS, MOST_NUMBERS = 1500, 50_000_000
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`z' = dynamics @ z + inputs @ ζ`, with the network's state `x = z @ outputs`."""
+    """`z' = dynamics @ z + inputs @ ζ / √E`, with the network's state `x = z @ outputs`."""
 
     dynamics: np.ndarray
     inputs: np.ndarray
@@ -42,7 +49,7 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class NodeModels:
-    """Nested models for one input: the first k states have an error gain of `errors[k - 1]`."""
+    """Nested models for one input: the first k states have an error of `errors[k - 1]`."""
 
     model: Model
     errors: np.ndarray
@@ -59,13 +66,15 @@ class NodeModels:
 class Reduction:
     """Builds and keeps the models of one scenario.
 
-    Errors are L2 gains from the input to `error_weight * (x - x̂)`. The weights are at least the
-    performance weights, and higher at nodes whose thresholds are unusually tight.
+    An error bounds the norm of `error_weight * (x - x̂)` under any input of energy E. The weights
+    are the performance weights, raised at nodes whose thresholds are unusually tight.
     """
 
-    def __init__(self, scenario: Scenario, steady: Steady, accuracy: float) -> None:
+    def __init__(self, scenario: Scenario) -> None:
+        self.energy, self.threshold = scenario.attack_energy, scenario.threshold
+        self.performance_weight = scenario.performance_weight
         self._laplacian = scenario.laplacian
-        self._steady = steady
+        self._steady = steady = Steady.of(scenario)
         self._nodes: ByteCache[NodeModels] = ByteCache(256)
         self._factors: dict[float, SuperLU] = {}
         ceiling = np.sqrt(scenario.threshold)
@@ -73,7 +82,7 @@ class Reduction:
         self.error_weight = np.maximum(scenario.performance_weight, typical / ceiling)
         # A binding monitor m makes √V at least about w_m·√δ_m, which sets the error that matters.
         least = float((scenario.performance_weight * ceiling).min())
-        self._wanted = accuracy * least / math.sqrt(scenario.attack_energy)
+        self._wanted = EXPANSION_ERROR * least
         self._settling = steady.solve(np.ones(steady.size))
         # No mode of the network decays more slowly than this.
         self.slowest = 1 / float(self._settling.max())
@@ -87,25 +96,53 @@ class Reduction:
 
     @cached_property
     def _whole(self) -> tuple[np.ndarray, np.ndarray]:
+        """-L in coordinates in which the network loses energy at every instant, and their scale."""
         scale = np.sqrt(self._steady.solve(np.ones(self._steady.size), True) / self._settling)
         return np.ascontiguousarray(-self._laplacian.toarray() * scale[:, None] / scale), scale
 
-    def whole(self, attack: tuple[int, ...]) -> Model:
-        """The network itself, in coordinates in which it loses energy at every instant."""
-        dynamics, scale = self._whole
-        inputs = np.zeros((len(scale), len(attack)))
-        inputs[attack, range(len(attack))] = scale[list(attack)]
-        return Model(dynamics, inputs, np.diag(1 / scale))
+    def orders(
+        self, attack: tuple[int, ...], error: float, deadline: Deadline
+    ) -> tuple[tuple[int, ...] | None, np.ndarray]:
+        """Each attacked node's order for this total error, and each one's own error.
 
-    def node(self, node: int, deadline: Deadline) -> NodeModels:
-        """Raises `OutOfTime` if the deadline passes while the models are built."""
+        The orders are None where the network itself serves better. Raises `OutOfTime`.
+        """
+        size = self._steady.size
+        if size > SMALL_NETWORK:
+            parts = [self._node(node, deadline) for node in attack]
+            orders = tuple(part.order(error / len(attack)) for part in parts)
+            errors = np.array([p.errors[k - 1] for p, k in zip(parts, orders, strict=True)])
+            if sum(orders) < size and (errors.sum() <= error or size > LARGE_NETWORK):
+                return orders, errors
+        return None, np.zeros(len(attack))
+
+    def model(self, attack: tuple[int, ...], orders: tuple[int, ...] | None) -> Model:
+        """The sum of each node's model of the given order, or the network itself."""
+        if orders is None:
+            dynamics, scale = self._whole
+            inputs = np.zeros((len(scale), len(attack)))
+            for column, node in enumerate(attack):
+                inputs[node, column] = scale[node] * math.sqrt(self.energy)
+            return Model(dynamics, inputs, np.diag(1 / scale))
+        total, start = sum(orders), 0
+        dynamics, inputs = np.zeros((total, total)), np.zeros((total, len(attack)))
+        outputs = np.empty((total, self._steady.size))
+        for column, (node, order) in enumerate(zip(attack, orders, strict=True)):
+            part, block = self._node(node, NEVER).model, slice(start, start + order)
+            dynamics[block, block] = part.dynamics[:order, :order]
+            inputs[block, column] = part.inputs[:order]
+            outputs[block] = part.outputs[:order]
+            start += order
+        return Model(dynamics, inputs, outputs)
+
+    def _node(self, node: int, deadline: Deadline) -> NodeModels:
         return self._nodes.get(node) or self._nodes.put(node, self._reduce(node, deadline))
 
     def _expand(self, node: int, deadline: Deadline) -> tuple[np.ndarray, np.ndarray, float]:
         """The expansion's poles and terms, and the bound on what it leaves out."""
         size = self._steady.size
         residual = np.zeros(size)
-        residual[node] = 1
+        residual[node] = math.sqrt(self.energy)
         poles: list[float] = []
         terms = []
         left_out = gain = self._left_out(residual)
@@ -142,20 +179,6 @@ class Reduction:
         rotation = rotation[:kept]
         model = Model(rotation @ dynamics @ rotation.T, rotation @ inputs, rotation @ terms)
         return NodeModels(model, left_out + dropped[:kept])
-
-
-def combine(parts: list[NodeModels], orders: list[int]) -> Model:
-    """The sum of each node's model of the given order."""
-    total = sum(orders)
-    dynamics, inputs = np.zeros((total, total)), np.zeros((total, len(parts)))
-    outputs = np.empty((total, parts[0].model.outputs.shape[1]))
-    start = 0
-    for column, (part, order) in enumerate(zip(parts, orders, strict=True)):
-        block = slice(start, start := start + order)
-        dynamics[block, block] = part.model.dynamics[:order, :order]
-        inputs[block, column] = part.model.inputs[:order]
-        outputs[block] = part.model.outputs[:order]
-    return Model(dynamics, inputs, outputs)
 
 
 @kernel

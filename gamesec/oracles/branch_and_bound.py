@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from gamesec.numerics.steady import Steady
 # which rounding would otherwise break the expensive way.
 TIE = 1e-10
 # A set is first evaluated only this well, since a better one usually turns up later.
-ROUGH = 1e-2
+from gamesec.numerics.cutting_planes import PARAMS
+ROUGH = PARAMS["rough"]
 # How many past best responses are tried first.
 REMEMBERED = 6
 # Sets wait for evaluation, so that the most promising go first, until there are this many.
@@ -49,8 +50,8 @@ class BranchAndBoundOracle(Oracle):
             return Response(best, max(ceiling, best.upper))
         if self._bounds is None or self._bounds[0] != monitors:
             self._bounds = monitors, AttackBounds(self.scenario, monitors, survey)
-        search = _Search(self.evaluator, self._bounds[1], monitors, size, enough, deadline)
         past = self._past[size]
+        search = _Search(self.evaluator, self._bounds[1], monitors, size, enough, deadline)
         response = search.run(past, likely)
         best_set = response.best.attack
         past[:] = [best_set, *(attack for attack in past if attack != best_set)][:REMEMBERED]
@@ -81,6 +82,8 @@ class _Search:
         enough: float,
         deadline: Deadline,
     ) -> None:
+        # A caller who asks only whether Q exceeds a level has no use for the sets below it.
+        self.floor = enough if math.isfinite(enough) else 0.0
         self.evaluator, self.bounds, self.monitors = evaluator, bounds, monitors
         self.size, self.enough, self.deadline = size, enough, deadline
         self.leaders: dict[Nodes, Evaluation] = {}
@@ -94,7 +97,7 @@ class _Search:
 
     @property
     def bar(self) -> float:
-        return self.lower * (1 + TIE)
+        return max(self.floor, self.lower * (1 + TIE))
 
     @property
     def stopped(self) -> bool:
@@ -161,9 +164,9 @@ class _Search:
 
     def _evaluate(self, attack: Nodes, tolerance: float) -> None:
         accuracy = self.evaluator.accuracy
-        cutoff = self.lower * (1 + accuracy)
+        cutoff = max(self.floor, self.lower * (1 + accuracy))
         found = self.evaluator.evaluate(
-            self.monitors, attack, cutoff=cutoff, tolerance=tolerance, deadline=self.deadline
+            self.monitors, attack, cutoff=cutoff, enough=self.enough, tolerance=tolerance, deadline=self.deadline
         )
         if found.lower > self.lower or not self.leaders:
             self.lower, self.leaders[attack] = found.lower, found
@@ -171,9 +174,7 @@ class _Search:
             # Keep the better attack, under the better certificate.
             kept = self.leaders[attack]
             if found.upper < kept.upper:
-                self.leaders[attack] = replace(
-                    kept, upper=found.upper, gamma=found.gamma, psi=found.psi
-                )
+                self.leaders[attack] = kept.certified(found.upper, found.gamma, found.psi)
         if tolerance and found.upper > max(cutoff, found.lower * (1 + accuracy)):
             heapq.heappush(self.contenders, (-found.upper, attack))
         else:
