@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 _FONT_SIZE = 9
 _TURNS = np.exp(2j * np.pi * (np.arange(12) + 1) / 12)
-# Distances from a point to the edge of its name, in points of type.
-_REACHES = (8, 16, 28, 42, 60)
+# Distances from a mark to the edge of its name, in points of type.
+_REACHES = (4, 12, 24, 38, 56)
 
 
 def add_callouts(
@@ -25,7 +25,7 @@ def add_callouts(
     for node, (name, colour) in names.items():
         half = complex(0.34 * _FONT_SIZE * len(name) + 2, 0.7 * _FONT_SIZE)
         edge = _TURNS.real * half.real + 1j * _TURNS.imag * half.imag
-        reach = np.array(_REACHES)[:, None] + clearance - 6
+        reach = np.array(_REACHES)[:, None] + clearance
         offsets = (reach * _TURNS + edge).ravel()
         places = spots[node] + offsets
         centres, halves = np.array(taken).T
@@ -40,7 +40,7 @@ def add_callouts(
             "color": colour,
             "lw": 0.6,
             "shrinkA": 0,
-            "shrinkB": clearance - 2,
+            "shrinkB": clearance - 4,
         }
         axes.annotate(
             name,
@@ -53,7 +53,7 @@ def add_callouts(
             fontweight="bold",
             color=colour,
             bbox={"boxstyle": "round,pad=0.12", "fc": "white", "ec": "none", "alpha": 0.85},
-            arrowprops=line if best >= len(_TURNS) else None,
+            arrowprops=line,
             zorder=6,
         ).set_in_layout(False)
 

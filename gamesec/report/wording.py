@@ -7,6 +7,8 @@ from gamesec.results import UNGUARDED_IS_BOUND, Allocation, Labels
 from gamesec.scenario import Scenario
 
 _MOST_NAMED = 8
+# A relative difference below this would hardly show in the four digits that the report prints.
+_UNSEEN = 2e-4
 
 
 def number(value: float) -> str:
@@ -46,8 +48,7 @@ def sensor_rows(scenario: Scenario, monitors: Labels, merge: bool) -> list[tuple
 
 def is_bound(allocation: Allocation) -> bool:
     """Whether a search for the worst attack was cut short, so that the cost may be lower."""
-    # Less than this would not show in the digits that the report prints.
-    return any(found.lower < 0.9995 * found.value for found in allocation.responses.values())
+    return any(1 - found.lower / found.value > _UNSEEN for found in allocation.responses.values())
 
 
 def recommendation(allocation: Allocation) -> str:
@@ -81,6 +82,9 @@ def standing(scenario: Scenario, allocation: Allocation) -> tuple[str, str]:
         return "Assessed", "This set was given. It has not been compared with other sets."
     rivals = f"allowed set of up to {counted(scenario.budget, 'monitor')}"
     floor = f"No {rivals} costs less than {number(allocation.lower_bound)}."
+    gap = 1 - allocation.lower_bound / allocation.cost
+    if allocation.status == "optimal" and gap > _UNSEEN:
+        return f"Proved within {100 * gap:.2g}% of optimal", floor
     if allocation.status == "optimal":
         return "Proved optimal", f"{floor} Other sets may tie with this one."
     why = "The search ended without a proof, so a better set may exist."

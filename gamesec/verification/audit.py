@@ -21,8 +21,8 @@ from gamesec.verification.certificate import Multipliers, obstacle_state
 from gamesec.verification.outcome import Check, Outcome, Verification
 
 # Optimal multipliers lie on the edge of the feasible set, where rounding decides a test, so they
-# are inflated by this much. A result from a coarser solver gets more, up to the second figure.
-_TOLERANCE, _WIDEST_TOLERANCE = 1e-4, 1e-2
+# are inflated by this much. Replayed values may miss the stated ones by as much.
+_TOLERANCE = 1e-4
 # The exact test of multipliers takes a few seconds at this many nodes.
 _MOST_DENSE_NODES = 500
 _MOST_EVALUATIONS = 5000
@@ -42,20 +42,17 @@ def verify(scenario: Scenario, allocation: Allocation) -> Verification:
     """
     if not isinstance(scenario, Scenario) or not isinstance(allocation, Allocation):
         raise InputError("verify takes a Scenario and an Allocation, in that order")
-    accuracy = allocation.details.get("accuracy")
-    coarse = 3 * accuracy if isinstance(accuracy, float) else 0.0
-    tolerance = min(max(_TOLERANCE, coarse), _WIDEST_TOLERANCE)
     found = list(bookkeeping(scenario, allocation))
     if found[-1].outcome == "failed":
         found.append(Check("all else", "not checked", "the result contradicts itself"))
     else:
-        found += _Audit(scenario, allocation, tolerance).checks()
-    return Verification(tuple(found), tolerance)
+        found += _Audit(scenario, allocation).checks()
+    return Verification(tuple(found), _TOLERANCE)
 
 
 class _Audit:
-    def __init__(self, scenario: Scenario, allocation: Allocation, tolerance: float) -> None:
-        self.scenario, self.allocation, self.tolerance = scenario, allocation, tolerance
+    def __init__(self, scenario: Scenario, allocation: Allocation) -> None:
+        self.scenario, self.allocation = scenario, allocation
         self.monitors = self._sorted(allocation.monitors)
         self.evaluator = registry.create("evaluator", "fast", scenario, allocation.storage)
         self.attack_sets = AttackSets(scenario, self.monitors)
@@ -89,7 +86,7 @@ class _Audit:
             caveat = ""
         if damage > self._ceiling(size):
             return "failed", f"{done}, above the stated value {response.value:.7g}"
-        if not damage >= response.lower * (1 - self.tolerance):
+        if not damage >= response.lower * (1 - _TOLERANCE):
             return "failed", f"{done}, short of the stated {response.lower:.7g}"
         return "passed", done + caveat
 
@@ -99,13 +96,13 @@ class _Audit:
         psi = np.array(response.psi)[np.argsort(self.scenario.positions(response.attack))]
         saved = Multipliers(network, gamma, psi)
         bound = f"{saved.bound:.7g}"
-        if saved.bound <= 0 or saved.bound < response.lower * (1 - self.tolerance):
+        if saved.bound <= 0 or saved.bound < response.lower * (1 - _TOLERANCE):
             return "failed", f"the multipliers give {bound}, below the stated lower bound"
         if saved.bound > self._ceiling(size):
-            if response.lower < response.value * (1 - self.tolerance):
+            if response.lower < response.value * (1 - _TOLERANCE):
                 return "not checked", f"the search was cut short, and its multipliers give {bound}"
             return "failed", f"the multipliers give {bound}, above the stated {response.value:.7g}"
-        inflated = saved.inflated(self.tolerance)
+        inflated = saved.inflated(_TOLERANCE)
         broken: Finding = "failed", "the multipliers do not hold on the full model"
         if len(self.scenario.nodes) <= _MOST_DENSE_NODES:
             if not inflated.hold(finite_horizon=self.allocation.storage != "free"):
@@ -150,9 +147,9 @@ class _Audit:
             low = sum(odds[size] * again[size].best.lower for size in odds)
             high = sum(odds[size] * again[size].upper for size in odds)
         stated = self.allocation.no_monitor_cost
-        if stated < low * (1 - self.tolerance):
+        if stated < low * (1 - _TOLERANCE):
             return "failed", f"it is at least {low:.7g}, not {stated:.7g}"
-        if stated > high * (1 + self.tolerance) and UNGUARDED_IS_BOUND not in self.allocation.notes:
+        if stated > high * (1 + _TOLERANCE) and UNGUARDED_IS_BOUND not in self.allocation.notes:
             return "failed", f"it is at most {high:.7g}, not {stated:.7g}"
         if listed:
             return "passed", f"the closed form over every attack set gives {low:.7g}"
@@ -165,12 +162,12 @@ class _Audit:
         again = allocate(self.scenario, storage=self.allocation.storage, time_limit=_SEARCH_SECONDS)
         if again.interrupted:
             raise KeyboardInterrupt
-        if again.cost < bound * (1 - self.tolerance):
+        if again.cost < bound * (1 - _TOLERANCE):
             return "failed", (
                 f"monitors {list(again.monitors)} cost {again.cost:.7g}, "
                 f"below the stated lower bound {bound:.7g}"
             )
-        agrees = again.lower_bound >= bound * (1 - self.tolerance)
+        agrees = again.lower_bound >= bound * (1 - _TOLERANCE)
         how = "agrees" if agrees else f"found no set below it in {_SEARCH_SECONDS:g} s"
         return "not checked", (
             f"the lower bound {bound:.7g} rests on the search's own proof; a fresh search {how}"
@@ -185,7 +182,7 @@ class _Audit:
         return "failed", f"an attack on {labels} does {damage:.7g}, more than the stated worst"
 
     def _ceiling(self, size: int) -> float:
-        return self.allocation.responses[size].value * (1 + self.tolerance)
+        return self.allocation.responses[size].value * (1 + _TOLERANCE)
 
     def _network(self, size: int) -> AttackedNetwork:
         attack = self._sorted(self.allocation.responses[size].attack)

@@ -75,6 +75,8 @@ def _status(scenario: Scenario, allocation: Allocation) -> str:
     bound = checks.number(allocation.lower_bound, "the lower bound", zero=True)
     checks.number(allocation.no_monitor_cost, "the cost with no monitors")
     allowed = checks.number(allocation.details.get("gap", tolerances.GAP), "the gap")
+    if allowed >= 1:
+        raise InputError(f"the gap that counts as closed must be below 1, not {allowed:g}")
     if bound > cost:
         raise InputError(f"the lower bound {bound:.9g} is above the cost {cost:.9g}")
     closed = cost - bound <= allowed * cost

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 import gamesec
 from gamesec.attack_signal import build
 
-QUICK = {"paper-100", "ring-107", "stiff-109"}
+QUICK = {"ring-107", "stiff-109"}
 PAIRS = [
     pytest.param(name, pair, id=f"{name}-{place}", marks=() if name in QUICK else pytest.mark.slow)
     for name, case in reference("disruption").items()

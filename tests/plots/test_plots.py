@@ -109,6 +109,7 @@ def test_bounds_end_at_the_result_even_without_a_history():
     assert plots.bounds(allocation)._repr_png_().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_pyplot_is_never_loaded():
     code = "import sys, gamesec.report; assert 'matplotlib.pyplot' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -108,6 +108,7 @@ def test_the_operators_limits_are_among_the_assumptions(tmp_path):
         assert fact in page
 
 
+@pytest.mark.slow
 def test_thousands_of_nodes_make_a_small_file(tmp_path):
     case = reference("scale")["polish2383"]
     scenario = scenario_of(case)
@@ -129,6 +130,12 @@ def test_thousands_of_nodes_make_a_small_file(tmp_path):
 )
 def test_the_recommendation_claims_no_more_than_is_known(change, sentence):
     assert sentence in wording.recommendation(replace(solved()[1], **change))
+
+
+def test_a_wide_gap_is_not_called_optimal():
+    scenario, allocation = solved()
+    loose = replace(allocation, lower_bound=0.8 * allocation.cost)
+    assert wording.standing(scenario, loose)[0] == "Proved within 20% of optimal"
 
 
 def test_bad_input(tmp_path):

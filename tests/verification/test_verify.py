@@ -16,6 +16,13 @@ def solved(storage="psd"):
     return scenario, gamesec.allocate(scenario, storage=storage)
 
 
+@pytest.fixture(autouse=True, scope="module")
+def one_fresh_search_for_each_scenario():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(audit, "allocate", cache(audit.allocate))
+        yield
+
+
 def named(verification, outcome):
     return [check.name for check in verification.checks if check.outcome == outcome]
 
@@ -31,7 +38,7 @@ def with_response(scenario, allocation, size, response):
 
 @pytest.mark.parametrize("storage", STORAGES)
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_honest_results_pass_every_check_but_optimality(kind, seed, storage):
     scenario = random_scenario(kind, seed)
     found = gamesec.verify(scenario, gamesec.allocate(scenario, storage=storage))
@@ -43,11 +50,18 @@ def test_honest_results_pass_every_check_but_optimality(kind, seed, storage):
 @pytest.mark.parametrize("storage", STORAGES)
 @pytest.mark.parametrize("time_limit", [0, 0.02])
 def test_time_limited_results_pass(storage, time_limit):
-    scenario = scenario_of(reference("scale")["ieee30"])
+    scenario, _ = solved(storage)
     allocation = gamesec.allocate(scenario, storage=storage, time_limit=time_limit)
     assert gamesec.verify(scenario, allocation).passed
-    given = gamesec.assess(scenario, ["12", "25"], storage, time_limit)
+    given = gamesec.assess(scenario, ["2", "5"], storage, time_limit)
     assert gamesec.verify(scenario, given).passed
+
+
+@pytest.mark.parametrize("solver", ["clarabel", "scs"])
+def test_results_of_the_sdp_pass(solver):
+    scenario = random_scenario("weighted", 1, nodes=4)
+    given = gamesec.assess(scenario, ["n0"], evaluator={"name": "sdp", "solver": solver})
+    assert len(named(gamesec.verify(scenario, given), "passed")) == 11
 
 
 def test_a_wide_gap_passes_and_is_stated():
@@ -78,6 +92,7 @@ def test_a_given_set_may_break_the_budget_but_a_chosen_one_may_not():
         ({"status": "time_limit"}, "status"),
         ({"lower_bound": 6.0}, "status"),
         ({"lower_bound": 7.0}, "status"),
+        ({"lower_bound": 0.0, "details": {"gap": 1.0}}, "status"),
         ({"no_monitor_cost": 19.0}, "cost with no monitors"),
         ({"no_monitor_cost": 18.0}, "cost with no monitors"),
     ],

@@ -1,0 +1,45 @@
+"""Runs the code blocks of the tutorial and of the report's page as they are written."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", (DOCS / page).read_text("utf-8"), re.M | re.S)
+
+
+def squeezed(text):
+    return [" ".join(line.split()) for line in text.splitlines()]
+
+
+def test_the_tutorial_goes_from_a_file_to_a_report(tmp_path):
+    environment = {key: value for key, value in os.environ.items() if "MLFLOW" not in key}
+    environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{environment['PATH']}"
+    environment.pop("FORCE_COLOR", None)
+    runners = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
+    printed = []
+    for language, code in blocks("tutorial.md"):
+        if language == "text":
+            assert set(squeezed(code)) <= set(printed), printed
+            continue
+        command = [*runners[language], code]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        printed = squeezed(done.stdout)
+    page = (tmp_path / "plan" / "report.html").read_text("utf-8")
+    assert "Install monitors at nodes Intake, North, Hospital and Harbour" in page
+    assert "What one more sensor buys" in page
+    assert (tmp_path / "pumps.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_examples_on_the_reports_page_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("".join(code for language, code in blocks("report.md") if language == "python"), {})
+    assert {path.name for path in tmp_path.iterdir()} == {"report.html", "attack.csv"}
