@@ -12,7 +12,7 @@ from scipy import linalg
 from gamesec import tolerances
 from gamesec.attack_signal.network import AttackedNetwork
 from gamesec.errors import SolverError
-from gamesec.evaluators.obstacle import solve_obstacle
+from gamesec.evaluators.obstacle import ObstacleEvaluator
 from gamesec.numerics.steady import Steady
 
 # An eigenvalue this close to the imaginary axis, for its size, may be on it but for rounding.
@@ -98,14 +98,12 @@ def obstacle_state(network: AttackedNetwork) -> np.ndarray:
     it is the greatest.
     """
     scenario, monitors = network.scenario, list(network.monitors)
-    steady = Steady.of(scenario)
-    reaction = solve_obstacle(scenario, steady, network.monitors, network.attack).reaction
-    inputs = network.inject(np.full(len(network.attack), np.sqrt(scenario.attack_energy)))
-    inputs[monitors] -= reaction
-    state = steady.solve(inputs)
-    residual = abs(scenario.laplacian @ state - inputs).max() / abs(inputs).max()
-    excess = state[monitors] / np.sqrt(scenario.threshold[monitors]) - 1
-    misfit = np.where(reaction > 0, abs(excess), excess)
-    if (reaction < 0).any() or not np.max(misfit, initial=residual) <= tolerances.VALUE:
+    proposed = ObstacleEvaluator(scenario, "diagonal").evaluate(network.monitors, network.attack)
+    state = np.sqrt(proposed.energies())
+    slack = network.inject(np.ones(len(network.attack)))
+    slack -= scenario.laplacian @ state / np.sqrt(scenario.attack_energy)
+    headroom = 1 - state[monitors] / np.sqrt(scenario.threshold[monitors])
+    slack[monitors] = np.minimum(slack[monitors], headroom)
+    if not abs(slack).max() <= tolerances.VALUE:
         raise SolverError("the obstacle problem's solution does not meet its own conditions")
     return state
