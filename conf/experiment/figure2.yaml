@@ -10,4 +10,4 @@ task:
   give_up_after: 8  # seconds: a method that took longer is not tried on a larger network
 network:
   nodes: 500  # larger sizes are left out
-time_limit: 45
+time_limit: 30

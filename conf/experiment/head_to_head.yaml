@@ -1,10 +1,10 @@
 # @package _global_
-# Every defender on four networks. Follow it with: gamesec task=compare
+# Every defender on three networks. Follow it with: gamesec task=compare
 report: false
 time_limit: 30
 hydra:
   mode: MULTIRUN
   sweeper:
     params:
-      network: erdos_renyi,ieee14,ieee30,ieee118
+      network: erdos_renyi,ieee14,ieee30
       defender: decomposition,misdp,exhaustive,greedy,diagonal,centrality,random

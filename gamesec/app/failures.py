@@ -83,7 +83,7 @@ def _from_hydra(error: BaseException) -> str:
     if line.startswith("Ambiguous value"):
         return f"{line}: add -m to sweep over the values, or put a list in [brackets]"
     cause = error.__cause__ or error.__context__
-    return ": ".join(filter(None, [line, cause and _first_line(cause)]))
+    return ": ".join(filter(None, [line, _first_line(cause) if cause else None]))
 
 
 def _unknown_key(key: str, cause: BaseException | None) -> str:

@@ -39,7 +39,7 @@ class Labels:
     @cached_property
     def _disguised(self) -> dict[float, str]:
         """The labels that YAML, without quotes, turns into a number that is spelled otherwise."""
-        found = {}
+        found: dict[float, str] = {}
         for text in self._by_text:
             readings: list[float] = []
             for base in (0, 8, 10) if text.startswith("0") else (0,):

@@ -26,9 +26,9 @@ def local_ray(init: DictConfig) -> Iterator[None]:
     os.environ.update(_ENVIRONMENT)
     import ray
 
-    options = {"include_dashboard": False, "_node_ip_address": "127.0.0.1"}
+    options: dict[str, Any] = {"include_dashboard": False, "_node_ip_address": "127.0.0.1"}
     options |= {"logging_level": "ERROR", **given, "address": "local"}
-    environment: Any = options.setdefault("runtime_env", {})
+    environment = options.setdefault("runtime_env", {})
     environment.setdefault("env_vars", {}).setdefault("HOME", str(Path.home()))
     # Even with usage statistics off, Ray asks the cloud providers' metadata addresses where it
     # runs, unless the home folder holds a cluster file. So its daemons get a home that does.

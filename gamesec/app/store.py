@@ -62,7 +62,7 @@ class Store:
         from mlflow.exceptions import MlflowException
 
         if (found := client.get_experiment_by_name(name)) is None:
-            artifacts = self.file and (self.file.parent / "artifacts").as_uri()
+            artifacts = (self.file.parent / "artifacts").as_uri() if self.file else None
             # Without the tag, MLflow's UI opens on its pages for language models.
             kind = {"mlflow.experimentKind": "custom_model_development"}
             try:

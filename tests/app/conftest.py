@@ -6,7 +6,7 @@ from itertools import count
 from pathlib import Path
 
 import pytest
-from hydra.core.singleton import Singleton
+from hydra.core.config_store import ConfigStore
 
 from gamesec import load_result, registry
 from gamesec.app.main import main
@@ -56,13 +56,13 @@ def command(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def plug_in(monkeypatch):
     """Installs the defender `probe`, for this process and those that it starts."""
-    state = Singleton.get_state()
+    store = ConfigStore.instance()
+    monkeypatch.setattr(store, "repo", {**store.repo, "defender": {}})
     monkeypatch.syspath_prepend(PLUG_IN)
     monkeypatch.setenv("PYTHONPATH", str(PLUG_IN), prepend=os.pathsep)
     registry._entries.cache_clear()
     yield
     registry._entries.cache_clear()
-    Singleton.set_state(state)
 
 
 @pytest.fixture

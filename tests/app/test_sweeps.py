@@ -94,6 +94,7 @@ def server(tmp_path):
     home.mkdir()
     options = f"--host 127.0.0.1 --port {port} --workers 1 --backend-store-uri sqlite:///mlflow.db"
     quiet = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    quiet["MLFLOW_MODEL_CATALOG_URI"] = ""
     with subprocess.Popen(
         [BIN / "mlflow", "server", *options.split()],
         cwd=home,

@@ -1,7 +1,7 @@
 """The paper's Figure 2: value and time against N, for V and for R, in both regimes."""
 
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -12,7 +12,7 @@ from gamesec.plots import style
 METHODS = ("full P", "diagonal P", "fast path")
 REGIMES = ("condition holds", "monitors matter")
 
-_LOOKS = {
+_LOOKS: dict[str, dict[str, Any]] = {
     method: {"color": colour, "marker": marker, "ms": size, "ls": dashes}
     for method, colour, marker, size, dashes in zip(
         METHODS,
