@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from gamesec.budgets import frontier
     from gamesec.files import SavedResult, load_result, load_scenario, save_result, save_scenario
     from gamesec.game import Game
+    from gamesec.hardening import Hardening, harden
     from gamesec.interfaces import Defender, Evaluation, Evaluator, Oracle, Response
     from gamesec.networks import erdos_renyi, load_network
     from gamesec.report import write_report
@@ -24,20 +25,54 @@ if TYPE_CHECKING:
     from gamesec.verification import Verification, verify
 
 _HOMES = {
-    "api": ('allocate', 'assess', 'best_response', 'disruption'),
-    "attack_signal": ('Witness', 'witness'),
-    "budgets": ('frontier',),
-    "files": ('SavedResult', 'load_result', 'load_scenario', 'save_result', 'save_scenario'),
-    "game": ('Game',),
-    "interfaces": ('Defender', 'Evaluation', 'Evaluator', 'Oracle', 'Response'),
-    "networks": ('erdos_renyi', 'load_network'),
-    "report": ('write_report',),
-    "results": ('Allocation', 'Disruption', 'Frontier'),
-    "scenario": ('Scenario',),
-    "verification": ('Verification', 'verify'),
+    "api": ("allocate", "assess", "best_response", "disruption"),
+    "attack_signal": ("Witness", "witness"),
+    "budgets": ("frontier",),
+    "files": ("SavedResult", "load_result", "load_scenario", "save_result", "save_scenario"),
+    "game": ("Game",),
+    "hardening": ("Hardening", "harden"),
+    "interfaces": ("Defender", "Evaluation", "Evaluator", "Oracle", "Response"),
+    "networks": ("erdos_renyi", "load_network"),
+    "report": ("write_report",),
+    "results": ("Allocation", "Disruption", "Frontier"),
+    "scenario": ("Scenario",),
+    "verification": ("Verification", "verify"),
 }
 
-__all__ = ['Allocation', 'Defender', 'Disruption', 'Evaluation', 'Evaluator', 'Frontier', 'Game', 'InputError', 'Oracle', 'Response', 'SavedResult', 'Scenario', 'SolverError', 'Verification', 'Witness', 'allocate', 'assess', 'best_response', 'disruption', 'erdos_renyi', 'frontier', 'load_network', 'load_result', 'load_scenario', 'plots', 'save_result', 'save_scenario', 'verify', 'witness', 'write_report']
+__all__ = [
+    "Allocation",
+    "Defender",
+    "Disruption",
+    "Evaluation",
+    "Evaluator",
+    "Frontier",
+    "Game",
+    "Hardening",
+    "InputError",
+    "Oracle",
+    "Response",
+    "SavedResult",
+    "Scenario",
+    "SolverError",
+    "Verification",
+    "Witness",
+    "allocate",
+    "assess",
+    "best_response",
+    "disruption",
+    "erdos_renyi",
+    "frontier",
+    "harden",
+    "load_network",
+    "load_result",
+    "load_scenario",
+    "plots",
+    "save_result",
+    "save_scenario",
+    "verify",
+    "witness",
+    "write_report",
+]
 
 
 def __getattr__(name: str) -> Any:

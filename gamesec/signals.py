@@ -18,6 +18,9 @@ class Sinusoid:
     frequency: float
     amplitude: np.ndarray
 
+    def times(self, factor: float) -> "Sinusoid":
+        return Sinusoid(self.frequency, factor * self.amplitude)
+
 
 @dataclass(frozen=True, eq=False)
 class Burst:
@@ -29,3 +32,6 @@ class Burst:
     generator: np.ndarray
     output: np.ndarray
     start: np.ndarray
+
+    def times(self, factor: float) -> "Burst":
+        return Burst(self.generator, self.output, factor * self.start)

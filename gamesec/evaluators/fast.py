@@ -67,7 +67,9 @@ class FastEvaluator(ObstacleEvaluator):
         gamma[exposed] = remembered.gamma
         return remembered.certified(remembered.upper, gamma, remembered.psi)
 
-    def _refine(self, watched: Nodes, known: Evaluation, goal: Goal, deadline: Deadline) -> Evaluation:
+    def _refine(
+        self, watched: Nodes, known: Evaluation, goal: Goal, deadline: Deadline
+    ) -> Evaluation:
         self._reduction = self._reduction or Reduction(self.scenario)
         refinement = Refinement(self._reduction, np.array(watched), self.storage == "psd", known)
         try:

@@ -10,7 +10,9 @@ from gamesec.numerics.compiled import kernel
 Array = np.ndarray
 
 
-def improve(pool: Pool, limits: Limits, start: tuple[int, ...], deadline: Deadline) -> tuple[int, ...]:
+def improve(
+    pool: Pool, limits: Limits, start: tuple[int, ...], deadline: Deadline
+) -> tuple[int, ...]:
     """Add, drop and swap monitors, from an allowed set, and return the best set met.
 
     The worst case over attacks is flat wherever two of them tie, so the descent first follows a

@@ -41,12 +41,16 @@ class Prover:
         found = None
         if self.solver.name == "highs" and not self._tree_failed:
             effort = GLANCE + sum(len(rows.level) for rows in families) // ROWS_A_SLICE
-            found, cost, done = search_tree(pool, limits, families, cutoff, effort, deadline.share(0.5))
+            found, cost, done = search_tree(
+                pool, limits, families, cutoff, effort, deadline.share(0.5)
+            )
             if done:
                 return found, cost
             self._tree_failed = True
         self.milp_solves += 1
-        better, bound = solve_program(pool, limits, families, cutoff, self.solver, gap / 10, deadline)
+        better, bound = solve_program(
+            pool, limits, families, cutoff, self.solver, gap / 10, deadline
+        )
         sets = [monitors for monitors in (better, found) if monitors is not None]
         best = min(filter(limits.allows, sets), key=pool.cost, default=None)
         return best, min(cutoff, max(bound, _floor(pool, limits, families)))

@@ -5,11 +5,10 @@ from gamesec.interfaces import Nodes
 from gamesec.master.local_search import improve
 from gamesec.master.pool import Pool
 from gamesec.master.proof import Prover
-from gamesec.numerics.cutting_planes import PARAMS
 
 # A proposed set is refuted by an attack that beats the pool's by this much. Showing that there is
 # none is far cheaper than an exact best response, which only the sets that survive get.
-MARGIN = PARAMS["margin"]
+MARGIN = 0.06
 # An attack must beat the pool's by this much to join it, which keeps out near copies.
 NOVELTY = 1e-3
 
@@ -36,12 +35,16 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
             allowance = game.deadline.share(0.3)
             found, bound = prover.solve(pool, game.limits, game.best.upper, game.gap, allowance)
             game.prove(bound)
-            if found is not None and (allowance.remaining or pool.cost(found) < pool.cost(monitors)):
+            if found is not None and (
+                allowance.remaining or pool.cost(found) < pool.cost(monitors)
+            ):
                 monitors = found
             if game.closed or (monitors in assessed and not allowance.expired):
                 # If the gap is still open, the evaluator is too coarse to close it.
                 break
-        if monitors in assessed or (not patience.expired and _refuted(game, pool, monitors)):
+        if monitors in assessed:
+            continue
+        if not patience.expired and _refuted(game, pool, monitors, game.best.upper):
             continue
         if not hurried:
             # Before the costly exact responses, see whether the pool knows a clearly better set.
@@ -58,22 +61,30 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
     return start if game.best is None else game.best.monitors
 
 
-def _refuted(game: Game, pool: Pool, monitors: Nodes) -> bool:
+def _refuted(game: Game, pool: Pool, monitors: Nodes, incumbent: float) -> bool:
     """Look for attacks on this set that the pool lacks, and say whether one matters."""
     refuted = False
-    for size, known in zip(pool.sizes, pool.disruptions(monitors).tolist(), strict=True):
-        enough = known * (1 + MARGIN)
+    for place, size in enumerate(pool.sizes):
+        known = float(pool.disruptions(monitors)[place])
+        # An attack that lifts the set's cost to the incumbent's matters even within the margin.
+        decisive = (incumbent - pool.cost(monitors)) / pool.odds[place]
+        enough = known + max(min(MARGIN * known, decisive), NOVELTY * known)
         found = game.oracle.respond(monitors, size, enough=enough, deadline=game.deadline).best
         refuted |= found.lower > enough
         if found.lower > known * (1 + NOVELTY):
             pool.add(found, monitors)
-            if game.best is not None and pool.cost(monitors) >= game.best.upper:
+            if pool.cost(monitors) >= incumbent:
                 return True
     return refuted
 
 
 def _assess(game: Game, pool: Pool, monitors: Nodes) -> None:
-    responses = game.assess(monitors).responses
-    for size in pool.sizes:
-        for found in (responses[size].best, *responses[size].others):
+    """Prove the set's best responses, unless the first ones show that it is not the best."""
+    responses = {}
+    for size in game.scenario.attack_types:
+        if game.best is not None and pool.cost(monitors) >= game.best.upper:
+            return
+        response = responses[size] = game.oracle.respond(monitors, size, deadline=game.deadline)
+        for found in (response.best, *response.others) if size in pool.sizes else ():
             pool.add(found, monitors)
+    game.record(monitors, responses)

@@ -103,8 +103,17 @@ def _has(mask: Array, column: int) -> bool:
 def _explore(p: _Problem, s: _Stack, top: int, best: Array, least: Array, wide: float) -> int:
     """Work through the stack for one slice, and return its height."""
     words, kinds, columns = p.support.shape[1], len(p.odds), len(p.prices)
-    chosen, free, branch = np.empty(words, np.int64), np.empty(words, np.int64), np.empty(words, np.int64)
-    floor, cap, worst, used = np.empty(kinds), np.empty(kinds), np.empty(kinds), np.empty(len(p.low))
+    chosen, free, branch = (
+        np.empty(words, np.int64),
+        np.empty(words, np.int64),
+        np.empty(words, np.int64),
+    )
+    floor, cap, worst, used = (
+        np.empty(kinds),
+        np.empty(kinds),
+        np.empty(kinds),
+        np.empty(len(p.low)),
+    )
     width, order = np.empty(len(p.level), np.int64), np.empty(len(p.level), np.int64)
     work = 0
     while top > 0 and work < SLICE:
@@ -136,7 +145,9 @@ def _explore(p: _Problem, s: _Stack, top: int, best: Array, least: Array, wide: 
         room = int(min(p.high[0] - used[0], columns))
         if cheapest == np.inf:
             continue
-        hardest = _tighten(p, rows, chosen, free, floor, cap, width, order, room, least[0] - spent, cheapest)
+        hardest = _tighten(
+            p, rows, chosen, free, floor, cap, width, order, room, least[0] - spent, cheapest
+        )
         if hardest == -2:
             continue
 
@@ -292,7 +303,9 @@ def _tighten(
 
 
 @kernel
-def _widest_range(p: _Problem, rows: Array, floor: Array, cap: Array, wide: float) -> tuple[int, float]:
+def _widest_range(
+    p: _Problem, rows: Array, floor: Array, cap: Array, wide: float
+) -> tuple[int, float]:
     """The size whose open levels span the most cost, if over `wide`, and their median."""
     split, level, widest, i = -1, 0.0, wide, 1
     for k in range(len(floor)):

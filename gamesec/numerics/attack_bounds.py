@@ -1,7 +1,7 @@
 """Bounds on V for many attack sets at once, from rows of `G = L⁻¹` and `H = Gᵀ W² G`."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from gamesec.numerics.compiled import kernel
 from gamesec.numerics.obstacle import reactions
 from gamesec.numerics.steady import Steady
 from gamesec.scenario import Scenario
+
+Array = np.ndarray
 
 # The values here are differences of larger terms. This fraction of those terms is added, so that
 # rounding cannot take a bound below the truth.
@@ -26,72 +28,98 @@ def crude_bound(scenario: Scenario, size: int) -> tuple[tuple[int, ...], float]:
     return tuple(sorted(nodes[top].tolist())), scenario.attack_energy * float(sums[top].sum())
 
 
-@dataclass(frozen=True, eq=False)
-class Prefix:
-    """Some attacked nodes S, with `H·1_S`, `G[M, :]·1_S`, and their obstacle value and λ."""
+class Prefix(NamedTuple):
+    """Some attacked nodes S, with `H·1_S`, `G[M, :]·1_S` and `1_Sᵀ H 1_S`, and the obstacle
+    problem's value and λ."""
 
-    nodes: tuple[int, ...]
-    damage: np.ndarray
-    readings: np.ndarray
+    damage: Array
+    readings: Array
+    own: float
     value: float
-    reaction: np.ndarray
+    reaction: Array
+
+
+class _Tables(NamedTuple):
+    """`gains` is `G[M, :]ᵀ` and `damage` is `H[:, M]`. `ceiling` is `√(δ / E)`, so that every
+    attacked node has the input 1. `alone` and `reactions` are each single node's value and λ."""
+
+    watched: Array
+    gains: Array
+    damage: Array
+    ceiling: Array
+    energy: float
+    diagonal: Array
+    overlap: Array
+    alone: Array
+    reactions: Array
 
 
 class AttackBounds:
     """The obstacle solution is subadditive, `x(S ∪ T) <= x(S) + Σ x({c})`, and `V <= ‖W x‖²`."""
 
-    def __init__(self, scenario: Scenario, monitors: tuple[int, ...], survey: np.ndarray) -> None:
+    def __init__(self, scenario: Scenario, monitors: tuple[int, ...], survey: Array) -> None:
         self._steady = steady = Steady.of(scenario)
-        self._watched = np.array(monitors, dtype=np.intp)
-        self._energy = scenario.attack_energy
-        # In units of √E, so that every attacked node has the input 1.
-        self._ceiling = np.sqrt(scenario.threshold[self._watched] / self._energy)
-        self._gains = np.ascontiguousarray(steady.rows(monitors).T)
-        self._damage = np.ascontiguousarray(steady.damage_rows(monitors).T)
-        self._diagonal, self._overlap = survey
-        nothing = np.zeros(len(monitors))
-        self.root = Prefix((), np.zeros(steady.size), nothing, 0.0, nothing)
-        self._alone, self._reactions = self._extended(self.root, np.arange(steady.size))
+        watched, nothing = np.array(monitors, dtype=np.intp), np.zeros(len(monitors))
+        self.root = Prefix(np.zeros(steady.size), nothing, 0.0, 0.0, nothing)
+        tables = _Tables(
+            watched,
+            np.ascontiguousarray(steady.rows(monitors).T),
+            np.ascontiguousarray(steady.damage_rows(monitors).T),
+            np.sqrt(scenario.threshold[watched] / scenario.attack_energy),
+            scenario.attack_energy,
+            survey[0],
+            survey[1],
+            np.empty(0),
+            np.empty((0, 0)),
+        )
+        alone, found = _obstacle_values(tables, self.root, np.arange(steady.size))
+        self._tables = tables._replace(alone=alone, reactions=found)
 
     def extend(self, prefix: Prefix, node: int) -> Prefix:
-        values, found = self._extended(prefix, np.array([node]))
-        return Prefix(
-            (*prefix.nodes, node),
-            prefix.damage + self._steady.damage_rows([node])[0],
-            prefix.readings + self._gains[node],
-            float(values[0]),
-            found[0],
-        )
+        return Prefix(*_extend(self._tables, prefix, node, self._steady.damage_row(node)))
 
-    def values(self, prefix: Prefix, candidates: np.ndarray) -> np.ndarray:
+    def values(self, prefix: Prefix, candidates: Array) -> Array:
         """The obstacle value of the prefix with each candidate in turn."""
-        return self._extended(prefix, candidates)[0]
+        return _obstacle_values(self._tables, prefix, candidates)[0]
 
-    def gains(self, prefix: Prefix, candidates: np.ndarray, missing: int) -> np.ndarray:
+    def gains(self, prefix: Prefix, candidates: Array, missing: int) -> Array:
         """Any `missing` candidates add at most the sum of their gains to the prefix's value."""
-        return _gains(
-            prefix.damage, prefix.reaction, candidates, missing, self._watched, self._damage,
-            self._alone, self._reactions, self._overlap, self._energy,
-        )  # fmt: skip
+        return _gains(self._tables, prefix, candidates, missing)
 
-    def _extended(self, prefix: Prefix, candidates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        own = math.fsum(prefix.damage[node] for node in prefix.nodes)
-        return _obstacle_values(
-            own, prefix.damage, prefix.readings, candidates, self._watched, self._gains,
-            self._damage, self._diagonal, self._ceiling, self._energy,
-        )  # fmt: skip
-
-
-Array = np.ndarray
+    def completions(self, prefix: Prefix, candidates: Array, bar: float) -> list[tuple[int, float]]:
+        """The candidates that take the prefix's obstacle value over the bar, with that value."""
+        return _completions(self._tables, prefix, candidates, bar)
 
 
 @kernel
-def _obstacle_values(
-    own: float, row: Array, readings: Array, candidates: Array, watched: Array, gains: Array,
-    damage: Array, diagonal: Array, ceiling: Array, energy: float,
-) -> tuple[Array, Array]:  # fmt: skip
+def _extend(
+    t: _Tables, prefix: Prefix, node: int, row: Array
+) -> tuple[Array, Array, float, float, Array]:
+    values, found = _obstacle_values(t, prefix, np.full(1, node))
+    damage, readings = prefix.damage.copy(), prefix.readings.copy()
+    for i in range(len(row)):
+        damage[i] += row[i]
+    for m in range(len(readings)):
+        readings[m] += t.gains[node, m]
+    return damage, readings, prefix.own + 2 * prefix.damage[node] + row[node], values[0], found[0]
+
+
+@kernel
+def _completions(
+    t: _Tables, prefix: Prefix, candidates: Array, bar: float
+) -> list[tuple[int, float]]:
+    gains, hopeful, count = _gains(t, prefix, candidates, 1), candidates.copy(), 0
+    for place, node in enumerate(candidates):
+        hopeful[count] = node
+        count += prefix.value + gains[place] > bar
+    values = _obstacle_values(t, prefix, hopeful[:count])[0]
+    return [(hopeful[place], values[place]) for place in range(count) if values[place] > bar]
+
+
+@kernel
+def _obstacle_values(t: _Tables, prefix: Prefix, candidates: Array) -> tuple[Array, Array]:
     """`E·uᵀ H u` and λ, where `u = 1_S + e_c - Σ λ_m e_m` solves the obstacle problem."""
-    count = len(watched)
+    watched, gains, damage, row, count = t.watched, t.gains, t.damage, prefix.damage, len(t.watched)
     values, found = np.empty(len(candidates)), np.empty((len(candidates), count))
     among, excess = np.empty((count, count)), np.empty(count)
     for m in range(count):
@@ -99,25 +127,23 @@ def _obstacle_values(
             among[m, k] = gains[watched[k], m]
     for place, node in enumerate(candidates):
         for m in range(count):
-            excess[m] = readings[m] + gains[node, m] - ceiling[m]
-        value = (own + 2 * row[node] + diagonal[node]) * (1 + CANCELLATION)
+            excess[m] = prefix.readings[m] + gains[node, m] - t.ceiling[m]
+        value = (prefix.own + 2 * row[node] + t.diagonal[node]) * (1 + CANCELLATION)
         reaction = found[place]
         for m in range(count if reactions(among, excess, reaction) else 0):
             if reaction[m] > 0:
                 value -= 2 * reaction[m] * (row[watched[m]] + damage[node, m])
                 for k in range(count):
                     value += reaction[m] * reaction[k] * damage[watched[k], m]
-        values[place] = energy * value
+        values[place] = t.energy * value
     return values, found
 
 
 @kernel
-def _gains(
-    row: Array, reaction: Array, candidates: Array, missing: int, watched: Array, damage: Array,
-    alone: Array, own_reactions: Array, overlap: Array, energy: float,
-) -> Array:  # fmt: skip
+def _gains(t: _Tables, prefix: Prefix, candidates: Array, missing: int) -> Array:
     """`‖x_c‖² + 2⟨x_S, x_c⟩ + (missing - 1)·max_b ⟨x_b, x_c⟩`, in the inner product W²."""
-    count = len(watched)
+    watched, damage, alone, energy, count = t.watched, t.damage, t.alone, t.energy, len(t.watched)
+    row, reaction = prefix.damage, prefix.reaction
     at_monitors = np.empty(count)
     for m in range(count):
         at_monitors[m] = row[watched[m]]
@@ -130,8 +156,8 @@ def _gains(
     for place, node in enumerate(candidates):
         inner = row[node] * (1 + CANCELLATION)
         for m in range(count):
-            inner -= reaction[m] * damage[node, m] + own_reactions[node, m] * at_monitors[m]
+            inner -= reaction[m] * damage[node, m] + t.reactions[node, m] * at_monitors[m]
         # Two bounds on the overlap with another candidate: without monitors, and Cauchy-Schwarz.
-        shared = min(energy * overlap[node], math.sqrt(alone[node]) * math.sqrt(greatest))
+        shared = min(energy * t.overlap[node], math.sqrt(alone[node]) * math.sqrt(greatest))
         gains[place] = alone[node] + 2 * energy * inner + (missing - 1) * shared
     return gains

@@ -5,13 +5,13 @@ lower bound, and its prices are where the cuts put the optimum. Each round tests
 those prices and the best feasible point, so that it moves one bound or the other.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from gamesec.deadline import Deadline
-from gamesec.numerics import hamiltonian
+from gamesec.numerics import hamiltonian, lapack
 from gamesec.numerics.compiled import kernel
 from gamesec.numerics.hamiltonian import Scaled
 from gamesec.numerics.simplex import best_mix
@@ -28,6 +28,15 @@ SCAN_ROUNDS = 4
 # A round costs about order³. This much of it, some hundredths of a second, runs between looks
 # at the clock.
 SLICE = 300_000
+
+# No test lies further than this share of the gap above the lower bound, which is the better guess.
+MOST_CAUTION = 0.2
+
+# A test that only has to reach a distant target aims at this fraction of it, so that its answer
+# serves again when the target has dropped.
+AIM = 0.94
+# Rounds taken after an attack is good enough. A better attack saves its caller more than they cost.
+EXTRA_ROUNDS = 2
 
 # The entries of `_State.numbers`. `CAUTION` is the share of the gap at which the next test lies.
 # `DOUBTS` counts the tests since the last one that moved a bound.
@@ -54,14 +63,48 @@ class _State(NamedTuple):
     peaks: Array
 
 
+class Part(NamedTuple):
+    """One attack of a mix, with the factor on its energies and the point that it answered."""
+
+    frequency: float
+    amount: float
+    point: Array
+    replayed: Burst | None
+
+    def signal(self, model: Scaled) -> Sinusoid | Burst:
+        """The input before that factor. It is found again, as few are ever asked for."""
+        if self.frequency != BURST:
+            amplitude = hamiltonian.sinusoid(model, self.point, self.frequency)[1]
+            return Sinusoid(self.frequency, amplitude)
+        if self.replayed is not None:
+            return self.replayed
+        _, *schur = hamiltonian.spectrum(model, self.point)
+        _, generator, output, start, _, _ = hamiltonian.burst(model, self.point, *schur)
+        return Burst(generator.T, output, start)
+
+
 class Search:
     """`lower <= min <= upper = sum(feasible)`. It starts from a point known to be feasible."""
 
-    def __init__(self, model: Scaled, feasible: Array, coarser: "Search | None") -> None:
-        """The questions whose answers settled a `coarser` model are asked of this one first."""
+    def __init__(self, model: Scaled, feasible: Array) -> None:
         self.model = model
         self._state = _new_state(feasible, len(model.dynamics))
-        self._questions = np.empty((0, len(feasible) + 2)) if coarser is None else coarser.origins()
+        self._replayed: dict[bytes, Burst] = {}
+
+    def inherit(self, coarser: "Search") -> None:
+        """Replay on this model the attacks that settled a coarser one.
+
+        Their mix is then wrong only to second order, so the next tests are bold.
+        """
+        for part in coarser.parts():
+            if part.frequency != BURST:
+                _test(self.model, self._state, part.point, part.frequency)
+            elif isinstance(burst := part.signal(coarser.model), Burst):
+                self._replayed[part.point.tobytes()] = burst
+                _add(self._state, BURST, part.point, *_replay(self.model, burst))
+        left, gap = coarser.upper - coarser.lower, self.upper - self.lower
+        if 0 <= left < MOST_CAUTION * gap:
+            self._state.numbers[CAUTION] = left / gap
 
     @property
     def lower(self) -> float:
@@ -84,37 +127,45 @@ class Search:
         for done in range(0, MOST_ROUNDS * len(self.feasible), rounds):
             deadline.check()
             goal = (target, give_up, plenty, width)
-            if _advance(self.model, self._state, self._questions, not done, goal, rounds, PARAMS["scan"] if plenty < self.upper or not target else PARAMS.get("pscan", 0)):
+            scans = 0 if done or self.lower or (target and plenty >= self.upper) else SCAN_ROUNDS
+            if _advance(self.model, self._state, goal, scans, rounds):
                 return
 
     def mix(self) -> tuple[Array, Array]:
         """The Gramian of the attack behind `lower`, and its energy at each monitor and input."""
         return _mix(self._state)
 
-    def origins(self) -> Array:
-        """The mix's attacks: frequency, factor on the energies, and the point answered."""
-        state = self._state
-        used = (state.basis >= len(state.basis)) & (state.amounts > 0)
-        origins = state.origins[state.basis[used]]
-        origins[:, 1] = state.amounts[used] / origins[:, 1]
-        return origins
+    def parts(self) -> list[Part]:
+        """The attacks in that mix."""
+        state, parts = self._state, []
+        for row, amount in zip(state.basis.tolist(), state.amounts.tolist(), strict=True):
+            if row >= len(state.basis) and amount > 0:
+                frequency, size = state.origins[row, :2].tolist()
+                point = state.origins[row, 2:].copy()
+                parts.append(
+                    Part(frequency, amount / size, point, self._replayed.get(point.tobytes()))
+                )
+        return parts
 
 
-def signal_of(model: Scaled, origin: Array, scale: float) -> Sinusoid | Burst:
-    """The input behind one row of `Search.origins`, found again, times `scale`."""
-    frequency, scale, point = float(origin[0]), scale * math.sqrt(origin[1]), origin[2:].copy()
-    if frequency != BURST:
-        return Sinusoid(frequency, scale * hamiltonian.sinusoid(model, point, frequency)[1])
-    _, *schur = hamiltonian.spectrum(model, point)
-    _, generator, output, start, _, _ = hamiltonian.burst(model, point, *schur)
-    return Burst(generator.T, output, scale * start)
+def _replay(model: Scaled, burst: Burst) -> tuple[Array, Array]:
+    """The Gramian and the cut of a given burst."""
+    generator, output = burst.generator, burst.output
+    states = linalg.solve_sylvester(-model.dynamics, -generator, model.inputs @ output)
+    inner = -np.outer(burst.start, burst.start)
+    if not lapack.lyapunov(np.ascontiguousarray(generator.T), inner):
+        raise FloatingPointError("a burst's energy could not be computed")
+    gramian = states @ inner @ states.T
+    readings = ((model.monitors @ gramian) * model.monitors).sum(axis=1)
+    inputs = ((output @ inner) * output).sum(axis=1)
+    return gramian, np.concatenate([[np.vdot(model.damage, gramian)], readings, inputs]).clip(0)
 
 
 def _new_state(feasible: Array, order: int) -> _State:
     size = len(feasible)
     rows = 6 * size + 24
     return _State(
-        np.array([0.0, feasible.sum(), 0.2, size, PARAMS["extra"], 0]),
+        np.array([0.0, sum(feasible.tolist()), MOST_CAUTION, size, EXTRA_ROUNDS, 0]),
         feasible,
         np.eye(rows, size + 1, 1),
         np.empty((rows, size + 2)),
@@ -128,65 +179,46 @@ def _new_state(feasible: Array, order: int) -> _State:
 
 @kernel
 def _advance(
-    model: Scaled,
-    s: _State,
-    questions: Array,
-    first: bool,
-    goal: tuple[float, float, float, float],
-    rounds: int,
-    scans: int,
+    model: Scaled, s: _State, goal: tuple[float, float, float, float], scans: int, rounds: int
 ) -> bool:
-    """Take up to `rounds` rounds, and say whether the search is done."""
+    """Take up to `scans` cheap rounds and `rounds` full ones, and say whether the search is done."""
     target, give_up, plenty, width = goal
     size, numbers = len(s.basis), s.numbers
     point, grid = np.empty(size), np.zeros(6)
     for k in range(1, len(grid)):
         grid[k] = model.slowest * 4.0 ** (k - 1)
-    # The opening moves: a constant attack, the inherited questions, and else a scan.
-    opening = 1 + (len(questions) or scans) if first else 0
-    turn = -1
-    while turn + 1 < opening + rounds:
-        turn += 1
+    while rounds:
         lower, upper = numbers[LOWER], numbers[UPPER]
         gap = upper - lower
         if upper <= target or lower > give_up or gap <= width * upper:
             return True
-        frequency, scanning = BURST, turn < opening and not len(questions)
-        if turn == 0 and first:
-            frequency = 0.0
-            for i in range(size):
-                point[i] = s.feasible[i] + 1e-3 * upper / size
-        elif turn < opening and not scanning:
-            frequency = questions[turn - 1, 0]
-            for i in range(size):
-                point[i] = questions[turn - 1, 2 + i]
+        total = max(lower + numbers[CAUTION] * gap, lower * (1 + 0.9 * width))
+        frequency, full = BURST, False
+        if numbers[CUTS] == size:
+            total, frequency = upper, 0.0
+        elif scans:
+            total, scans = lower + min(0.01 * lower, gap / 2), scans - 1
         else:
-            if lower > plenty and not scanning:
-                numbers[SPARE_ROUNDS] -= 1
-                if numbers[SPARE_ROUNDS] < 0:
-                    return True
-            total = max(lower + numbers[CAUTION] * gap, lower * (1 + 0.9 * width))
-            if scanning:
-                total = lower + min(0.01 * lower, gap / 2)
-            # No sum much below the target is tried, as the target would be enough. Aiming a little
-            # lower at first lets the answer serve again when the target has dropped.
-            total = max(total, target * (0.97 if lower < 0.8 * target else 1 - 1e-12))
+            full, rounds = True, rounds - 1
+            numbers[SPARE_ROUNDS] -= lower > plenty
+            if numbers[SPARE_ROUNDS] < 0 or numbers[DOUBTS] > MOST_DOUBTS:
+                return True
             if numbers[DOUBTS] > PATIENCE:
                 # Rounding has stalled the search close to the boundary, so it tries further in.
                 total = max(total, upper - gap / (1.0 + 0.3 * (numbers[DOUBTS] - PATIENCE)))
-            _between(s, total, point)
-        if scanning and turn:
+        # No sum much below the target is tried, as the target would be enough.
+        _between(s, max(total, target * (AIM if lower < 0.8 * target else 1 - 1e-12)), point)
+        if frequency == BURST and not full:
             frequency = hamiltonian.worst_frequency(model, point, grid)
             if frequency == BURST:
-                turn = opening - 1
+                scans = 0
                 continue
         passed = _test(model, s, point, frequency)
-        if turn >= opening:
+        if full:
             moved = numbers[UPPER] - numbers[LOWER] < gap * (1 - 1e-6)
             numbers[DOUBTS] = 0 if moved else numbers[DOUBTS] + 1
-            if numbers[DOUBTS] > MOST_DOUBTS:
-                return True
-            numbers[CAUTION] = numbers[CAUTION] / 5 if passed else min(0.2, 2 * numbers[CAUTION])
+            caution = (total - lower) / gap
+            numbers[CAUTION] = min(MOST_CAUTION, caution / 5 if passed else 2 * caution)
     return False
 
 
@@ -285,8 +317,3 @@ def _mix(s: _State) -> tuple[Array, Array]:
                 for j in range(order):
                     gramian[i, j] += s.amounts[k] * s.gramians[s.basis[k], i, j]
     return gramian, usage
-
-
-PARAMS = dict(count=[], levels=(0.4, 4e-2, 1e-3), inner=(0.1, 0.03, 0.003), far=0.6, extra=2, polish=1.02, margin=3e-2, scan=4, rough=2e-2, many=1)
-import os
-PARAMS.update(eval(f"dict({os.environ.get('P','')})"))

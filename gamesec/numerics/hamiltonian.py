@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gamesec.numerics import lapack
-from gamesec.numerics.compiled import kernel
+from gamesec.numerics.compiled import kernel, vectorised
+from gamesec.numerics.schur import schur
 
 # An eigenvalue whose real part is under this fraction of its imaginary part may be a frequency at
 # which y turns infeasible. Being generous costs one cheap test each.
@@ -40,22 +41,59 @@ class Scaled(NamedTuple):
     finite_horizon: bool
 
 
-@kernel
+@vectorised
+def _response(f: Array, b: Array, frequency: float) -> Array:
+    """`(jωI - F)⁻¹ B`, transposed, by an elimination that skips F's zero blocks."""
+    n, inputs = b.shape
+    matrix, gain = np.empty((n, n), np.complex128), np.empty((inputs, n), np.complex128)
+    ends = np.empty(n, np.int64)
+    for i in range(n):
+        ends[i] = i + 1
+        for j in range(n):
+            matrix[i, j] = -f[i, j]
+            ends[i] = j + 1 if j > i and f[i, j] else ends[i]
+        matrix[i, i] += 1j * frequency
+        for a in range(inputs):
+            gain[a, i] = b[i, a]
+    for k in range(n):
+        pivot, largest = k, 0.0
+        for i in range(k, n):
+            size = abs(matrix[i, k].real) + abs(matrix[i, k].imag)
+            if size > largest:
+                pivot, largest = i, size
+        if not largest:
+            raise FloatingPointError("a reduced model has a pole on the imaginary axis")
+        ends[k] = ends[pivot] = max(ends[k], ends[pivot])
+        inverse = 1 / matrix[pivot, k]
+        for j in range(np.uint64(k), np.uint64(ends[k])):
+            matrix[pivot, j], matrix[k, j] = matrix[k, j], matrix[pivot, j] * inverse
+        for a in range(inputs):
+            gain[a, pivot], gain[a, k] = gain[a, k], gain[a, pivot] * inverse
+        for i in range(k + 1, n):
+            factor = matrix[i, k]
+            if factor:
+                ends[i] = max(ends[i], ends[k])
+                for j in range(np.uint64(k + 1), np.uint64(ends[k])):
+                    matrix[i, j] -= factor * matrix[k, j]
+                for a in range(inputs):
+                    gain[a, i] -= factor * gain[a, k]
+    for a in range(inputs):
+        for k in range(n - 1, -1, -1):
+            known = 0j
+            for j in range(np.uint64(k + 1), np.uint64(ends[k])):
+                known += matrix[k, j] * gain[a, j]
+            gain[a, k] -= known
+    return gain
+
+
+@vectorised
 def sinusoid(model: Scaled, y: Array, frequency: float) -> tuple[float, Array, Array, Array]:
     """The input at this frequency with the greatest ratio of damage to its price under y.
 
     Returns that ratio, the input's and the state's complex amplitudes, and the cut.
     """
-    f, b, q, r = model.dynamics, model.inputs, model.damage, model.monitors
-    n, inputs, monitors = len(f), b.shape[1], len(r)
-    matrix, gain = np.empty((n, n), np.complex128), np.empty((inputs, n), np.complex128)
-    for i in range(n):
-        for j in range(n):
-            matrix[j, i] = -f[i, j]
-        matrix[i, i] += 1j * frequency
-        for a in range(inputs):
-            gain[a, i] = b[i, a]
-    solved = lapack.solve_transposed_complex(matrix, gain)
+    gain, q, r = _response(model.dynamics, model.inputs, frequency), model.damage, model.monitors
+    (inputs, n), monitors = gain.shape, len(r)
     damage = np.zeros((inputs, inputs), np.complex128)
     price = np.zeros((inputs, inputs), np.complex128)
     seen = np.zeros((monitors, inputs), np.complex128)
@@ -75,21 +113,23 @@ def sinusoid(model: Scaled, y: Array, frequency: float) -> tuple[float, Array, A
             for c in range(inputs):
                 price[a, c] += y[m] * seen[m, c].conjugate() * seen[m, a]
     ratios = np.empty(inputs)
-    if not (solved and lapack.hermitian_eigen(damage, price, ratios)):
+    if inputs == 1:
+        ratios[0], damage[0, 0] = damage[0, 0].real / price[0, 0].real, price[0, 0].real ** -0.5
+    elif not lapack.hermitian_eigen(damage, price, ratios):
         raise FloatingPointError("a frequency response could not be computed")
     amplitude, state = damage[inputs - 1], np.zeros(n, np.complex128)
     cut = np.empty(1 + monitors + inputs)
     # LAPACK scales the eigenvector to a price of 1.
     cut[0] = ratios[inputs - 1]
     for a in range(inputs):
-        cut[1 + monitors + a] = abs(amplitude[a]) ** 2
+        cut[1 + monitors + a] = amplitude[a].real ** 2 + amplitude[a].imag ** 2
         for i in range(n):
             state[i] += gain[a, i] * amplitude[a]
     for m in range(monitors):
         output = 0j
         for a in range(inputs):
             output += seen[m, a] * amplitude[a]
-        cut[1 + m] = abs(output) ** 2
+        cut[1 + m] = output.real**2 + output.imag**2
     return cut[0], amplitude, state, cut
 
 
@@ -117,7 +157,7 @@ def worst_frequency(model: Scaled, y: Array, frequencies: Array) -> float:
     return best
 
 
-@kernel
+@vectorised
 def _balance(form: Array, scale: Array) -> None:
     """Rescale each state, and its costate the other way, until rows and columns are alike.
 
@@ -153,7 +193,7 @@ def spectrum(model: Scaled, y: Array) -> tuple[Array, Array, Array, Array, Array
     """The Schur form of the Hamiltonian `[[Fᵀ, C], [-B Ψ⁻¹ Bᵀ, -F]]`, `C = Q - Rᵀ diag(γ) R`.
 
     Returns the frequencies at which to look for a sinusoid (those between the imaginary
-    eigenvalues), the three outputs of `lapack.schur`, and the scale that balanced the matrix.
+    eigenvalues), the three outputs of `schur`, and the scale that balanced the matrix.
     """
     f, b, q, r = model.dynamics, model.inputs, model.damage, model.monitors
     n, monitors = len(f), len(r)
@@ -177,7 +217,7 @@ def spectrum(model: Scaled, y: Array) -> tuple[Array, Array, Array, Array, Array
             form[j, n + i] *= common
     _balance(form, balance)
     vectors, parts = np.empty((2 * n, 2 * n)), np.empty((2, 2 * n))
-    if not lapack.schur(form, vectors, parts, model.finite_horizon):
+    if not schur(form, vectors, parts, model.finite_horizon):
         raise FloatingPointError("the Hamiltonian's Schur form did not converge")
 
     crossings, count = np.zeros(n + 1), 1
@@ -232,7 +272,11 @@ def burst(
     first, second, states = np.empty((n, n)), np.empty((n, n)), np.empty((n, n))
     for i in range(n):
         for j in range(n):
-            generator[i, j], first[i, j], second[i, j] = form[i, j], vectors[i, j], vectors[i, n + j]
+            generator[i, j], first[i, j], second[i, j] = (
+                form[i, j],
+                vectors[i, j],
+                vectors[i, n + j],
+            )
             states[j, i] = second[i, j] / balance[j]
             for a in range(inputs):
                 output[a, i] += b[j, a] * first[i, j] * balance[j] / y[monitors + a]
@@ -246,16 +290,15 @@ def burst(
         for i in range(n):
             for j in range(n):
                 test[i, j] = (crossed[i, j] + crossed[j, i]) / 2 + shift * costates[i, j]
-        if not lapack.symmetric_eigen(test, start):
-            break
-        least = start[0]
-        if least >= 0:
+        if lapack.positive_definite(test.copy()):
             return FEASIBLE, generator, output, start, gramian, cut
+        least = lapack.least_eigenvector(test, start)
+        if math.isnan(least):
+            break
         for i in range(n):
-            start[i] = test[0, i]
             for j in range(n):
-                gramian[i, j] = -test[0, i] * test[0, j]
-        if not lapack.lyapunov(generator, gramian, False):
+                gramian[i, j] = -start[i] * start[j]
+        if not lapack.lyapunov(generator, gramian):
             break
         for a in range(inputs):
             cut[1 + monitors + a] = _quadratic(gramian, output[a])

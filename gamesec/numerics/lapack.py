@@ -22,14 +22,15 @@ def _routine(name: str, arguments: int) -> Any:
 
 _dgees = _routine("dgees", 15)
 _dgesv = _routine("dgesv", 8)
-_dsyev = _routine("dsyev", 9)
+_dlanv2 = _routine("dlanv2", 10)
+_dpotrf = _routine("dpotrf", 5)
+_dsyevx = _routine("dsyevx", 20)
 _dtrsen = _routine("dtrsen", 18)
 _dtrsyl = _routine("dtrsyl", 13)
-_zgesv = _routine("zgesv", 8)
 _zhegv = _routine("zhegv", 13)
 
 # LAPACK's option letters, passed as the first byte of a little-endian integer.
-_L, _N, _T, _V = np.frombuffer(b"LNTV", np.uint8).tolist()
+_I, _L, _N, _T, _V = np.frombuffer(b"ILNTV", np.uint8).tolist()
 
 
 @kernel
@@ -49,23 +50,25 @@ def solve_transposed(matrix: np.ndarray, rows: np.ndarray) -> bool:
 
 
 @kernel
-def solve_transposed_complex(matrix: np.ndarray, rows: np.ndarray) -> bool:
+def positive_definite(matrix: np.ndarray) -> bool:
+    """Destroys the symmetric `matrix`."""
     n, info = _ints(len(matrix)).ctypes, np.zeros(1, np.int32)
-    pivots = np.zeros(len(matrix), np.int32).ctypes
-    _zgesv(n, _ints(len(rows)).ctypes, matrix.ctypes, n, pivots, rows.ctypes, n, info.ctypes)
+    _dpotrf(_ints(_L).ctypes, n, matrix.ctypes, n, info.ctypes)
     return info[0] == 0
 
 
 @kernel
-def symmetric_eigen(matrix: np.ndarray, values: np.ndarray) -> bool:
-    """Rising eigenvalues into `values`, and eigenvectors into the rows of `matrix`."""
-    n, info = _ints(len(matrix)).ctypes, np.zeros(1, np.int32)
-    work = np.empty(34 * len(matrix))
-    _dsyev(
-        _ints(_V).ctypes, _ints(_L).ctypes, n, matrix.ctypes, n, values.ctypes,
-        work.ctypes, _ints(len(work)).ctypes, info.ctypes,
+def least_eigenvector(matrix: np.ndarray, vector: np.ndarray) -> float:
+    """Fills `vector` and returns its eigenvalue (NaN on failure). Destroys the symmetric `matrix`."""
+    n, info, one = _ints(len(matrix)).ctypes, np.zeros(1, np.int32), _ints(1).ctypes
+    values, zero = np.empty(len(matrix)), np.zeros(1).ctypes
+    work, whole_work = np.empty(8 * len(matrix)), np.zeros(6 * len(matrix), np.int32)
+    _dsyevx(
+        _ints(_V).ctypes, _ints(_I).ctypes, _ints(_L).ctypes, n, matrix.ctypes, n, zero, zero, one,
+        one, zero, _ints(0).ctypes, values.ctypes, vector.ctypes, n, work.ctypes,
+        _ints(len(work)).ctypes, whole_work[len(matrix) :].ctypes, whole_work.ctypes, info.ctypes,
     )  # fmt: skip
-    return info[0] == 0
+    return values[0] if info[0] == 0 else np.nan
 
 
 @kernel
@@ -97,6 +100,16 @@ def schur(matrix: np.ndarray, vectors: np.ndarray, parts: np.ndarray, wanted: bo
 
 
 @kernel
+def standardise(block: np.ndarray) -> None:
+    """Bring the 2×2 matrix in `block[:4]`, by rows, to Schur form. The two eigenvalues, and the
+    rotation's cosine and sine, follow it."""
+    _dlanv2(
+        block[0:].ctypes, block[1:].ctypes, block[2:].ctypes, block[3:].ctypes, block[4:].ctypes,
+        block[5:].ctypes, block[6:].ctypes, block[7:].ctypes, block[8:].ctypes, block[9:].ctypes,
+    )  # fmt: skip
+
+
+@kernel
 def stable_first(form: np.ndarray, vectors: np.ndarray, parts: np.ndarray) -> int:
     """Reorder the output of `schur`, and count the stable eigenvalues (-1 on failure)."""
     n, info, stable = _ints(len(form)).ctypes, np.zeros(1, np.int32), np.zeros(1, np.int32)
@@ -112,14 +125,11 @@ def stable_first(form: np.ndarray, vectors: np.ndarray, parts: np.ndarray) -> in
 
 
 @kernel
-def lyapunov(form: np.ndarray, right: np.ndarray, adjoint: bool) -> bool:
-    """Overwrite the symmetric `right` with the X of `T X + X Tᵀ = right`, where `form` holds Tᵀ.
-
-    With `adjoint`, the equation is `Tᵀ X + X T = right`.
-    """
+def lyapunov(form: np.ndarray, right: np.ndarray) -> bool:
+    """Overwrite the symmetric `right` with the X of `T X + X Tᵀ = right`, where `form` holds Tᵀ."""
     n, info, scale = _ints(len(form)).ctypes, np.zeros(1, np.int32), np.empty(1)
     _dtrsyl(
-        _ints(_T if adjoint else _N).ctypes, _ints(_N if adjoint else _T).ctypes, _ints(1).ctypes,
+        _ints(_N).ctypes, _ints(_T).ctypes, _ints(1).ctypes,
         n, n, form.ctypes, n, form.ctypes, n, right.ctypes, n, scale.ctypes, info.ctypes,
     )  # fmt: skip
     return info[0] == 0 and scale[0] == 1

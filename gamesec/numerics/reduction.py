@@ -8,18 +8,18 @@ the error. A model of several attacked nodes is the sum of theirs, and so is its
 """
 
 import math
+import operator
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.sparse.linalg import SuperLU
+from scipy import linalg
 
 from gamesec import tolerances
 from gamesec.deadline import NEVER, Deadline
 from gamesec.numerics.cache import ByteCache
 from gamesec.numerics.compiled import kernel
-from gamesec.numerics.factor import factorise
 from gamesec.numerics.steady import Steady
 from gamesec.scenario import Scenario
 
@@ -52,7 +52,7 @@ class NodeModels:
     """Nested models for one input: the first k states have an error of `errors[k - 1]`."""
 
     model: Model
-    errors: np.ndarray
+    errors: list[float]
 
     @property
     def nbytes(self) -> int:
@@ -60,7 +60,7 @@ class NodeModels:
 
     def order(self, error: float) -> int:
         """The least order that is this accurate, or else the highest."""
-        return min(len(self.errors), 1 + int(np.count_nonzero(self.errors > error)))
+        return min(len(self.errors), 1 + bisect_left(self.errors, -error, key=operator.neg))
 
 
 class Reduction:
@@ -76,7 +76,6 @@ class Reduction:
         self._laplacian = scenario.laplacian
         self._steady = steady = Steady.of(scenario)
         self._nodes: ByteCache[NodeModels] = ByteCache(256)
-        self._factors: dict[float, SuperLU] = {}
         ceiling = np.sqrt(scenario.threshold)
         typical = float(np.median(scenario.performance_weight * ceiling))
         self.error_weight = np.maximum(scenario.performance_weight, typical / ceiling)
@@ -111,9 +110,9 @@ class Reduction:
         if size > SMALL_NETWORK:
             parts = [self._node(node, deadline) for node in attack]
             orders = tuple(part.order(error / len(attack)) for part in parts)
-            errors = np.array([p.errors[k - 1] for p, k in zip(parts, orders, strict=True)])
-            if sum(orders) < size and (errors.sum() <= error or size > LARGE_NETWORK):
-                return orders, errors
+            errors = [part.errors[k - 1] for part, k in zip(parts, orders, strict=True)]
+            if sum(orders) < size and (sum(errors) <= error or size > LARGE_NETWORK):
+                return orders, np.array(errors)
         return None, np.zeros(len(attack))
 
     def model(self, attack: tuple[int, ...], orders: tuple[int, ...] | None) -> Model:
@@ -151,10 +150,7 @@ class Reduction:
                 break
             for pole in self._poles:
                 deadline.check()
-                if pole not in self._factors:
-                    shift = pole * sparse.eye_array(size, format="csc")
-                    self._factors[pole] = factorise(self._laplacian + shift)
-                step = self._factors[pole].solve(residual)
+                step = self._steady.factors[pole].solve(residual)
                 residual -= 2 * pole * step
                 terms.append(math.sqrt(2 * pole) * step)
             poles += self._poles
@@ -173,12 +169,20 @@ class Reduction:
         seen = np.zeros((len(poles), len(poles)))
         seen[: self._steady.size] = np.linalg.qr((terms * self.error_weight).T, mode="r")
         factor = _observability_factor(dynamics, seen)
-        _, hankel, rotation = linalg.svd(factor, check_finite=False, lapack_driver="gesvd")
+        _, hankel, rotation = _svd(factor)
         dropped = 2 * np.append(np.cumsum(hankel[::-1])[::-1][1:], 0.0)
         kept = 1 + int(np.count_nonzero(dropped > max(self._wanted, ROUNDING_FLOOR * hankel[0])))
         rotation = rotation[:kept]
         model = Model(rotation @ dynamics @ rotation.T, rotation @ inputs, rotation @ terms)
-        return NodeModels(model, left_out + dropped[:kept])
+        return NodeModels(model, (left_out + dropped[:kept]).tolist())
+
+
+def _svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    try:
+        return np.linalg.svd(matrix)
+    except np.linalg.LinAlgError:
+        # Divide and conquer now and then fails to converge, and the slower method does not.
+        return linalg.svd(matrix, lapack_driver="gesvd")
 
 
 @kernel

@@ -9,10 +9,17 @@ from gamesec import tolerances
 from gamesec.deadline import Deadline
 from gamesec.interfaces import Evaluation
 from gamesec.numerics.compiled import kernel
-from gamesec.numerics.cutting_planes import PARAMS, Search, signal_of
+from gamesec.numerics.cutting_planes import Search
 from gamesec.numerics.hamiltonian import Scaled
 from gamesec.numerics.reduction import Model, Reduction
 from gamesec.signals import Burst, Sinusoid
+
+# The models before the last: the slack that each may leave between the bounds, and the width to
+# which it is solved. The error bounds are about a hundred times the true errors, so the third is
+# solved far beyond its slack, and the costly last model then needs few rounds.
+STAGES = ((0.5, 0.05), (0.12, 4e-3), (1e-2, 5e-7))
+# The first stage is tried only to rule out a set whose lower bound is under this share of the cutoff.
+HOPELESS = 0.6
 
 
 @dataclass(frozen=True)
@@ -44,29 +51,31 @@ class Refinement:
         self._ceiling = np.sqrt(self._threshold)
         # An error of 1 moves each monitor's reading by at most this fraction of its limit.
         self._sensitivity = 1 / (reduction.error_weight[watched] * self._ceiling)
-        self._keenest = float(self._sensitivity.max())
+        self._keenest = max(self._sensitivity.tolist())
         self._unit = math.sqrt(known.lower) * math.sqrt(known.upper)
 
     def run(self, goal: Goal, deadline: Deadline) -> None:
         search, tolerance = None, goal.tolerance
-        # Each stage is the slack that a model may leave, and the width to which it is solved.
-        stages = [stage for stage in zip(PARAMS["levels"], PARAMS["inner"]) if stage[0] > tolerance]
-        if self.known.lower > PARAMS["far"] * goal.cutoff and not PARAMS.get("always"):
-            stages = [stage for stage in stages if stage[0] < 0.1]
+        hopeless = self.known.lower < HOPELESS * goal.cutoff
+        stages = [stage for stage in STAGES[0 if hopeless else 1 :] if stage[0] > tolerance]
         for slack, width in [*stages, (tolerance / 3, 0.0), (tolerance / 30, 0.0)]:
             attack = self.known.attack
             orders, errors = self._reduction.orders(attack, slack / self._slack(1.0), deadline)
-            error = float(errors.sum())
-            width = width * slack if width and error else 0.9 * tolerance - self._slack(error)
+            error = sum(errors.tolist())
+            if not (width and error):
+                width = 0.9 * tolerance - self._slack(error)
             reading = 1 + error * self._keenest
             target = (max(0.0, math.sqrt(goal.cutoff) - error) / reading) ** 2 / self._unit
             plenty = (math.sqrt(goal.enough) * reading + error) ** 2 / self._unit
-            give_up = 0.9 * target if slack > 0.1 and error and target else math.inf
+            give_up = 0.9 * target if slack == STAGES[0][0] and error else math.inf
             point = np.concatenate(
                 [self.known.gamma * self._threshold, self.known.psi * self._reduction.energy]
             )
             start = _widened(point, errors, self._sensitivity) / self._unit
-            search = Search(self.scaled(self._reduction.model(attack, orders)), start, search)
+            model = self.scaled(self._reduction.model(attack, orders))
+            coarser, search = search, Search(model, start)
+            if coarser is not None:
+                search.inherit(coarser)
             untested = search.upper
             try:
                 search.run(target, give_up, plenty, max(width, tolerance / 4), deadline)
@@ -95,7 +104,7 @@ class Refinement:
 
     def _learn_upper(self, search: Search, errors: np.ndarray) -> None:
         point = _widened(search.feasible * self._unit, errors, self._sensitivity)
-        if (upper := float(point.sum())) < self.known.upper:
+        if (upper := sum(point.tolist())) < self.known.upper:
             gamma = point[: len(self._watched)] / self._threshold
             psi = point[len(self._watched) :] / self._reduction.energy
             self.known = self.known.certified(upper, gamma, psi)
@@ -111,7 +120,7 @@ class Refinement:
             raise FloatingPointError("rounding made the bounds cross")
         if lower <= known.lower:
             return
-        origins, attack = search.origins(), known.attack
+        parts, attack = search.parts(), known.attack
 
         # These build the model again, so that an evaluation holds nothing of the network's size.
         def energies() -> np.ndarray:
@@ -120,8 +129,10 @@ class Refinement:
             return (shrink * (np.sqrt(modelled) + error / reduction.error_weight)) ** 2
 
         def signal() -> tuple[Sinusoid | Burst, ...]:
-            model, scale = self.scaled(reduction.model(attack, orders)), math.sqrt(reduction.energy)
-            return tuple(signal_of(model, origin, shrink * scale) for origin in origins)
+            model, energy = self.scaled(reduction.model(attack, orders)), reduction.energy
+            return tuple(
+                part.signal(model).times(shrink * math.sqrt(energy * part.amount)) for part in parts
+            )
 
         self.known = replace(known, lower=min(lower, known.upper), energies=energies, signal=signal)
 

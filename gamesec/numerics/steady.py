@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from gamesec.deadline import Deadline
 from gamesec.numerics.cache import ByteCache
-from gamesec.numerics.factor import factorise
+from gamesec.numerics.factor import ShiftedFactors
 
 if TYPE_CHECKING:
     from gamesec.scenario import Scenario
@@ -20,12 +20,13 @@ _shared: WeakKeyDictionary[Scenario, Steady] = WeakKeyDictionary()
 
 
 class Steady:
-    """One sparse LU of L. Both G and H are entrywise non-negative."""
+    """Built on one LU of L. Both G and H are entrywise non-negative."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.size = len(scenario.nodes)
         self.squared_weight = scenario.performance_weight**2
-        self._lu = factorise(scenario.laplacian)
+        self.factors = ShiftedFactors(scenario.laplacian)
+        self._lu = self.factors[0.0]
         self._columns: ByteCache[np.ndarray] = ByteCache(64)
         self._rows: ByteCache[np.ndarray] = ByteCache(32)
         self._damage_rows: ByteCache[np.ndarray] = ByteCache(128)
@@ -45,15 +46,19 @@ class Steady:
 
     def columns(self, nodes: Sequence[int]) -> np.ndarray:
         """`G[:, nodes]ᵀ`: row i is the steady state under a unit input at `nodes[i]`."""
-        return self._stack(self._columns, nodes, self.solve)
+        return self._stack([self._vector(self._columns, node, self.solve) for node in nodes])
 
     def rows(self, nodes: Sequence[int]) -> np.ndarray:
         """`G[nodes, :]`."""
-        return self._stack(self._rows, nodes, lambda unit: self.solve(unit, True))
+        solve = partial(self.solve, transposed=True)
+        return self._stack([self._vector(self._rows, node, solve) for node in nodes])
+
+    def damage_row(self, node: int) -> np.ndarray:
+        """`H[node, :]`, which the caller must not change."""
+        return self._vector(self._damage_rows, node, self._times_damage)
 
     def damage_rows(self, nodes: Sequence[int]) -> np.ndarray:
-        """`H[nodes, :]`."""
-        return self._stack(self._damage_rows, nodes, self._times_damage)
+        return self._stack([self.damage_row(node) for node in nodes])
 
     @cached_property
     def damage_row_sums(self) -> np.ndarray:
@@ -84,17 +89,14 @@ class Steady:
     def _times_damage(self, inputs: np.ndarray) -> np.ndarray:
         return self.solve((self.squared_weight * self.solve(inputs).T).T, True)
 
-    def _stack(
-        self,
-        cache: ByteCache[np.ndarray],
-        nodes: Sequence[int],
-        compute: Callable[[np.ndarray], np.ndarray],
+    def _stack(self, vectors: list[np.ndarray]) -> np.ndarray:
+        return np.array(vectors) if vectors else np.empty((0, self.size))
+
+    def _vector(
+        self, cache: ByteCache[np.ndarray], node: int, times: Callable[[np.ndarray], np.ndarray]
     ) -> np.ndarray:
-        stacked = np.empty((len(nodes), self.size))
-        for place, node in enumerate(nodes):
-            if (vector := cache.get(node)) is None:
-                unit = np.zeros(self.size)
-                unit[node] = 1
-                vector = cache.put(node, compute(unit))
-            stacked[place] = vector
-        return stacked
+        if (vector := cache.get(node)) is None:
+            unit = np.zeros(self.size)
+            unit[node] = 1
+            vector = cache.put(node, times(unit))
+        return vector

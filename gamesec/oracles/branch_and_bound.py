@@ -16,10 +16,9 @@ from gamesec.numerics.steady import Steady
 # which rounding would otherwise break the expensive way.
 TIE = 1e-10
 # A set is first evaluated only this well, since a better one usually turns up later.
-from gamesec.numerics.cutting_planes import PARAMS
-ROUGH = PARAMS["rough"]
+ROUGH = 0.05
 # How many past best responses are tried first.
-REMEMBERED = 6
+REMEMBERED = 2
 # Sets wait for evaluation, so that the most promising go first, until there are this many.
 MOST_WAITING = 2000
 
@@ -33,6 +32,7 @@ class BranchAndBoundOracle(Oracle):
 
     def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
+        self._attackable = np.array(self.scenario.attackable)
         self._past: dict[int, list[Nodes]] = defaultdict(list)
         self._bounds: tuple[Nodes, AttackBounds] | None = None
 
@@ -43,16 +43,16 @@ class BranchAndBoundOracle(Oracle):
     def respond(
         self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
     ) -> Response:
-        likely, ceiling = crude_bound(self.scenario, size)
         survey = Steady.of(self.scenario).survey(deadline)
         if survey is None:
+            likely, ceiling = crude_bound(self.scenario, size)
             best = self.evaluator.evaluate(monitors, likely, deadline=deadline)
             return Response(best, max(ceiling, best.upper))
         if self._bounds is None or self._bounds[0] != monitors:
             self._bounds = monitors, AttackBounds(self.scenario, monitors, survey)
         past = self._past[size]
         search = _Search(self.evaluator, self._bounds[1], monitors, size, enough, deadline)
-        response = search.run(past, likely)
+        response = search.run(self._attackable, past)
         best_set = response.best.attack
         past[:] = [best_set, *(attack for attack in past if attack != best_set)][:REMEMBERED]
         return response
@@ -62,6 +62,7 @@ class BranchAndBoundOracle(Oracle):
 class _Branching:
     """Child i adds `candidates[i]` to the prefix, and picks the rest from those after it."""
 
+    nodes: Nodes
     prefix: Prefix
     candidates: np.ndarray
     bounds: np.ndarray
@@ -103,12 +104,12 @@ class _Search:
     def stopped(self) -> bool:
         return self.lower > self.enough or self.deadline.expired
 
-    def run(self, past: list[Nodes], likely: Nodes) -> Response:
+    def run(self, attackable: np.ndarray, past: list[Nodes]) -> Response:
         for attack in past:
             if not self.leaders or not self.stopped:
                 self._evaluate(attack, ROUGH)
         seen = set(past) if not self.stopped else set()
-        self._open(self.bounds.root, np.array(self.evaluator.scenario.attackable), seen)
+        self._open((), self.bounds.root, attackable, seen)
         patience = 1
         while self.stack and not self.stopped:
             top = self.stack[-1]
@@ -116,8 +117,9 @@ class _Search:
                 self.stack.pop()
                 continue
             top.next += 1
-            child = self.bounds.extend(top.prefix, int(top.candidates[top.next - 1]))
-            self._open(child, top.candidates[top.next :], seen)
+            node = int(top.candidates[top.next - 1])
+            child = self.bounds.extend(top.prefix, node)
+            self._open((*top.nodes, node), child, top.candidates[top.next :], seen)
             # Evaluating early raises the bar, and evaluating late saves evaluations.
             if len(self.waiting) >= patience:
                 patience = min(2 * len(self.waiting), MOST_WAITING)
@@ -125,6 +127,7 @@ class _Search:
         self._drain(self.waiting, ROUGH)
         self._drain(self.contenders, 0.0)
         if not self.leaders:
+            likely = crude_bound(self.evaluator.scenario, self.size)[0]
             self._evaluate(self.waiting[0][1] if self.waiting else likely, ROUGH)
 
         best = max(self.leaders.values(), key=lambda found: found.lower)
@@ -133,24 +136,21 @@ class _Search:
         others = tuple(found for found in self.leaders.values() if found is not best)
         return Response(best, max(upper, best.upper), others)
 
-    def _open(self, prefix: Prefix, candidates: np.ndarray, seen: set[Nodes]) -> None:
-        missing = self.size - len(prefix.nodes)
-        gains = self.bounds.gains(prefix, candidates, missing)
+    def _open(self, nodes: Nodes, prefix: Prefix, candidates: np.ndarray, seen: set[Nodes]) -> None:
+        missing = self.size - len(nodes)
         if missing == 1:
-            candidates = candidates[prefix.value + gains > self.bar]
-            values = self.bounds.values(prefix, candidates)
-            kept = values > self.bar
-            for node, value in zip(candidates[kept].tolist(), values[kept].tolist(), strict=True):
-                if (attack := tuple(sorted((*prefix.nodes, node)))) not in seen:
+            for node, value in self.bounds.completions(prefix, candidates, self.bar):
+                if (attack := tuple(sorted((*nodes, node)))) not in seen:
                     heapq.heappush(self.waiting, (-value, attack))
             return
+        gains = self.bounds.gains(prefix, candidates, missing)
         order = np.argsort(-gains, kind="stable")
         gains = gains[order]
         # A candidate must beat the bar at least in the company of the best others.
         useful = np.count_nonzero(prefix.value + gains[: missing - 1].sum() + gains > self.bar)
         if useful >= missing:
             bounds = prefix.value + np.convolve(gains[:useful], np.ones(missing), "valid")
-            self.stack.append(_Branching(prefix, candidates[order[:useful]], bounds))
+            self.stack.append(_Branching(nodes, prefix, candidates[order[:useful]], bounds))
 
     def _drain(
         self, heap: list[tuple[float, Nodes]], tolerance: float, most: float = math.inf
@@ -166,7 +166,12 @@ class _Search:
         accuracy = self.evaluator.accuracy
         cutoff = max(self.floor, self.lower * (1 + accuracy))
         found = self.evaluator.evaluate(
-            self.monitors, attack, cutoff=cutoff, enough=self.enough, tolerance=tolerance, deadline=self.deadline
+            self.monitors,
+            attack,
+            cutoff=cutoff,
+            enough=self.enough,
+            tolerance=tolerance,
+            deadline=self.deadline,
         )
         if found.lower > self.lower or not self.leaders:
             self.lower, self.leaders[attack] = found.lower, found
