@@ -63,7 +63,7 @@ class Store:
 
         if (found := client.get_experiment_by_name(name)) is None:
             artifacts = (self.file.parent / "artifacts").as_uri() if self.file else None
-            # Without the tag, MLflow's UI opens on its pages for language models.
+            # Tells MLflow's UI that these are runs with metrics, not a language model's traces.
             kind = {"mlflow.experimentKind": "custom_model_development"}
             try:
                 return client.create_experiment(name, artifacts, kind)

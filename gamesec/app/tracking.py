@@ -126,7 +126,7 @@ def _metrics(job: Job) -> Iterator[tuple[str, Any, float, int]]:
             "lower_bound": found.lower_bound,
             "no_monitor_cost": found.no_monitor_cost,
             "runtime_s": found.runtime_s,
-            **{f"disruption_{size}": worst.value for size, worst in found.responses.items()},
+            **{f"worst_disruption_{size}": worst.value for size, worst in found.responses.items()},
         }
         for step in found.history:
             yield "search/lower_bound", step.lower_bound, step.seconds, step.round

@@ -32,7 +32,9 @@ def test_a_bare_run_solves_ieee118_and_ends_by_naming_its_report(tmp_path, track
     assert run.info.status == "FINISHED"
     assert run.data.params.items() >= {("scenario.threshold", "0.1"), ("seed", "0")}
     assert {"version.gamesec", "version.numpy", "version.python"} <= set(run.data.tags)
-    expected = {f"disruption_{size}": found["value"] for size, found in result["responses"].items()}
+    expected = {
+        f"worst_disruption_{size}": found["value"] for size, found in result["responses"].items()
+    }
     expected |= {key: result[key] for key in ("lower_bound", "runtime_s")}
     assert run.data.metrics.items() >= {**expected, "expected_cost": result["cost"]}.items()
     history = client.get_metric_history(run.info.run_id, "search/upper_bound")

@@ -87,7 +87,7 @@ def test_hostile_labels_steer_neither_terminal_nor_spreadsheet(command, tmp_path
 
 def test_defaults_follow_the_network(command, tmp_path):
     (tmp_path / "pair.csv").write_text("source,target,weight\na,b,1000\n")
-    saved = command("network=file", "network.path=pair.csv", "time_limit=20").saved
+    saved = command("network=file", "network.path=pair.csv").saved
     gains = np.linalg.inv(saved.scenario.laplacian.toarray())
     assert saved.scenario.threshold == pytest.approx(0.25 * 10 * np.diag(gains) ** 2)
     assert list(saved.scenario.attack_types) == [1, 2]
