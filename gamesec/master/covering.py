@@ -83,7 +83,7 @@ def _packing(caught: Array, damage: Array, level: float, room: int) -> float:
 def _rows(caught: Array, damage: Array, floor: float, cap: float) -> Rows:
     kept = damage > floor
     caught, damage = caught[kept], damage[kept]
-    # Attack j gives a row at each of its c values, and at D. Above the cap the lowest one is enough.
+    # Attack j gives a row at each of its c values, and at D. Above the cap, the lowest will do.
     steps = np.column_stack([np.minimum(caught, damage[:, None]), damage])
     last = np.where(steps > cap, steps, np.inf).min(axis=1, keepdims=True)
     steps[:, :-1][caught >= damage[:, None]] = 0

@@ -14,7 +14,7 @@ NOVELTY = 1e-3
 
 
 def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
-    """The best set within `game.limits`, from the allowed set `start`. The pool keeps what it learns.
+    """The best set within `game.limits`, from the allowed set `start`. The pool grows meanwhile.
 
     Local search proposes sets, and any attack that the pool missed refutes one. The prover runs
     when local search finds nothing better than the best set so far.

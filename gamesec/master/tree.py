@@ -51,7 +51,7 @@ class _Stack(NamedTuple):
 def search_tree(
     pool: Pool, limits: Limits, families: list[Rows], cutoff: float, effort: int, deadline: Deadline
 ) -> tuple[tuple[int, ...] | None, float, bool]:
-    """The cheapest set found below `cutoff`, its cost or else `cutoff`, and whether none is cheaper.
+    """The cheapest set found below `cutoff`, its cost or else `cutoff`, and whether that is least.
 
     The search gives up after `effort` slices of work, which is the same on every machine.
     """

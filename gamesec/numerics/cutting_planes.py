@@ -181,7 +181,7 @@ def _new_state(feasible: Array, order: int) -> _State:
 def _advance(
     model: Scaled, s: _State, goal: tuple[float, float, float, float], scans: int, rounds: int
 ) -> bool:
-    """Take up to `scans` cheap rounds and `rounds` full ones, and say whether the search is done."""
+    """Take up to `scans` cheap rounds and `rounds` full ones, and say if the search is done."""
     target, give_up, plenty, width = goal
     size, numbers = len(s.basis), s.numbers
     point, grid = np.empty(size), np.zeros(6)

@@ -59,7 +59,7 @@ def positive_definite(matrix: np.ndarray) -> bool:
 
 @kernel
 def least_eigenvector(matrix: np.ndarray, vector: np.ndarray) -> float:
-    """Fills `vector` and returns its eigenvalue (NaN on failure). Destroys the symmetric `matrix`."""
+    """Fills `vector` and returns its eigenvalue (NaN on failure). Destroys `matrix`."""
     n, info, one = _ints(len(matrix)).ctypes, np.zeros(1, np.int32), _ints(1).ctypes
     values, zero = np.empty(len(matrix)), np.zeros(1).ctypes
     work, whole_work = np.empty(8 * len(matrix)), np.zeros(6 * len(matrix), np.int32)

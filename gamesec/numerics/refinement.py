@@ -18,7 +18,7 @@ from gamesec.signals import Burst, Sinusoid
 # which it is solved. The error bounds are about a hundred times the true errors, so the third is
 # solved far beyond its slack, and the costly last model then needs few rounds.
 STAGES = ((0.5, 0.05), (0.12, 4e-3), (1e-2, 5e-7))
-# The first stage is tried only to rule out a set whose lower bound is under this share of the cutoff.
+# The first stage serves only a set whose lower bound is under this share of the cutoff.
 HOPELESS = 0.6
 
 

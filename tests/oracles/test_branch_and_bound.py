@@ -1,0 +1,48 @@
+from itertools import combinations
+
+import networkx as nx
+import numpy as np
+import pytest
+from cases import KINDS, STORAGES, random_scenario
+
+import gamesec
+from gamesec.deadline import NEVER
+from gamesec.numerics.attack_bounds import AttackBounds, crude_bound
+from gamesec.numerics.steady import Steady
+
+
+def assert_matches_enumeration(scenario, monitors, size, storage):
+    found = gamesec.best_response(scenario, monitors, size, storage)
+    expected = gamesec.best_response(scenario, monitors, size, storage, oracle="enumeration")
+    assert (found.lower, found.value) == pytest.approx((expected.value,) * 2, rel=3e-6)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("storage", STORAGES)
+@pytest.mark.parametrize("size", [1, 2, 3, 5])
+def test_matches_enumeration(kind, storage, size):
+    scenario = random_scenario(kind, size, 13 - size)
+    assert_matches_enumeration(scenario, scenario.nodes[size::3], size, storage)
+
+
+@pytest.mark.parametrize("graph", [nx.cycle_graph(9), nx.star_graph(7), nx.grid_2d_graph(3, 3)])
+@pytest.mark.parametrize("count", [0, 2])
+def test_matches_enumeration_where_everything_ties(graph, count):
+    scenario = gamesec.Scenario.from_graph(graph, threshold=0.1)
+    assert_matches_enumeration(scenario, scenario.nodes[:count], 3, "psd")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_pruning_bound_holds_for_every_set(kind):
+    scenario, monitors = random_scenario(kind, 0, 8), (1, 2, 6)
+    bounds = AttackBounds(scenario, monitors, Steady.of(scenario).survey(NEVER))
+    for attack in combinations(range(8), 4):
+        labels = scenario.labels(monitors), scenario.labels(attack)
+        value = gamesec.disruption(scenario, *labels, "diagonal").value
+        assert value <= crude_bound(scenario, 4)[1]
+        prefix = bounds.root
+        for depth, node in enumerate(attack):
+            gains = bounds.gains(prefix, np.array(attack[depth:]), 4 - depth)
+            assert value <= (prefix.value + gains.sum()) * (1 + 1e-10)
+            prefix = bounds.extend(prefix, node)
+        assert prefix.value == pytest.approx(value, rel=1e-8)
