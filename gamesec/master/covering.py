@@ -29,14 +29,26 @@ class Rows:
 
 def covering_rows(pool: Pool, limits: Limits, cutoff: float) -> list[Rows]:
     """Rows that give the exact pool cost of every allowed set that costs less than `cutoff`."""
+    parts, floors, least = _families(pool, limits)
+    spare = cutoff - least
+    caps = floors + max(spare, 0.0) / pool.odds
+    return [_rows(*part, *span) for part, *span in zip(parts, floors, caps, strict=True)]
+
+
+def least_cost(pool: Pool, limits: Limits) -> float:
+    """A quick lower bound on the cost of every allowed set."""
+    return _families(pool, limits)[2]
+
+
+def _families(pool: Pool, limits: Limits) -> tuple[list[tuple[Array, Array]], Array, float]:
+    """Each size's attacks past the required monitors, its floor, and the cost of those floors."""
     required = pool.columns(limits.required)
     room = limits.budget - len(required)
     damage = np.minimum(pool.damage, pool.caught[:, required].min(axis=1, initial=np.inf))
     parts = [(pool.caught[pool.kind == k], damage[pool.kind == k]) for k in range(len(pool.odds))]
     floors = np.array([_floor(*part, room) for part in parts])
-    spare = cutoff - limits.sensor_cost[list(limits.required)].sum() - pool.odds @ floors
-    caps = floors + max(spare, 0.0) / pool.odds
-    return [_rows(*part, *span) for part, *span in zip(parts, floors, caps, strict=True)]
+    sensors = limits.sensor_cost[list(limits.required)].sum()
+    return parts, floors, float(sensors + pool.odds @ floors)
 
 
 def _floor(caught: Array, damage: Array, room: int) -> float:

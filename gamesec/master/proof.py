@@ -3,7 +3,7 @@
 from gamesec.deadline import Deadline
 from gamesec.interfaces import Nodes
 from gamesec.limits import Limits
-from gamesec.master.covering import Rows, covering_rows
+from gamesec.master.covering import covering_rows, least_cost
 from gamesec.master.integer_program import solve_program
 from gamesec.master.pool import Pool
 from gamesec.master.tree import search_tree
@@ -32,7 +32,7 @@ class Prover:
     ) -> tuple[Nodes | None, float]:
         families = covering_rows(pool, limits, cutoff)
         found, cost, done = search_tree(pool, limits, families, cutoff, GLANCE, deadline)
-        return found, cost if done else min(cutoff, _floor(pool, limits, families))
+        return found, cost if done else min(cutoff, least_cost(pool, limits))
 
     def solve(
         self, pool: Pool, limits: Limits, cutoff: float, gap: float, deadline: Deadline
@@ -53,9 +53,4 @@ class Prover:
         )
         sets = [monitors for monitors in (better, found) if monitors is not None]
         best = min(filter(limits.allows, sets), key=pool.cost, default=None)
-        return best, min(cutoff, max(bound, _floor(pool, limits, families)))
-
-
-def _floor(pool: Pool, limits: Limits, families: list[Rows]) -> float:
-    sensors = limits.sensor_cost[list(limits.required)].sum()
-    return float(sensors + pool.odds @ [rows.floor for rows in families])
+        return best, min(cutoff, max(bound, least_cost(pool, limits)))

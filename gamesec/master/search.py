@@ -2,6 +2,7 @@
 
 from gamesec.game import Game
 from gamesec.interfaces import Nodes
+from gamesec.master.covering import least_cost
 from gamesec.master.local_search import improve
 from gamesec.master.pool import Pool
 from gamesec.master.proof import Prover
@@ -22,10 +23,13 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
     if game.best is None:
         _assess(game, pool, start)
     assessed: set[Nodes] = set()
-    monitors = start
-    # Refutations move neither bound, so under a time limit they may not use up all the time.
+    monitors, rounds = start, 0
+    # Refutations barely move the bounds, so under a time limit they may not use up all the time.
     patience = game.deadline.share(0.4)
     while game.best is not None and not game.closed:
+        # A rough bound, ever more seldom, so that a search that is stopped has one.
+        if (rounds := rounds + 1).bit_count() == 1 or game.deadline.expired:
+            game.prove(least_cost(pool, game.limits))
         game.deadline.check()
         cutoff = game.best.upper * (1 - game.gap / 2)
         monitors = improve(pool, game.limits, monitors, game.deadline)
@@ -63,18 +67,22 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
 
 def _refuted(game: Game, pool: Pool, monitors: Nodes, incumbent: float) -> bool:
     """Look for attacks on this set that the pool lacks, and say whether one matters."""
-    refuted = False
+    refuted, responses = False, {}
     for place, size in enumerate(pool.sizes):
         known = float(pool.disruptions(monitors)[place])
         # An attack that lifts the set's cost to the incumbent's matters even within the margin.
         decisive = (incumbent - pool.cost(monitors)) / pool.odds[place]
-        enough = known + max(min(MARGIN * known, decisive), NOVELTY * known)
-        found = game.oracle.respond(monitors, size, enough=enough, deadline=game.deadline).best
+        enough = known + max(min(MARGIN * known, float(decisive)), NOVELTY * known)
+        responses[size] = game.oracle.respond(monitors, size, enough=enough, deadline=game.deadline)
+        found = responses[size].best
         refuted |= found.lower > enough
         if found.lower > known * (1 + NOVELTY):
             pool.add(found, monitors)
             if pool.cost(monitors) >= incumbent:
                 return True
+    if len(responses) == len(game.scenario.attack_types):
+        # These bounds are loose, but they are the best set so far if the search is stopped.
+        game.record(monitors, responses)
     return refuted
 
 

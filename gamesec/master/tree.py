@@ -73,8 +73,10 @@ def search_tree(
     depth = most + kinds * (count.bit_length() + 1) + 3
     height = depth + (most + 1) * columns
     stack = _Stack(
-        *np.zeros((2, height, words), np.int64),
-        *np.zeros((2, height, kinds)),
+        np.zeros((height, words), np.int64),
+        np.zeros((height, words), np.int64),
+        np.zeros((height, kinds)),
+        np.zeros((height, kinds)),
         np.zeros(height, np.int64),
         np.empty((depth, count + 1), np.int32),
     )
@@ -203,7 +205,7 @@ def _open_rows(
             hit = width[row] = 0
             for w in range(len(free)):
                 hit |= p.support[row, w] & chosen[w]
-                width[row] += _ones(p.support[row, w] & free[w])
+                width[row] += _ones(p.support[row, w] & free[w])  # type: ignore[call-arg]
             if not hit and width[row] == 0:
                 floor[p.kind[row]] = p.level[row]
             elif not hit:

@@ -16,7 +16,7 @@ class Highs(Solver):
         import highspy
 
         highs = highspy.Highs()
-        options = {
+        options: dict[str, bool | float | str] = {
             "output_flag": False,
             "parallel": "off",
             "mip_rel_gap": float(gap),

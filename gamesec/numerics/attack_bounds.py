@@ -78,6 +78,22 @@ class AttackBounds:
     def extend(self, prefix: Prefix, node: int) -> Prefix:
         return Prefix(*_extend(self._tables, prefix, node, self._steady.damage_row(node)))
 
+    def interplay(self, nodes: tuple[int, ...]) -> tuple[list[list[float]], Array]:
+        """The lower triangle of `H[nodes, nodes]`, and `G[M, nodes]ᵀ`."""
+        # By symmetry, the last node's own row is not needed.
+        rows = [self._steady.damage_row(node) for node in nodes[:-1]]
+        overlaps = [
+            [*(row.item(node) for row in rows[:i]), self._tables.diagonal.item(node)]
+            for i, node in enumerate(nodes)
+        ]
+        return overlaps, self._tables.gains[list(nodes)]
+
+    def beside(self, prefix: Prefix, candidates: Array) -> tuple[Array, Array]:
+        """Each candidate's own obstacle value if the prefix cancels all that it can at the
+        monitors, and `G[M, candidates]ᵀ`."""
+        cancelling = self.root._replace(readings=-prefix.readings)
+        return self.values(cancelling, candidates), self._tables.gains[candidates]
+
     def values(self, prefix: Prefix, candidates: Array) -> Array:
         """The obstacle value of the prefix with each candidate in turn."""
         return _obstacle_values(self._tables, prefix, candidates)[0]
@@ -86,8 +102,8 @@ class AttackBounds:
         """Any `missing` candidates add at most the sum of their gains to the prefix's value."""
         return _gains(self._tables, prefix, candidates, missing)
 
-    def completions(self, prefix: Prefix, candidates: Array, bar: float) -> list[tuple[int, float]]:
-        """The candidates that take the prefix's obstacle value over the bar, with that value."""
+    def completions(self, prefix: Prefix, candidates: Array, bar: float) -> tuple[Array, Array]:
+        """The candidates that take the prefix's obstacle value over the bar, and those values."""
         return _completions(self._tables, prefix, candidates, bar)
 
 
@@ -105,15 +121,17 @@ def _extend(
 
 
 @kernel
-def _completions(
-    t: _Tables, prefix: Prefix, candidates: Array, bar: float
-) -> list[tuple[int, float]]:
+def _completions(t: _Tables, prefix: Prefix, candidates: Array, bar: float) -> tuple[Array, Array]:
     gains, hopeful, count = _gains(t, prefix, candidates, 1), candidates.copy(), 0
     for place, node in enumerate(candidates):
         hopeful[count] = node
         count += prefix.value + gains[place] > bar
     values = _obstacle_values(t, prefix, hopeful[:count])[0]
-    return [(hopeful[place], values[place]) for place in range(count) if values[place] > bar]
+    kept = 0
+    for place in range(count):
+        hopeful[kept], values[kept] = hopeful[place], values[place]
+        kept += values[place] > bar
+    return hopeful[:kept], values[:kept]
 
 
 @kernel

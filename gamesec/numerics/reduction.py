@@ -26,9 +26,10 @@ from gamesec.scenario import Scenario
 # Up to this many nodes, the network itself is as quick to work on as a model of it. Past the
 # second figure, it is too slow to fall back on when no model is accurate enough.
 SMALL_NETWORK, LARGE_NETWORK = 14, 600
-# The expansion's error, relative to the smallest signal that matters. It leaves room for several
-# attacked nodes, and for the factors between an error in x and one in V.
-EXPANSION_ERROR = tolerances.VALUE / 500
+# The errors to which a node's response is expanded, relative to the smallest signal that matters.
+# Most nodes only ever need the first. The second leaves room for several attacked nodes, and for
+# the factors between an error in x and one in V.
+DEPTHS = (1e-4, tolerances.VALUE / 500)
 # Neighbouring poles differ by at most this factor. Each needs its own LU, and closer ones save
 # few steps.
 POLE_RATIO = 4.0
@@ -63,6 +64,10 @@ class NodeModels:
         return min(len(self.errors), 1 + bisect_left(self.errors, -error, key=operator.neg))
 
 
+# Which of `DEPTHS`, and each attacked node's order. None stands for the network itself.
+Orders = tuple[int, tuple[int, ...]] | None
+
+
 class Reduction:
     """Builds and keeps the models of one scenario.
 
@@ -75,13 +80,13 @@ class Reduction:
         self.performance_weight = scenario.performance_weight
         self._laplacian = scenario.laplacian
         self._steady = steady = Steady.of(scenario)
-        self._nodes: ByteCache[NodeModels] = ByteCache(256)
+        self._nodes: list[ByteCache[NodeModels]] = [ByteCache(192), ByteCache(64)]
         ceiling = np.sqrt(scenario.threshold)
         typical = float(np.median(scenario.performance_weight * ceiling))
         self.error_weight = np.maximum(scenario.performance_weight, typical / ceiling)
         # A binding monitor m makes √V at least about w_m·√δ_m, which sets the error that matters.
         least = float((scenario.performance_weight * ceiling).min())
-        self._wanted = EXPANSION_ERROR * least
+        self._wanted = [depth * least for depth in DEPTHS]
         self._settling = steady.solve(np.ones(steady.size))
         # No mode of the network decays more slowly than this.
         self.slowest = 1 / float(self._settling.max())
@@ -101,21 +106,22 @@ class Reduction:
 
     def orders(
         self, attack: tuple[int, ...], error: float, deadline: Deadline
-    ) -> tuple[tuple[int, ...] | None, np.ndarray]:
+    ) -> tuple[Orders, np.ndarray]:
         """Each attacked node's order for this total error, and each one's own error.
 
         The orders are None where the network itself serves better. Raises `OutOfTime`.
         """
         size = self._steady.size
         if size > SMALL_NETWORK:
-            parts = [self._node(node, deadline) for node in attack]
+            depth = int(error / len(attack) < 2 * self._wanted[0])
+            parts = [self._node(node, depth, deadline) for node in attack]
             orders = tuple(part.order(error / len(attack)) for part in parts)
             errors = [part.errors[k - 1] for part, k in zip(parts, orders, strict=True)]
             if sum(orders) < size and (sum(errors) <= error or size > LARGE_NETWORK):
-                return orders, np.array(errors)
+                return (depth, orders), np.array(errors)
         return None, np.zeros(len(attack))
 
-    def model(self, attack: tuple[int, ...], orders: tuple[int, ...] | None) -> Model:
+    def model(self, attack: tuple[int, ...], orders: Orders) -> Model:
         """The sum of each node's model of the given order, or the network itself."""
         if orders is None:
             dynamics, scale = self._whole
@@ -123,29 +129,33 @@ class Reduction:
             for column, node in enumerate(attack):
                 inputs[node, column] = scale[node] * math.sqrt(self.energy)
             return Model(dynamics, inputs, np.diag(1 / scale))
-        total, start = sum(orders), 0
+        (depth, sizes), start = orders, 0
+        total = sum(sizes)
         dynamics, inputs = np.zeros((total, total)), np.zeros((total, len(attack)))
         outputs = np.empty((total, self._steady.size))
-        for column, (node, order) in enumerate(zip(attack, orders, strict=True)):
-            part, block = self._node(node, NEVER).model, slice(start, start + order)
+        for column, (node, order) in enumerate(zip(attack, sizes, strict=True)):
+            part, block = self._node(node, depth, NEVER).model, slice(start, start + order)
             dynamics[block, block] = part.dynamics[:order, :order]
             inputs[block, column] = part.inputs[:order]
             outputs[block] = part.outputs[:order]
             start += order
         return Model(dynamics, inputs, outputs)
 
-    def _node(self, node: int, deadline: Deadline) -> NodeModels:
-        return self._nodes.get(node) or self._nodes.put(node, self._reduce(node, deadline))
+    def _node(self, node: int, depth: int, deadline: Deadline) -> NodeModels:
+        cache, wanted = self._nodes[depth], self._wanted[depth]
+        return cache.get(node) or cache.put(node, self._reduce(node, wanted, deadline))
 
-    def _expand(self, node: int, deadline: Deadline) -> tuple[np.ndarray, np.ndarray, float]:
+    def _expand(
+        self, node: int, wanted: float, deadline: Deadline
+    ) -> tuple[np.ndarray, np.ndarray, float]:
         """The expansion's poles and terms, and the bound on what it leaves out."""
         size = self._steady.size
         residual = np.zeros(size)
         residual[node] = math.sqrt(self.energy)
         poles: list[float] = []
-        terms = []
+        terms: list[np.ndarray] = []
         left_out = gain = self._left_out(residual)
-        while not terms or left_out > max(self._wanted, ROUNDING_FLOOR * gain):
+        while not terms or left_out > max(wanted, ROUNDING_FLOOR * gain):
             if terms and len(terms) >= min(MOST_TERMS, MOST_NUMBERS // size):
                 break
             for pole in self._poles:
@@ -160,18 +170,21 @@ class Reduction:
     def _left_out(self, residual: np.ndarray) -> float:
         return float(np.linalg.norm(self.error_weight * self._steady.solve(np.abs(residual))))
 
-    def _reduce(self, node: int, deadline: Deadline) -> NodeModels:
-        poles, terms, left_out = self._expand(node, deadline)
+    def _reduce(self, node: int, wanted: float, deadline: Deadline) -> NodeModels:
+        poles, terms, left_out = self._expand(node, wanted, deadline)
         # In this realisation the controllability Gramian is the identity, so the observability
         # Gramian's factor alone gives the Hankel singular values and the balancing rotation.
         inputs = np.sqrt(2 * poles)
         dynamics = -np.triu(np.outer(inputs, inputs), 1) - np.diag(poles)
         seen = np.zeros((len(poles), len(poles)))
-        seen[: self._steady.size] = np.linalg.qr((terms * self.error_weight).T, mode="r")
+        # LAPACK's recursive QR is several times the faster on so tall a matrix.
+        tall = (terms * self.error_weight).T
+        packed = linalg.lapack.dgeqrt(min(32, *tall.shape), tall, overwrite_a=True)[0]
+        seen[: self._steady.size] = np.triu(packed[: len(poles)])
         factor = _observability_factor(dynamics, seen)
         _, hankel, rotation = _svd(factor)
         dropped = 2 * np.append(np.cumsum(hankel[::-1])[::-1][1:], 0.0)
-        kept = 1 + int(np.count_nonzero(dropped > max(self._wanted, ROUNDING_FLOOR * hankel[0])))
+        kept = 1 + int(np.count_nonzero(dropped > max(wanted, ROUNDING_FLOOR * hankel[0])))
         rotation = rotation[:kept]
         model = Model(rotation @ dynamics @ rotation.T, rotation @ inputs, rotation @ terms)
         return NodeModels(model, (left_out + dropped[:kept]).tolist())

@@ -11,7 +11,7 @@ from gamesec.interfaces import Evaluation
 from gamesec.numerics.compiled import kernel
 from gamesec.numerics.cutting_planes import Search
 from gamesec.numerics.hamiltonian import Scaled
-from gamesec.numerics.reduction import Model, Reduction
+from gamesec.numerics.reduction import Model, Orders, Reduction
 from gamesec.signals import Burst, Sinusoid
 
 # The models before the last: the slack that each may leave between the bounds, and the width to
@@ -109,7 +109,7 @@ class Refinement:
             psi = point[len(self._watched) :] / self._reduction.energy
             self.known = self.known.certified(upper, gamma, psi)
 
-    def _learn_lower(self, search: Search, orders: tuple[int, ...] | None, error: float) -> None:
+    def _learn_lower(self, search: Search, orders: Orders, error: float) -> None:
         """Shrink the model's attack until it is stealthy on the network."""
         known, reduction = self.known, self._reduction
         gramian, usage = search.mix()

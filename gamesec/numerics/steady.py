@@ -77,7 +77,7 @@ class Steady:
                 return None
             nodes = np.arange(self._surveyed, min(self.size, self._surveyed + width))
             diagonal = (nodes, np.arange(len(nodes)))
-            units = np.zeros((self.size, len(nodes)), order="F")
+            units = np.zeros((self.size, len(nodes)))
             units[diagonal] = 1
             block = self._times_damage(units)
             self._survey[0, nodes] = block[diagonal]

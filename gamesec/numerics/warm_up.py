@@ -20,7 +20,7 @@ def warm_up() -> None:
     from gamesec.api import allocate, disruption
     from gamesec.scenario import Scenario
 
-    ring = nx.cycle_graph(30, create_using=nx.DiGraph)
+    ring = nx.cycle_graph(70, create_using=nx.DiGraph)
     scenario = Scenario.from_graph(
         ring, relative_threshold=0.01, attackable=range(4), budget=1, attack_types={2: 1.0}
     )

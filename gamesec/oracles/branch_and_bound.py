@@ -11,6 +11,7 @@ from gamesec.deadline import NEVER, Deadline
 from gamesec.interfaces import Evaluation, Evaluator, Nodes, Oracle, Response
 from gamesec.numerics.attack_bounds import AttackBounds, Prefix, crude_bound
 from gamesec.numerics.steady import Steady
+from gamesec.oracles.clusters import ClusterBound
 
 # A bound this close to the best value ties with it. Symmetric networks are full of such ties,
 # which rounding would otherwise break the expensive way.
@@ -19,6 +20,8 @@ TIE = 1e-10
 ROUGH = 0.05
 # How many past best responses are tried first.
 REMEMBERED = 2
+# With this many completions in doubt, the prefix is worth evaluating to bound them all.
+CROWD = 6
 # Sets wait for evaluation, so that the most promising go first, until there are this many.
 MOST_WAITING = 2000
 
@@ -87,18 +90,24 @@ class _Search:
         self.floor = enough if math.isfinite(enough) else 0.0
         self.evaluator, self.bounds, self.monitors = evaluator, bounds, monitors
         self.size, self.enough, self.deadline = size, enough, deadline
+        self.clusters = ClusterBound(evaluator, bounds, monitors)
         self.leaders: dict[Nodes, Evaluation] = {}
         self.lower = 0.0
         # The greatest upper bound among the sets that are done with.
         self.upper = 0.0
         self.stack: list[_Branching] = []
-        # Heaps of (-upper bound, set), before and after a rough evaluation.
+        # Heaps of (-upper bound, nodes as chosen), before and after a rough evaluation.
         self.waiting: list[tuple[float, Nodes]] = []
         self.contenders: list[tuple[float, Nodes]] = []
 
     @property
     def bar(self) -> float:
         return max(self.floor, self.lower * (1 + TIE))
+
+    @property
+    def clustered(self) -> bool:
+        """Whether cluster bounds can help. They add nothing to the diagonal storage's own."""
+        return self.bar > 0 and self.evaluator.storage != "diagonal"
 
     @property
     def stopped(self) -> bool:
@@ -139,8 +148,13 @@ class _Search:
     def _open(self, nodes: Nodes, prefix: Prefix, candidates: np.ndarray, seen: set[Nodes]) -> None:
         missing = self.size - len(nodes)
         if missing == 1:
-            for node, value in self.bounds.completions(prefix, candidates, self.bar):
-                if (attack := tuple(sorted((*nodes, node)))) not in seen:
+            candidates, values = self.bounds.completions(prefix, candidates, self.bar)
+            if nodes and len(candidates) >= CROWD and self.clustered:
+                bounds = self.clusters.with_each(nodes, prefix, candidates, self.deadline)
+                values = np.minimum(values, bounds)
+                candidates, values = candidates[values > self.bar], values[values > self.bar]
+            for node, value in zip(candidates.tolist(), values.tolist(), strict=True):
+                if tuple(sorted(attack := (*nodes, node))) not in seen:
                     heapq.heappush(self.waiting, (-value, attack))
             return
         gains = self.bounds.gains(prefix, candidates, missing)
@@ -158,12 +172,18 @@ class _Search:
         while heap and most > 0 and not self.stopped:
             if -heap[0][0] <= self.bar:
                 heap.clear()
-            else:
-                self._evaluate(heapq.heappop(heap)[1], tolerance)
+                return
+            attack = heapq.heappop(heap)[1]
+            if not (
+                tolerance
+                and self.clustered
+                and self.clusters.rules_out(attack, self.bar, self.deadline)
+            ):
+                self._evaluate(attack, tolerance)
                 most -= 1
 
     def _evaluate(self, attack: Nodes, tolerance: float) -> None:
-        accuracy = self.evaluator.accuracy
+        attack, accuracy = tuple(sorted(attack)), self.evaluator.accuracy
         cutoff = max(self.floor, self.lower * (1 + accuracy))
         found = self.evaluator.evaluate(
             self.monitors,

@@ -49,7 +49,7 @@ def test_simplex_matches_a_general_solver(seed):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("size", [12, 150])
+@pytest.mark.parametrize("size", [12, 70, 400])
 def test_steady_gains_match_the_dense_inverse(kind, size):
     scenario = random_scenario(kind, 0, size)
     steady, gains = Steady.of(scenario), np.linalg.inv(scenario.laplacian.toarray())
@@ -78,7 +78,9 @@ def test_a_models_error_stays_under_its_bound_at_every_frequency(kind, wanted):
     source = np.sqrt(scenario.attack_energy) * np.eye(len(laplacian))[5]
     for s in 1j * np.array([0, *np.logspace(-3, 4, 30)]):
         true = np.linalg.solve(s * np.eye(len(laplacian)) + laplacian, source)
-        states = np.linalg.solve(s * np.eye(orders[0]) - model.dynamics, model.inputs[:, 0])
+        states = np.linalg.solve(
+            s * np.eye(len(model.dynamics)) - model.dynamics, model.inputs[:, 0]
+        )
         error = np.linalg.norm(reduction.error_weight * (true - states @ model.outputs))
         assert error <= bound
 

@@ -1,0 +1,43 @@
+"""Measures the yardstick Y and then each chosen part, and prints Markdown tables."""
+
+import argparse
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+PARTS = ("targets", "solvers", "hard", "growth")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--plot", type=Path, default=ROOT / "docs/images/growth.png")
+    arguments = parser.parse_args()
+
+    # The reference cases are the tests' own.
+    sys.path.append(str(ROOT / "tests"))
+    import growth
+    import targets
+
+    from gamesec.numerics.warm_up import warm_up
+
+    warm_up()
+    sdp = targets.er50_sdp()
+    print(f"Y = {sdp.seconds:.1f} s ({sdp.answer[1]}, {sdp.answer[0]:.6f}, {sdp.peak:.0f} MiB)")
+    tables = {
+        "targets": targets.target_table,
+        "solvers": targets.solver_table,
+        "hard": growth.hard_table,
+    }
+    for part in arguments.only:
+        print(flush=True)
+        if part in tables:
+            for line in tables[part](sdp.seconds):
+                print(line, flush=True)
+        else:
+            growth.plot_growth(sdp.seconds, arguments.plot)
+            print(f"Wrote {arguments.plot}")
+
+
+if __name__ == "__main__":
+    main()

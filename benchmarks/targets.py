@@ -1,0 +1,109 @@
+"""The speed targets, and the general-purpose solvers beside them. Every answer is checked."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import networkx as nx
+from cases import AGREEMENT, graph_of, reference
+from measuring import Measurement, measure
+from yardstick import literal_sdp
+
+import gamesec
+
+ALLOCATIONS = {
+    **{f"paper-{number}": 0.025 for number in range(10)},
+    "er70-loose": 0.025,
+    "ieee118": 0.025,
+    "er70-tight": 0.25,
+    "ieee118-b10": 0.25,
+    "ieee300-b10": 1,
+    "pegase1354": 0.25,
+    "polish2383": 0.25,
+}
+
+
+def one_value(graph: nx.Graph, parameters: dict, monitors: list, attack: list) -> float:
+    scenario = gamesec.Scenario.from_graph(graph, **parameters)
+    return gamesec.disruption(scenario, monitors, attack).value
+
+
+def optimum(graph: nx.Graph, parameters: dict, defender: Any = "decomposition") -> float:
+    result = gamesec.allocate(gamesec.Scenario.from_graph(graph, **parameters), defender)
+    if result.status != "optimal":
+        raise RuntimeError(f"the allocation ended as {result.status}")
+    return result.cost
+
+
+def lattice_value(side: int) -> partial:
+    """An attack on two nodes in the middle of a square lattice, with three monitors around it."""
+    mid = side // 2
+    monitors = [(mid, mid + 1), (mid + 1, mid), (mid - 1, mid - 1)]
+    graph, attack = nx.grid_2d_graph(side, side), [(mid, mid), (mid, mid + 2)]
+    return partial(one_value, graph, {"threshold": 0.01}, monitors, attack)
+
+
+def er50_sdp(**options: Any) -> Measurement:
+    case = reference("single")["er50"]
+    pair, scenario = (
+        case["pairs"][0],
+        gamesec.Scenario.from_graph(graph_of(case), **case["scenario"]),
+    )
+    return measure(
+        partial(literal_sdp, scenario, pair["monitors"], pair["attack"], **options), False
+    )
+
+
+def target_table(yardstick: float) -> Iterator[str]:
+    def row(name: str, target: float, work: partial, expected: float | None) -> str:
+        found = measure(work)
+        if expected is not None and abs(found.answer / expected - 1) > AGREEMENT:
+            raise RuntimeError(f"{name}: {found.answer} should be {expected}")
+        ratio = found.seconds / yardstick
+        verdict = "met" if ratio <= target else "**missed**"
+        return (
+            f"| {name} | {found.answer:.6g} | {found.seconds:.3g} | {ratio:.2g} "
+            f"| {target:g}, {verdict} | {found.peak:.0f} |"
+        )
+
+    yield "| Work | Answer | Seconds | In Y | Target in Y | Peak MiB |\n|---|---|---|---|---|---|"
+    for name, target in {"er50": 0.001, "er500": 0.01}.items():
+        case = reference("single")[name]
+        pair = case["pairs"][0]
+        work = partial(
+            one_value, graph_of(case), case["scenario"], pair["monitors"], pair["attack"]
+        )
+        yield row(f"One V, `{name}`", target, work, pair["psd"])
+    # The response dies out long before the edge of a small lattice, which gives the reference.
+    yield row("One V, lattice of 100,489 nodes", 1, lattice_value(317), lattice_value(41)())
+    cases = reference("allocation") | reference("scale")
+    for name, target in ALLOCATIONS.items():
+        work = partial(optimum, graph_of(cases[name]), cases[name]["scenario"])
+        yield row(f"Allocate, `{name}`", target, work, cases[name]["optimum"]["psd"]["cost"])
+    parameters = {**cases["polish2383"]["scenario"], "attack_types": {1: 0.5, 2: 0.35, 3: 0.15}}
+    work = partial(optimum, gamesec.load_network("case9241pegase"), parameters)
+    yield row("Allocate, `case9241pegase`", 5, work, None)
+
+
+def solver_table(yardstick: float) -> Iterator[str]:
+    def row(name: str, found: Measurement, value: float, expected: float, status: str) -> str:
+        ratio, error = found.seconds / yardstick, abs(value / expected - 1)
+        return f"| {name} | {found.seconds:.3g} | {ratio:.2g} | {error:.0e} | {status} |"
+
+    yield "| Work | Seconds | In Y | Relative error | Status |\n|---|---|---|---|---|"
+    pair = reference("single")["er50"]["pairs"][0]
+    for name, storage, options in [
+        ("diagonal P, Clarabel", "diagonal", {"diagonal": True}),
+        ("diagonal P, SCS", "diagonal", {"diagonal": True, "solver": "SCS", "time_limit_secs": 20}),
+        ("full P, SCS (20 s at most)", "psd", {"solver": "SCS", "time_limit_secs": 20}),
+    ]:
+        found = er50_sdp(**options)
+        yield row(f"`er50` SDP, {name}", found, found.answer[0], pair[storage], found.answer[1])
+    for name in ("ieee118-b10", "ieee300-b10", "polish2383"):
+        case, defender = (
+            reference("scale")[name],
+            {"name": "decomposition", "milp_solver": "gurobi"},
+        )
+        found = measure(partial(optimum, graph_of(case), case["scenario"], defender), False)
+        expected = case["optimum"]["psd"]["cost"]
+        yield row(f"`{name}`, master on Gurobi", found, found.answer, expected, "optimal")
