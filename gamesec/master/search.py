@@ -9,7 +9,7 @@ from gamesec.master.proof import Prover
 
 # A proposed set is refuted by an attack that beats the pool's by this much. Showing that there is
 # none is far cheaper than an exact best response, which only the sets that survive get.
-MARGIN = 0.06
+MARGIN = 0.12
 # An attack must beat the pool's by this much to join it, which keeps out near copies.
 NOVELTY = 1e-3
 
@@ -52,7 +52,7 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
             continue
         if not hurried:
             # Before the costly exact responses, see whether the pool knows a clearly better set.
-            cost = pool.cost(monitors) * (1 - MARGIN / 10)
+            cost = pool.cost(monitors) * (1 - 5 * NOVELTY)
             found, bound = prover.glance(pool, game.limits, cost, patience)
             game.prove(bound)
             if found is not None:

@@ -17,11 +17,11 @@ from gamesec.oracles.clusters import ClusterBound
 # which rounding would otherwise break the expensive way.
 TIE = 1e-10
 # A set is first evaluated only this well, since a better one usually turns up later.
-ROUGH = 0.05
+ROUGH = 0.12
 # How many past best responses are tried first.
 REMEMBERED = 2
 # With this many completions in doubt, the prefix is worth evaluating to bound them all.
-CROWD = 6
+CROWD = 30
 # Sets wait for evaluation, so that the most promising go first, until there are this many.
 MOST_WAITING = 2000
 

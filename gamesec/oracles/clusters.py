@@ -16,7 +16,7 @@ from gamesec.numerics.attack_bounds import AttackBounds, Prefix
 # gives a true bound.
 DISTANT = 0.15
 # The widths to which a cluster is evaluated, in turn. The first asks for nothing.
-WIDTHS = (1.0, 0.02, 1e-3)
+WIDTHS = (1.0, 0.12, 3e-3)
 
 
 class ClusterBound:

@@ -9,7 +9,7 @@ from gamesec import registry
 from gamesec.deadline import NEVER
 from gamesec.numerics.attack_bounds import AttackBounds
 from gamesec.numerics.steady import Steady
-from gamesec.oracles import clusters
+from gamesec.oracles import branch_and_bound, clusters
 
 
 def sparse_scenario(seed):
@@ -39,7 +39,8 @@ def test_never_rules_out_a_set_that_beats_the_bar(seed, storage, distant, monkey
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_best_response_matches_enumeration_on_sparse_networks(seed):
+def test_best_response_matches_enumeration_on_sparse_networks(seed, monkeypatch):
+    monkeypatch.setattr(branch_and_bound, "CROWD", 1)
     given = sparse_scenario(seed), [0, 2, 4, 7, 9], 3
     expected = gamesec.best_response(*given, oracle="enumeration").value
     assert gamesec.best_response(*given).value == pytest.approx(expected, rel=3e-6)
