@@ -9,7 +9,9 @@ from gamesec.deadline import Deadline, OutOfTime
 from gamesec.errors import InputError, SolverError
 from gamesec.game import Assessment, Game
 from gamesec.interfaces import Defender, Evaluator, Nodes, Oracle, Response
+from gamesec.numerics.interrupts import safe_interrupts
 from gamesec.numerics.threads import one_blas_thread
+from gamesec.numerics.warm_up import is_compiled, warm_up
 from gamesec.registry import Choice
 from gamesec.results import UNGUARDED_IS_BOUND, Allocation, Disruption, Progress, Status
 from gamesec.scenario import Scenario
@@ -127,6 +129,9 @@ def new_game(
 ) -> Game:
     if time_limit is not None:
         time_limit = checks.number(time_limit, "time_limit", zero=True)
+        if not is_compiled():
+            # Or the one-off compilation would use up the limit.
+            warm_up()
     deadline = Deadline.after(time_limit)
     adversary = _oracle(scenario, storage, oracle, evaluator)
     if not tolerances.GAP / 2 <= checks.number(gap, "gap") < 1:
@@ -134,6 +139,7 @@ def new_game(
     return Game(adversary, deadline, gap, progress)
 
 
+@safe_interrupts()
 def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = None) -> Allocation:
     """Run a defender, and judge its set by the same rules as every other defender's."""
     started = time.monotonic()

@@ -11,6 +11,7 @@ from gamesec.interfaces import Defender, Nodes
 from gamesec.master.pool import Pool
 from gamesec.master.proof import Prover
 from gamesec.master.search import decompose
+from gamesec.numerics.interrupts import safe_interrupts
 from gamesec.numerics.threads import one_blas_thread
 from gamesec.registry import Choice
 from gamesec.results import Frontier, Progress
@@ -40,7 +41,7 @@ def frontier(
     allocations = {scenario.budget: result}
     chosen = scenario.positions(result.monitors)
     losses: dict[Hashable, float] = {}
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), safe_interrupts():
         for budget in reversed(range(min(scenario.budget, len(scenario.nodes) + 1))):
             limits = replace(scenario.limits, budget=budget)
             if result.interrupted or full.deadline.expired or limits.complete() is None:

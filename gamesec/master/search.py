@@ -35,7 +35,8 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
         monitors = improve(pool, game.limits, monitors, game.deadline)
         if pool.cost(monitors) >= cutoff:
             monitors = improve(pool, game.limits, game.best.monitors, game.deadline)
-        if hurried := patience.expired or monitors in assessed or pool.cost(monitors) >= cutoff:
+        proving = patience.expired or monitors in assessed or pool.cost(monitors) >= cutoff
+        if proving:
             allowance = game.deadline.share(0.3)
             found, bound = prover.solve(pool, game.limits, game.best.upper, game.gap, allowance)
             game.prove(bound)
@@ -50,7 +51,7 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
             continue
         if not patience.expired and _refuted(game, pool, monitors, game.best.upper):
             continue
-        if not hurried:
+        if not proving:
             # Before the costly exact responses, see whether the pool knows a clearly better set.
             cost = pool.cost(monitors) * (1 - 5 * NOVELTY)
             found, bound = prover.glance(pool, game.limits, cost, patience)

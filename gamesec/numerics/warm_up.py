@@ -5,7 +5,7 @@ from pathlib import Path
 
 
 def is_compiled() -> bool:
-    """Whether an earlier run has left the kernels in the cache. It serves for a notice only."""
+    """Whether an earlier run has left the kernels in the cache."""
     from gamesec.master.tree import _explore as last_compiled
 
     folder = last_compiled.stats.cache_path  # type: ignore[attr-defined]
