@@ -90,5 +90,5 @@ class Job:
 def compile_kernels(terminal: Terminal) -> None:
     """Compile or load the kernels now, so that neither counts as a solver's time."""
     if not is_compiled():
-        terminal.announce("Compiling the numerical kernels. This takes up to a minute, once.")
+        terminal.announce("Compiling the numerical kernels. This takes a minute or two, once.")
     warm_up()

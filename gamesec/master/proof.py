@@ -18,8 +18,8 @@ class Prover:
     """Both methods return the cheapest set found below `cutoff`, if any, and the lower bound.
 
     HiGHS needs tenths of a second for programs that the built-in tree closes in milliseconds, but
-    its linear bounds win where there are many monitors. So the tree goes first until it fails. A
-    commercial solver gets every proof.
+    its linear bounds win where there are many monitors. So the tree goes first, and once it has
+    failed, only briefly. A commercial solver gets every proof.
     """
 
     def __init__(self, milp_solver: str = "highs") -> None:
@@ -35,18 +35,26 @@ class Prover:
         return found, cost if done else min(cutoff, least_cost(pool, limits))
 
     def solve(
-        self, pool: Pool, limits: Limits, cutoff: float, gap: float, deadline: Deadline
+        self,
+        pool: Pool,
+        limits: Limits,
+        cutoff: float,
+        gap: float,
+        deadline: Deadline,
+        urgent: bool,
     ) -> tuple[Nodes | None, float]:
+        """Unless the bound is `urgent`, a better set is answer enough."""
         families = covering_rows(pool, limits, cutoff)
         found = None
-        if self.solver.name == "highs" and not self._tree_failed:
-            effort = GLANCE + sum(len(rows.level) for rows in families) // ROWS_A_SLICE
-            found, cost, done = search_tree(
-                pool, limits, families, cutoff, effort, deadline.share(0.5)
-            )
+        if self.solver.name == "highs":
+            count = 0 if self._tree_failed else sum(len(rows.level) for rows in families)
+            effort, allowance = GLANCE + count // ROWS_A_SLICE, deadline.share(0.5)
+            found, cost, done = search_tree(pool, limits, families, cutoff, effort, allowance)
             if done:
                 return found, cost
             self._tree_failed = True
+            if cost < cutoff * (1 - gap) and not urgent:
+                return found, min(cutoff, least_cost(pool, limits))
         self.milp_solves += 1
         better, bound = solve_program(
             pool, limits, families, cutoff, self.solver, gap / 10, deadline

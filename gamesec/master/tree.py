@@ -154,7 +154,8 @@ def _explore(p: _Problem, s: _Stack, top: int, best: Array, least: Array, wide: 
             continue
 
         split, level = _widest_range(p, rows, floor, cap, wide if hardest >= 0 else 0.0)
-        if hardest >= 0 and width[hardest] == 1:
+        # With one node to choose from, or two monitors left to place, choosing is the shorter way.
+        if hardest >= 0 and (width[hardest] == 1 or room <= 2):
             split = -1
         if split >= 0:
             for side in range(2):
