@@ -99,7 +99,7 @@ def _report(job: Job, problem: Problem, found: Allocation, frontier: Frontier | 
 
     page, attack = job.folder / "report.html", job.folder / "attack.csv"
     write_report(
-        page, problem.scenario, found, frontier=frontier, name=problem.name, attack_csv=attack
+        problem.scenario, found, page, frontier=frontier, name=problem.name, attack_csv=attack
     )
     if attack.exists():
         job.files["Worst attack"] = attack

@@ -31,9 +31,9 @@ _PICTURE_STYLE = {
 
 
 def write_report(
-    path: FilePath,
     scenario: Scenario,
     allocation: Allocation,
+    path: FilePath,
     *,
     frontier: Frontier | None = None,
     name: str = "",

@@ -59,7 +59,7 @@ def test_in_a_browser_pictures_load_and_labels_stay_text(tmp_path):
     scenario = gamesec.Scenario.from_graph(graph, required=LABELS[:6], budget=6)
     frontier = gamesec.frontier(scenario)
     path = tmp_path / "report.html"
-    gamesec.write_report(path, scenario, frontier.allocations[6], frontier=frontier, name="<b>&")
+    gamesec.write_report(scenario, frontier.allocations[6], path, frontier=frontier, name="<b>&")
     for width in (1100, 380):
         seen = in_chromium(tmp_path, width)
         assert seen.pop("heading").startswith("Install monitors at nodes <b>, $x$, =1+1, </table>")
@@ -74,28 +74,28 @@ def test_in_a_browser_pictures_load_and_labels_stay_text(tmp_path):
 
 
 def test_the_page_is_self_contained_and_holds_the_result(tmp_path):
-    path = gamesec.write_report(tmp_path / "r.html", *solved(), attack_csv=tmp_path / "attack.csv")
+    path = gamesec.write_report(*solved(), tmp_path / "r.html", attack_csv=tmp_path / "attack.csv")
     addresses = re.findall(r'(?:src|href)="([^"]*)"', path.read_text(encoding="utf-8"))
     assert len(addresses) == 5
     assert all(address.startswith("data:") for address in addresses)
     (download,) = (address for address in addresses if address.startswith("data:text/csv"))
     assert base64.b64decode(download.split(",")[1]) == (tmp_path / "attack.csv").read_bytes()
     assert "the expected cost falls by 63%, from 18.63 to 6.927. Proved optimal." in words(path)
-    again = gamesec.write_report(tmp_path / "again.html", *solved())
+    again = gamesec.write_report(*solved(), tmp_path / "again.html")
     assert again.read_bytes() == path.read_bytes()
 
 
 def test_a_search_that_was_cut_short_is_not_oversold(tmp_path):
     scenario = scenario_of(reference("scale")["ieee30"])
     allocation = gamesec.allocate(scenario, time_limit=0)
-    page = words(gamesec.write_report(tmp_path / "r.html", scenario, allocation))
+    page = words(gamesec.write_report(scenario, allocation, tmp_path / "r.html"))
     assert "Not proved optimal. The search ran out of time" in page
     assert "the expected cost is at most" in page
 
 
 def test_one_node_without_monitors(tmp_path):
     scenario = gamesec.Scenario.from_graph(nx.empty_graph(1), self_loop=1, sensor_cost=99)
-    page = words(gamesec.write_report(tmp_path / "r.html", scenario, gamesec.allocate(scenario)))
+    page = words(gamesec.write_report(scenario, gamesec.allocate(scenario), tmp_path / "r.html"))
     assert "Install no monitors: the expected cost is 10.00." in page
 
 
@@ -103,7 +103,7 @@ def test_the_operators_limits_are_among_the_assumptions(tmp_path):
     group = {"name": "north", "nodes": ["n0", "n1"], "at_most": 1}
     scenario = random_scenario("stiff", 0, forbidden=["n2"], groups=[group], cost_cap=0.75)
     allocation = gamesec.allocate(scenario, storage="diagonal")
-    page = words(gamesec.write_report(tmp_path / "r.html", scenario, allocation))
+    page = words(gamesec.write_report(scenario, allocation, tmp_path / "r.html"))
     for fact in ("0 to 1 monitors among n0 and n1", "a monitorn2", "0.75", allocation.notes[-1]):
         assert fact in page
 
@@ -113,7 +113,7 @@ def test_thousands_of_nodes_make_a_small_file(tmp_path):
     case = reference("scale")["polish2383"]
     scenario = scenario_of(case)
     allocation = gamesec.assess(scenario, case["optimum"]["psd"]["monitors"])
-    path = gamesec.write_report(tmp_path / "r.html", scenario, allocation)
+    path = gamesec.write_report(scenario, allocation, tmp_path / "r.html")
     assert path.stat().st_size < 2_000_000
     assert "With monitors at the 20 nodes listed below" in words(path)
     assert "2314 and 2376" in words(path)
@@ -141,8 +141,8 @@ def test_a_wide_gap_is_not_called_optimal():
 def test_bad_input(tmp_path):
     scenario, allocation = solved()
     with pytest.raises(gamesec.InputError, match="cannot write"):
-        gamesec.write_report(tmp_path / "missing" / "r.html", scenario, allocation)
+        gamesec.write_report(scenario, allocation, tmp_path / "missing" / "r.html")
     with pytest.raises(gamesec.InputError, match="in that order"):
-        gamesec.write_report(tmp_path / "r.html", allocation, scenario)
+        gamesec.write_report(allocation, scenario, tmp_path / "r.html")
     with pytest.raises(gamesec.InputError, match="has no node"):
-        gamesec.write_report(tmp_path / "r.html", random_scenario("stiff", 0), allocation)
+        gamesec.write_report(random_scenario("stiff", 0), allocation, tmp_path / "r.html")
