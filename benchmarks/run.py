@@ -19,7 +19,7 @@ def main() -> None:
     import growth
     import targets
 
-    from gamesec.numerics.warm_up import warm_up
+    from gamesec.api.warm_up import warm_up
 
     warm_up()
     sdp = targets.er50_sdp()

@@ -51,4 +51,4 @@ hydra:
       level: WARNING
   callbacks:
     sweep:
-      _target_: gamesec.app.sweep.Sweep
+      _target_: gamesec.cli.sweep.Sweep

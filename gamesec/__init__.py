@@ -11,32 +11,40 @@ from gamesec.errors import InputError, SolverError
 
 if TYPE_CHECKING:
     from gamesec import plots
-    from gamesec.api import allocate, assess, best_response, disruption
-    from gamesec.attack_signal import Witness, witness
-    from gamesec.budgets import frontier
-    from gamesec.files import SavedResult, load_result, load_scenario, save_result, save_scenario
-    from gamesec.game import Game
-    from gamesec.hardening import Hardening, harden
-    from gamesec.interfaces import Defender, Evaluation, Evaluator, Oracle, Response
-    from gamesec.networks import erdos_renyi, load_network
+    from gamesec.api.budgets import frontier
+    from gamesec.api.hardening import Hardening, harden
+    from gamesec.api.solve import allocate, assess, best_response, disruption
+    from gamesec.evidence.verify import Verification, verify
+    from gamesec.evidence.witness import Witness, witness
+    from gamesec.game.game import Defender, Game
+    from gamesec.game.interfaces import Evaluation, Evaluator, Oracle, Response
+    from gamesec.game.results import Allocation, Disruption, Frontier
+    from gamesec.game.scenario import Scenario
+    from gamesec.io.graphs.random_graph import erdos_renyi
+    from gamesec.io.load import load_network
+    from gamesec.io.stored import (
+        SavedResult,
+        load_result,
+        load_scenario,
+        save_result,
+        save_scenario,
+    )
     from gamesec.report import write_report
-    from gamesec.results import Allocation, Disruption, Frontier
-    from gamesec.scenario import Scenario
-    from gamesec.verification import Verification, verify
 
 _HOMES = {
-    "api": ("allocate", "assess", "best_response", "disruption"),
-    "attack_signal": ("Witness", "witness"),
-    "budgets": ("frontier",),
-    "files": ("SavedResult", "load_result", "load_scenario", "save_result", "save_scenario"),
-    "game": ("Game",),
-    "hardening": ("Hardening", "harden"),
-    "interfaces": ("Defender", "Evaluation", "Evaluator", "Oracle", "Response"),
-    "networks": ("erdos_renyi", "load_network"),
+    "api.budgets": ("frontier",),
+    "api.hardening": ("Hardening", "harden"),
+    "api.solve": ("allocate", "assess", "best_response", "disruption"),
+    "evidence.verify": ("Verification", "verify"),
+    "evidence.witness": ("Witness", "witness"),
+    "game.game": ("Defender", "Game"),
+    "game.interfaces": ("Evaluation", "Evaluator", "Oracle", "Response"),
+    "game.results": ("Allocation", "Disruption", "Frontier"),
+    "game.scenario": ("Scenario",),
+    "io.graphs.random_graph": ("erdos_renyi",),
+    "io.load": ("load_network",),
+    "io.stored": ("SavedResult", "load_result", "load_scenario", "save_result", "save_scenario"),
     "report": ("write_report",),
-    "results": ("Allocation", "Disruption", "Frontier"),
-    "scenario": ("Scenario",),
-    "verification": ("Verification", "verify"),
 }
 
 __all__ = [

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from gamesec.errors import InputError
-from gamesec.game import Game
-from gamesec.interfaces import Nodes
+from gamesec.game.game import Game
+from gamesec.game.interfaces import Nodes
 
 
 def switch(value: Any, what: str) -> bool:

@@ -6,8 +6,8 @@ import networkx as nx
 import numpy as np
 
 from gamesec.errors import InputError
-from gamesec.game import Game
-from gamesec.interfaces import Defender, Nodes
+from gamesec.game.game import Defender, Game
+from gamesec.game.interfaces import Nodes
 from gamesec.strategies._common import first_allowed
 
 # PageRank's usual damping, and the steps after which its error, DAMPING**steps, is below 1e-10.

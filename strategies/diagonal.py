@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from gamesec.api.hardening import condition_holds
 from gamesec.evaluators.obstacle import ObstacleEvaluator
-from gamesec.game import Game
-from gamesec.hardening import condition_holds
-from gamesec.interfaces import Defender, Nodes, Response
+from gamesec.evaluators.sdp.bounds import steady_bounds
+from gamesec.game.game import Defender, Game
+from gamesec.game.interfaces import Nodes, Response
 from gamesec.oracles.branch_and_bound import BranchAndBoundOracle
-from gamesec.sdp.bounds import steady_bounds
 from gamesec.strategies.decomposition import Decomposition
 
 CONDITION_NOTES = {

@@ -10,11 +10,11 @@ from itertools import accumulate, combinations
 import numpy as np
 
 from gamesec import checks
-from gamesec.deadline import Deadline, OutOfTime
 from gamesec.errors import InputError
-from gamesec.game import Assessment, Game
-from gamesec.interfaces import Defender, Nodes, Oracle, Response
-from gamesec.numerics.threads import one_blas_thread
+from gamesec.game.game import Assessment, Defender, Game
+from gamesec.game.interfaces import Nodes, Oracle, Response
+from gamesec.runtime.deadline import Deadline, OutOfTime
+from gamesec.runtime.threads import one_blas_thread
 
 # Each batch gets a new copy of the oracle, whose caches then start empty.
 BATCHES_PER_JOB = 8

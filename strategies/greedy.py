@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from gamesec.game import Assessment, Game
-from gamesec.interfaces import Defender, Nodes
+from gamesec.game.game import Assessment, Defender, Game
+from gamesec.game.interfaces import Nodes
 from gamesec.master.pool import Pool
 from gamesec.strategies._common import switch
 
@@ -58,15 +58,15 @@ class _Search:
 
     def beating(self, monitors: Nodes, rival: Assessment) -> Assessment | None:
         """The set's assessment if it is better than the rival's, given up once it cannot be."""
-        game, pool, bar = self.game, self.pool, self.better * rival.upper
+        game, pool, prune_level = self.game, self.pool, self.better * rival.upper
         for place, size in enumerate(pool.sizes):
-            if (spare := bar - pool.cost(monitors)) <= 0:
+            if (spare := prune_level - pool.cost(monitors)) <= 0:
                 return None
-            enough = pool.disruptions(monitors)[place] + spare / pool.odds[place]
+            enough = pool.disruptions(monitors)[place] + spare / pool.probability[place]
             found = game.oracle.respond(monitors, size, enough=enough, deadline=game.deadline)
             game.deadline.check()
             pool.add(found.best, monitors)
-        if pool.cost(monitors) < bar and self.assess(monitors).upper < bar:
+        if pool.cost(monitors) < prune_level and self.assess(monitors).upper < prune_level:
             return self.assess(monitors)
         return None
 
@@ -111,15 +111,15 @@ class _Search:
         """How much expected damage the current worst attacks must give up to evade each node."""
         scenario = self.game.scenario
         relief = np.zeros(len(scenario.nodes))
-        for size, odds in scenario.attack_types.items():
+        for size, probability in scenario.attack_types.items():
             worst = prefix.responses[size].best
             exposure = np.maximum(worst.energies() / scenario.threshold, 1)
-            relief += odds * worst.lower * (1 - 1 / exposure)
+            relief += probability * worst.lower * (1 - 1 / exposure)
         return relief
 
     def _damage(self, assessment: Assessment) -> float:
-        odds = self.game.scenario.attack_types
-        return sum(odds[size] * found.upper for size, found in assessment.responses.items())
+        probability = self.game.scenario.attack_types
+        return sum(probability[size] * found.upper for size, found in assessment.responses.items())
 
 
 def _neighbours(monitors: Nodes, candidates: Iterable[int]) -> Iterator[Nodes]:

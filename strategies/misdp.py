@@ -5,12 +5,12 @@ from itertools import combinations
 
 import numpy as np
 
-from gamesec import milp, sdp
 from gamesec.errors import InputError, SolverError
-from gamesec.game import Game
-from gamesec.interfaces import Defender, Nodes
-from gamesec.sdp import memory
-from gamesec.sdp.outer import OuterApproximation
+from gamesec.game.game import Defender, Game
+from gamesec.game.interfaces import Nodes
+from gamesec.master.outer_approximation import OuterApproximation
+from gamesec.solvers import milp, sdp
+from gamesec.solvers.sdp import memory
 from gamesec.strategies._common import switch
 
 # Unstrengthened, every round solves an SDP for each attack set, and there are many rounds.
@@ -32,13 +32,13 @@ class Misdp(Defender):
         self.milp_solver = milp.solver_named(milp_solver)
         self.strengthen = switch(strengthen, "strengthen")
         # Importing cvxpy takes a second or two, which should not come out of a time limit.
-        from gamesec.sdp.program import Program
+        from gamesec.evaluators.sdp.program import Program
 
         self._program = Program
 
     def choose(self, game: Game) -> Nodes:
         scenario, details = game.scenario, game.details
-        sizes = [size for size, odds in scenario.attack_types.items() if odds > 0]
+        sizes = [size for size, probability in scenario.attack_types.items() if probability > 0]
         memory.check(self.sdp_solver, game.storage, len(scenario.nodes), max(sizes))
         every_block = [] if self.strengthen else _every_attack(scenario.attackable, sizes)
         program = self._program(scenario, game.storage, self.sdp_solver)

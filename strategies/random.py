@@ -5,8 +5,8 @@ from numbers import Integral
 import numpy as np
 
 from gamesec.errors import InputError
-from gamesec.game import Game
-from gamesec.interfaces import Defender, Nodes
+from gamesec.game.game import Defender, Game
+from gamesec.game.interfaces import Nodes
 from gamesec.strategies._common import first_allowed
 
 

@@ -16,7 +16,9 @@ def worst(scenario, monitors, size, storage):
 def cost(scenario, monitors, storage):
     sensors = scenario.sensor_cost[list(scenario.positions(monitors))].sum()
     types = scenario.attack_types.items()
-    return sensors + sum(odds * worst(scenario, monitors, size, storage) for size, odds in types)
+    return sensors + sum(
+        probability * worst(scenario, monitors, size, storage) for size, probability in types
+    )
 
 
 def optimum(scenario, storage, allowed=lambda monitors: True):

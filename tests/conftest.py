@@ -9,11 +9,12 @@ from pathlib import Path
 import pytest
 from hydra.core.config_store import ConfigStore
 
-from gamesec import load_result, registry
-from gamesec.app.main import main
-from gamesec.app.store import Store
+from gamesec import load_result
+from gamesec.cli.main import main
+from gamesec.cli.tracking.store import Store
+from gamesec.game import registry
 
-PLUG_IN = Path(__file__).parent / "app" / "plug_in"
+PLUG_IN = Path(__file__).parent / "cli" / "plug_in"
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from gamesec import registry
+from gamesec.game import registry
 
 PAGE = (Path(__file__).parents[1] / "docs" / "writing-a-defender.md").read_text(encoding="utf-8")
 MODULE, SCRIPT = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
@@ -48,7 +48,7 @@ def test_it_runs_from_python(site, tmp_path):
 
 
 def test_it_runs_from_the_command_line(site, tmp_path):
-    main = "from gamesec.app.main import main; main()"
+    main = "from gamesec.cli.main import main; main()"
     python(site, tmp_path, "-c", main, *shlex.split(COMMAND), "tracking.enabled=false")
     (saved,) = tmp_path.rglob("result.json")
     result = json.loads(saved.read_text())

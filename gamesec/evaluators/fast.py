@@ -5,13 +5,13 @@ from collections import OrderedDict
 
 import numpy as np
 
-from gamesec.deadline import NEVER, Deadline, OutOfTime
+from gamesec.dynamics.positive.adi import Reduction
 from gamesec.errors import SolverError
+from gamesec.evaluators.kyp.refinement import Goal, Refinement
 from gamesec.evaluators.obstacle import ObstacleEvaluator
-from gamesec.interfaces import STORAGES, Evaluation, Nodes
-from gamesec.numerics.reduction import Reduction
-from gamesec.numerics.refinement import Goal, Refinement
-from gamesec.scenario import Scenario
+from gamesec.game.interfaces import STORAGES, Evaluation, Nodes
+from gamesec.game.scenario import Scenario
+from gamesec.runtime.deadline import NEVER, Deadline, OutOfTime
 
 # How many evaluations are kept. Each takes a few kilobytes, whatever the size of the network.
 REMEMBERED = 10_000

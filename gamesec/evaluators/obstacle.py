@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from gamesec.deadline import NEVER, Deadline
+from gamesec.dynamics.positive import obstacle
+from gamesec.dynamics.positive.dc_gain import DcGain
+from gamesec.dynamics.signals import Sinusoid
 from gamesec.errors import SolverError
-from gamesec.interfaces import Evaluation, Evaluator, Nodes
-from gamesec.numerics import obstacle
-from gamesec.numerics.steady import Steady
-from gamesec.signals import Sinusoid
+from gamesec.game.interfaces import Evaluation, Evaluator, Nodes
+from gamesec.runtime.deadline import NEVER, Deadline
 
 
 class ObstacleEvaluator(Evaluator):
@@ -35,7 +35,7 @@ class ObstacleEvaluator(Evaluator):
 
     def _from_steady_state(self, monitors: Nodes, attack: Nodes) -> tuple[Evaluation, np.ndarray]:
         """Bounds on V for this storage, and the places in `monitors` that the attack can trip."""
-        scenario, steady, count = self.scenario, Steady.of(self.scenario), len(monitors)
+        scenario, steady, count = self.scenario, DcGain.of(self.scenario), len(monitors)
         involved = (*monitors, *attack)
         nodes = np.array(involved, dtype=np.intp)
         try:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamesec.limits import Limits
+from gamesec.game.limits import Limits
 from gamesec.master.pool import Pool
-from gamesec.numerics.compiled import kernel
+from gamesec.runtime.compiled import kernel
 
 Array = np.ndarray
 
@@ -31,7 +31,7 @@ def covering_rows(pool: Pool, limits: Limits, cutoff: float) -> list[Rows]:
     """Rows that give the exact pool cost of every allowed set that costs less than `cutoff`."""
     parts, floors, least = _families(pool, limits)
     spare = cutoff - least
-    caps = floors + max(spare, 0.0) / pool.odds
+    caps = floors + max(spare, 0.0) / pool.probability
     return [_rows(*part, *span) for part, *span in zip(parts, floors, caps, strict=True)]
 
 
@@ -44,19 +44,24 @@ def _families(pool: Pool, limits: Limits) -> tuple[list[tuple[Array, Array]], Ar
     """Each size's attacks past the required monitors, its floor, and the cost of those floors."""
     required = pool.columns(limits.required)
     room = limits.budget - len(required)
-    damage = np.minimum(pool.damage, pool.caught[:, required].min(axis=1, initial=np.inf))
-    parts = [(pool.caught[pool.kind == k], damage[pool.kind == k]) for k in range(len(pool.odds))]
+    damage = np.minimum(
+        pool.damage, pool.damage_if_monitored[:, required].min(axis=1, initial=np.inf)
+    )
+    parts = [
+        (pool.damage_if_monitored[pool.type_index == k], damage[pool.type_index == k])
+        for k in range(len(pool.probability))
+    ]
     floors = np.array([_floor(*part, room) for part in parts])
     sensors = limits.sensor_cost[list(limits.required)].sum()
-    return parts, floors, float(sensors + pool.odds @ floors)
+    return parts, floors, float(sensors + pool.probability @ floors)
 
 
-def _floor(caught: Array, damage: Array, room: int) -> float:
+def _floor(damage_if_monitored: Array, damage: Array, room: int) -> float:
     """A level that `room` monitors cannot get below, as more than `room` rows share no node."""
     low, high = 0.0, float(damage.max(initial=0.0))
     for _ in range(12):
         middle = (low + high) / 2
-        reached = _packing(caught, damage, middle, room)
+        reached = _packing(damage_if_monitored, damage, middle, room)
         if reached >= middle:
             low = min(reached, high)
         else:
@@ -65,44 +70,44 @@ def _floor(caught: Array, damage: Array, room: int) -> float:
 
 
 @kernel
-def _packing(caught: Array, damage: Array, level: float, room: int) -> float:
+def _packing(damage_if_monitored: Array, damage: Array, level: float, room: int) -> float:
     """A level of at least `level` that is proved to be a floor, or 0 if the greedy proof fails."""
-    attacks, columns = caught.shape
+    attacks, columns = damage_if_monitored.shape
     counts = np.full(attacks, columns + 1)
     for j in range(attacks):
         if damage[j] >= level:
             counts[j] = 0
             for m in range(columns):
-                counts[j] += caught[j, m] < level
+                counts[j] += damage_if_monitored[j, m] < level
     taken, packed, reached = np.zeros(columns, np.bool_), 0, np.inf
     for j in np.argsort(counts):
         free = counts[j] <= columns
         for m in range(columns if free else 0):
-            free = free and not (taken[m] and caught[j, m] < level)
+            free = free and not (taken[m] and damage_if_monitored[j, m] < level)
         if free:
             reached = min(reached, damage[j])
             for m in range(columns):
-                if caught[j, m] < level:
+                if damage_if_monitored[j, m] < level:
                     taken[m] = True
                 else:
-                    reached = min(reached, caught[j, m])
+                    reached = min(reached, damage_if_monitored[j, m])
             packed += 1
             if packed > room or counts[j] == 0:
                 return reached
     return 0.0
 
 
-def _rows(caught: Array, damage: Array, floor: float, cap: float) -> Rows:
+def _rows(damage_if_monitored: Array, damage: Array, floor: float, cap: float) -> Rows:
     kept = damage > floor
-    caught, damage = caught[kept], damage[kept]
+    damage_if_monitored, damage = damage_if_monitored[kept], damage[kept]
     # Attack j gives a row at each of its c values, and at D. Above the cap, the lowest will do.
-    steps = np.column_stack([np.minimum(caught, damage[:, None]), damage])
+    steps = np.column_stack([np.minimum(damage_if_monitored, damage[:, None]), damage])
     last = np.where(steps > cap, steps, np.inf).min(axis=1, keepdims=True)
-    steps[:, :-1][caught >= damage[:, None]] = 0
+    steps[:, :-1][damage_if_monitored >= damage[:, None]] = 0
     attack, column = np.nonzero((steps > floor) & (steps <= last))
     level = steps[attack, column]
     ranked = np.where(level > cap, np.inf, level)
-    support = caught[attack] < level[:, None]
+    support = damage_if_monitored[attack] < level[:, None]
     order = np.lexsort((support.sum(axis=1), -ranked))
     kept = order[_undominated(bit_masks(support)[order])]
     return Rows(support[kept], ranked[kept], floor)

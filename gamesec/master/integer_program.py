@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from gamesec.deadline import Deadline
-from gamesec.limits import Limits
+from gamesec.game.limits import Limits
 from gamesec.master.covering import Rows
 from gamesec.master.pool import Pool
-from gamesec.milp import Program, Solver
+from gamesec.runtime.deadline import Deadline
+from gamesec.solvers.milp import Program, Solver
 
 
 def solve_program(
@@ -28,15 +28,15 @@ def solve_program(
     rules, low, high = limits.rows
     columns = len(pool.nodes)
     supports, links, chains, steps = [], [], [], []
-    for rows, odds in zip(families, pool.odds, strict=True):
+    for rows, probability in zip(families, pool.probability, strict=True):
         levels = rows.level[np.isfinite(rows.level)]
         count, hard = len(levels), len(rows.level) - len(levels)
         supports.append(sparse.csr_array(rows.support, dtype=float))
         links.append(sparse.vstack([sparse.csr_array((hard, count)), sparse.eye_array(count)]))
         identity = sparse.eye_array(count, format="csr")
         chains.append(identity[1:] - identity[:-1])
-        steps.append(odds * -np.diff(levels, append=rows.floor))
-    base = float(pool.odds @ [rows.floor for rows in families])
+        steps.append(probability * -np.diff(levels, append=rows.floor))
+    base = float(pool.probability @ [rows.floor for rows in families])
     # The last variable is fixed at 1 and carries the floors, so that the gap is the true one.
     cost = np.concatenate([limits.sensor_cost[pool.nodes], *steps, [base]]) / cutoff
     link, chain = sparse.block_diag(links), sparse.block_diag(chains)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gamesec.deadline import Deadline
-from gamesec.limits import Limits
+from gamesec.game.limits import Limits
 from gamesec.master.pool import Pool
-from gamesec.numerics.compiled import kernel
+from gamesec.runtime.compiled import kernel
+from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
 
@@ -25,7 +25,7 @@ def improve(
     fixed[pool.columns(limits.required)] = True
     rules, (_, low, high) = pool.rules, limits.rows
     prices = limits.sensor_cost[pool.nodes]
-    caught = np.ascontiguousarray(pool.caught)
+    damage_if_monitored = np.ascontiguousarray(pool.damage_if_monitored)
     best, least = chosen.copy(), np.array([np.inf])
     for squarings in (4, 6, 0):
         if not squarings:
@@ -35,8 +35,8 @@ def improve(
         while chosen.tobytes() not in visited and not deadline.expired:
             visited.add(chosen.tobytes())
             _step(
-                caught, pool.damage, pool.kind, pool.odds, prices, rules, low, high, fixed,
-                squarings, chosen, best, least,
+                damage_if_monitored, pool.damage, pool.type_index, pool.probability, prices, rules,
+                low, high, fixed, squarings, chosen, best, least,
             )  # fmt: skip
     return tuple(sorted(pool.nodes[best].tolist()))
 
@@ -52,14 +52,15 @@ def _power(ratio: float, squarings: int) -> float:
 
 @kernel
 def _step(
-    caught: Array, damage: Array, kind: Array, odds: Array, prices: Array, rules: Array,
-    low: Array, high: Array, fixed: Array, squarings: int, chosen: Array, best: Array, least: Array,
+    damage_if_monitored: Array, damage: Array, type_index: Array, probability: Array, prices: Array,
+    rules: Array, low: Array, high: Array, fixed: Array, squarings: int, chosen: Array, best: Array,
+    least: Array,
 ) -> None:  # fmt: skip
     """Make the move that most lowers the mean with power `2**squarings` (the maximum for 0).
 
     Every set on the way is also priced exactly, to keep `best` and its cost `least[0]`.
     """
-    attacks, columns, kinds = len(damage), len(prices), len(odds)
+    attacks, columns, type_count = len(damage), len(prices), len(probability)
     first, second, owner = damage.copy(), damage.copy(), np.full(attacks, -1)
     used, spent = np.zeros(len(low)), 0.0
     for m in range(columns):
@@ -68,32 +69,35 @@ def _step(
             for rule in range(len(low)):
                 used[rule] += rules[m, rule]
             for j in range(attacks):
-                if caught[j, m] < first[j]:
-                    first[j], second[j], owner[j] = caught[j, m], first[j], m
-                elif caught[j, m] < second[j]:
-                    second[j] = caught[j, m]
-    unit = np.full(kinds, 1e-300)
+                if damage_if_monitored[j, m] < first[j]:
+                    first[j], second[j], owner[j] = damage_if_monitored[j, m], first[j], m
+                elif damage_if_monitored[j, m] < second[j]:
+                    second[j] = damage_if_monitored[j, m]
+    unit = np.full(type_count, 1e-300)
     for j in range(attacks):
-        unit[kind[j]] = max(unit[kind[j]], first[j])
+        unit[type_index[j]] = max(unit[type_index[j]], first[j])
 
     # The last column stands for adding nothing.
-    worst, total = np.empty((kinds, columns + 1)), np.empty((kinds, columns + 1))
-    base_worst, base_total = np.zeros((kinds, columns + 1)), np.zeros((kinds, columns + 1))
+    worst, total = np.empty((type_count, columns + 1)), np.empty((type_count, columns + 1))
+    base_worst, base_total = (
+        np.zeros((type_count, columns + 1)),
+        np.zeros((type_count, columns + 1)),
+    )
     move, score, staying = (-1, columns), np.inf, np.inf
     for drop in range(-1, columns):
         if drop >= 0 and (not chosen[drop] or fixed[drop]):
             continue
-        for k in range(kinds):
+        for k in range(type_count):
             for m in range(columns + 1):
                 worst[k, m], total[k, m] = base_worst[k, m], base_total[k, m]
         for j in range(attacks):
             if drop >= 0 and owner[j] != drop:
                 continue
-            k, value = kind[j], first[j] if drop < 0 else second[j]
+            k, value = type_index[j], first[j] if drop < 0 else second[j]
             before = 0.0 if drop < 0 else first[j]
             whole, old = _power(value / unit[k], squarings), _power(before / unit[k], squarings)
             for m in range(columns + 1):
-                left = min(value, caught[j, m]) if m < columns else value
+                left = min(value, damage_if_monitored[j, m]) if m < columns else value
                 if left == value:
                     total[k, m] += whole - old
                 elif left > before:
@@ -113,12 +117,12 @@ def _step(
             exact = spent - (prices[drop] if drop >= 0 else 0.0)
             exact += prices[add] if add < columns else 0.0
             smooth = exact
-            for k in range(kinds):
-                exact += odds[k] * worst[k, add]
+            for k in range(type_count):
+                exact += probability[k] * worst[k, add]
                 mean = total[k, add]
                 for _ in range(squarings):
                     mean = np.sqrt(mean)
-                smooth += odds[k] * (unit[k] * mean if squarings else worst[k, add])
+                smooth += probability[k] * (unit[k] * mean if squarings else worst[k, add])
             if exact < least[0] * (1 - 1e-12):
                 least[0] = exact
                 for m in range(columns):

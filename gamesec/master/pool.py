@@ -4,26 +4,28 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gamesec.interfaces import Evaluation
-from gamesec.scenario import Scenario
+from gamesec.game.interfaces import Evaluation
+from gamesec.game.scenario import Scenario
 
 
 class Pool:
     """An attack with damage D and energy `e_m` at node m is stealthy against any M once it is
     scaled down, and then does `min(D, min over m in M of c_m)`, with `c_m = D·δ_m / e_m`.
 
-    `caught[j, i]` is attack j's c at node `nodes[i]`, or infinity where it would exceed D. A node
-    has a column only once it catches some attack, or if a limit may call for it. `rules[i]`
-    is that node's column of `Limits.rows`.
+    `damage_if_monitored[j, i]` is attack j's c at node `nodes[i]`, or infinity where it would
+    exceed D. A node has a column only once it catches some attack, or if a limit may call for it.
+    `rules[i]` is that node's column of `Limits.rows`.
     """
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.sizes = [size for size, odds in scenario.attack_types.items() if odds > 0]
-        self.odds = np.array([scenario.attack_types[size] for size in self.sizes])
+        self.sizes = [
+            size for size, probability in scenario.attack_types.items() if probability > 0
+        ]
+        self.probability = np.array([scenario.attack_types[size] for size in self.sizes])
         self.nodes = np.empty(0, dtype=np.intp)
         self.damage = np.empty(0)
-        self.kind = np.empty(0, dtype=np.intp)
+        self.type_index = np.empty(0, dtype=np.intp)
         self._store = np.full((16, 16), np.inf)
         self._column = np.full(len(scenario.nodes), -1)
         self._allowed = np.zeros(len(scenario.nodes), dtype=bool)
@@ -37,7 +39,7 @@ class Pool:
         return len(self.damage)
 
     @property
-    def caught(self) -> np.ndarray:
+    def damage_if_monitored(self) -> np.ndarray:
         return self._store[: len(self), : len(self.nodes)]
 
     def columns(self, nodes: Iterable[int]) -> np.ndarray:
@@ -60,22 +62,24 @@ class Pool:
         nodes = np.flatnonzero((excess > 1) & self._allowed)
         columns = self.columns(nodes.tolist())
         self.damage = np.append(self.damage, found.lower)
-        self.kind = np.append(self.kind, self.sizes.index(len(found.attack)))
+        self.type_index = np.append(self.type_index, self.sizes.index(len(found.attack)))
         self._reserve()
         self._store[len(self) - 1, columns] = found.lower / excess[nodes]
 
     def disruptions(self, monitors: Iterable[int]) -> np.ndarray:
         """A lower bound on Q(monitors, size) for each of `sizes`."""
         columns = self.columns(monitors)
-        done = np.minimum(self.damage, self.caught[:, columns].min(axis=1, initial=np.inf))
+        done = np.minimum(
+            self.damage, self.damage_if_monitored[:, columns].min(axis=1, initial=np.inf)
+        )
         worst = np.zeros(len(self.sizes))
-        np.maximum.at(worst, self.kind, done)
+        np.maximum.at(worst, self.type_index, done)
         return worst
 
     def cost(self, monitors: tuple[int, ...]) -> float:
         """A lower bound on the set's expected cost."""
         sensors = self.scenario.sensor_cost[list(monitors)].sum()
-        return float(sensors + self.odds @ self.disruptions(monitors))
+        return float(sensors + self.probability @ self.disruptions(monitors))
 
     def _reserve(self) -> None:
         rows, columns = self._store.shape

@@ -1,17 +1,17 @@
 """The best monitor set against the pool, with a lower bound on every allowed set."""
 
-from gamesec.deadline import Deadline
-from gamesec.interfaces import Nodes
-from gamesec.limits import Limits
+from gamesec.game.interfaces import Nodes
+from gamesec.game.limits import Limits
 from gamesec.master.covering import covering_rows, least_cost
 from gamesec.master.integer_program import solve_program
 from gamesec.master.pool import Pool
 from gamesec.master.tree import search_tree
-from gamesec.milp import solver_named
+from gamesec.runtime.deadline import Deadline
+from gamesec.solvers.milp import solver_named
 
-# The tree's slices of work in a glance. A proof gets one more for every few rows, which is about
-# the time that HiGHS takes.
-GLANCE, ROWS_A_SLICE = 10, 4
+# The tree's slices of work for a quick bound. A proof gets one more for every few rows, which is
+# about the time that HiGHS takes.
+QUICK_SLICES, ROWS_A_SLICE = 10, 4
 
 
 class Prover:
@@ -27,11 +27,11 @@ class Prover:
         self.milp_solves = 0
         self._tree_failed = False
 
-    def glance(
+    def quick_bound(
         self, pool: Pool, limits: Limits, cutoff: float, deadline: Deadline
     ) -> tuple[Nodes | None, float]:
         families = covering_rows(pool, limits, cutoff)
-        found, cost, done = search_tree(pool, limits, families, cutoff, GLANCE, deadline)
+        found, cost, done = search_tree(pool, limits, families, cutoff, QUICK_SLICES, deadline)
         return found, cost if done else min(cutoff, least_cost(pool, limits))
 
     def solve(
@@ -48,7 +48,7 @@ class Prover:
         found = None
         if self.solver.name == "highs":
             count = 0 if self._tree_failed else sum(len(rows.level) for rows in families)
-            effort, allowance = GLANCE + count // ROWS_A_SLICE, deadline.share(0.5)
+            effort, allowance = QUICK_SLICES + count // ROWS_A_SLICE, deadline.share(0.5)
             found, cost, done = search_tree(pool, limits, families, cutoff, effort, allowance)
             if done:
                 return found, cost

@@ -1,7 +1,7 @@
 """Alternates the master problem with the oracle until the bounds meet."""
 
-from gamesec.game import Game
-from gamesec.interfaces import Nodes
+from gamesec.game.game import Game
+from gamesec.game.interfaces import Nodes
 from gamesec.master.covering import least_cost
 from gamesec.master.local_search import improve
 from gamesec.master.pool import Pool
@@ -56,7 +56,7 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
         if not proving:
             # Before the costly exact responses, see whether the pool knows a clearly better set.
             cost = pool.cost(monitors) * (1 - 5 * NOVELTY)
-            found, bound = prover.glance(pool, game.limits, cost, patience)
+            found, bound = prover.quick_bound(pool, game.limits, cost, patience)
             game.prove(bound)
             if found is not None:
                 monitors = found
@@ -74,7 +74,7 @@ def _refuted(game: Game, pool: Pool, monitors: Nodes, incumbent: float) -> bool:
     for place, size in enumerate(pool.sizes):
         known = float(pool.disruptions(monitors)[place])
         # An attack that lifts the set's cost to the incumbent's matters even within the margin.
-        decisive = (incumbent - pool.cost(monitors)) / pool.odds[place]
+        decisive = (incumbent - pool.cost(monitors)) / pool.probability[place]
         enough = known + max(min(MARGIN * known, float(decisive)), NOVELTY * known)
         responses[size] = game.oracle.respond(monitors, size, enough=enough, deadline=game.deadline)
         found = responses[size].best

@@ -12,11 +12,11 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from gamesec.deadline import Deadline
-from gamesec.limits import Limits
+from gamesec.game.limits import Limits
 from gamesec.master.covering import WORD, Rows, bit_masks
 from gamesec.master.pool import Pool
-from gamesec.numerics.compiled import kernel
+from gamesec.runtime.compiled import kernel
+from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
 
@@ -29,8 +29,8 @@ WIDE = 0.02
 class _Problem(NamedTuple):
     support: Array
     level: Array
-    kind: Array
-    odds: Array
+    type_index: Array
+    probability: Array
     prices: Array
     rules: Array
     low: Array
@@ -55,13 +55,13 @@ def search_tree(
 
     The search gives up after `effort` slices of work, which is the same on every machine.
     """
-    columns, kinds = len(pool.nodes), len(families)
+    columns, type_count = len(pool.nodes), len(families)
     _, low, high = limits.rows
     problem = _Problem(
         bit_masks(np.concatenate([rows.support for rows in families])),
         np.concatenate([rows.level for rows in families]),
-        np.repeat(np.arange(kinds), [len(rows.level) for rows in families]),
-        pool.odds,
+        np.repeat(np.arange(type_count), [len(rows.level) for rows in families]),
+        pool.probability,
         limits.sensor_cost[pool.nodes],
         pool.rules,
         low,
@@ -70,13 +70,13 @@ def search_tree(
     count, words = problem.support.shape
     # Each level of the tree chooses a monitor, or halves the open rows of one size.
     most = min(limits.budget, columns)
-    depth = most + kinds * (count.bit_length() + 1) + 3
+    depth = most + type_count * (count.bit_length() + 1) + 3
     height = depth + (most + 1) * columns
     stack = _Stack(
         np.zeros((height, words), np.int64),
         np.zeros((height, words), np.int64),
-        np.zeros((height, kinds)),
-        np.zeros((height, kinds)),
+        np.zeros((height, type_count)),
+        np.zeros((height, type_count)),
         np.zeros(height, np.int64),
         np.empty((depth, count + 1), np.int32),
     )
@@ -104,16 +104,16 @@ def _has(mask: Array, column: int) -> bool:
 @kernel
 def _explore(p: _Problem, s: _Stack, top: int, best: Array, least: Array, wide: float) -> int:
     """Work through the stack for one slice, and return its height."""
-    words, kinds, columns = p.support.shape[1], len(p.odds), len(p.prices)
+    words, type_count, columns = p.support.shape[1], len(p.probability), len(p.prices)
     chosen, free, branch = (
         np.empty(words, np.int64),
         np.empty(words, np.int64),
         np.empty(words, np.int64),
     )
     floor, cap, worst, used = (
-        np.empty(kinds),
-        np.empty(kinds),
-        np.empty(kinds),
+        np.empty(type_count),
+        np.empty(type_count),
+        np.empty(type_count),
         np.empty(len(p.low)),
     )
     width, order = np.empty(len(p.level), np.int64), np.empty(len(p.level), np.int64)
@@ -123,7 +123,7 @@ def _explore(p: _Problem, s: _Stack, top: int, best: Array, least: Array, wide: 
         depth = s.depth[top]
         for w in range(words):
             chosen[w], free[w] = s.chosen[top, w], s.free[top, w]
-        for k in range(kinds):
+        for k in range(type_count):
             floor[k], cap[k] = s.floor[top, k], s.cap[top, k]
         spent, cheapest = _apply_limits(p, chosen, free, used)
         rows = s.rows[depth + 1]
@@ -134,12 +134,12 @@ def _explore(p: _Problem, s: _Stack, top: int, best: Array, least: Array, wide: 
         for rule in range(len(used)):
             if used[rule] < p.low[rule]:
                 unmet = rule
-        for k in range(kinds):
+        for k in range(type_count):
             worst[k] = floor[k]
         for row in rows[1 : 1 + rows[0]]:
-            worst[p.kind[row]] = max(worst[p.kind[row]], p.level[row])
-        for k in range(kinds):
-            cost += p.odds[k] * worst[k]
+            worst[p.type_index[row]] = max(worst[p.type_index[row]], p.level[row])
+        for k in range(type_count):
+            cost += p.probability[k] * worst[k]
         if unmet < 0 and cost < least[0]:
             least[0] = cost
             for m in range(columns):
@@ -202,13 +202,13 @@ def _open_rows(
     """Keep the rows that are above the floor and not yet hit. One that cannot be hit is a floor."""
     count = 0
     for row in before[1 : 1 + before[0]]:
-        if p.level[row] > floor[p.kind[row]]:
+        if p.level[row] > floor[p.type_index[row]]:
             hit = width[row] = 0
             for w in range(len(free)):
                 hit |= p.support[row, w] & chosen[w]
                 width[row] += _ones(p.support[row, w] & free[w])  # type: ignore[call-arg]
             if not hit and width[row] == 0:
-                floor[p.kind[row]] = p.level[row]
+                floor[p.type_index[row]] = p.level[row]
             elif not hit:
                 count += 1
                 rows[count] = row
@@ -236,17 +236,17 @@ def _tighten(
     `allowance` is what a better set may still cost. Returns the narrowest row that must be hit,
     -1 if there is none, and -2 if this node holds no better set.
     """
-    words, kinds = len(free), len(floor)
+    words, type_count = len(free), len(floor)
     taken, extended = np.empty(words, np.int64), np.empty(words, np.int64)
     totals, starts = np.empty(room + 1), np.empty(len(p.prices) + 2, np.int64)
     needed, changed, count = 0, True, 0
     while changed:
         changed = False
         spare = allowance - needed * cheapest
-        for k in range(kinds):
-            spare -= p.odds[k] * floor[k]
-        for k in range(kinds):
-            cap[k] = min(cap[k], floor[k] + spare / p.odds[k])
+        for k in range(type_count):
+            spare -= p.probability[k] * floor[k]
+        for k in range(type_count):
+            cap[k] = min(cap[k], floor[k] + spare / p.probability[k])
             if not floor[k] < cap[k]:
                 return -2
 
@@ -254,12 +254,12 @@ def _tighten(
         for i in range(len(starts)):
             starts[i] = 0
         for row in rows[1 : 1 + rows[0]]:
-            starts[width[row] + 1] += p.level[row] >= cap[p.kind[row]]
+            starts[width[row] + 1] += p.level[row] >= cap[p.type_index[row]]
         for i in range(1, len(starts)):
             starts[i] += starts[i - 1]
         count = starts[-1]
         for row in rows[1 : 1 + rows[0]]:
-            if p.level[row] >= cap[p.kind[row]]:
+            if p.level[row] >= cap[p.type_index[row]]:
                 order[starts[width[row]]] = row
                 starts[width[row]] += 1
         packed = 0
@@ -277,20 +277,20 @@ def _tighten(
         for n in range(room - packed + 1):
             totals[n] = (packed + n) * cheapest
         i = 1
-        for k in range(kinds):
+        for k in range(type_count):
             n = 0
             for w in range(words):
                 extended[w] = taken[w]
-            while i <= rows[0] and p.kind[rows[i]] == k:
+            while i <= rows[0] and p.type_index[rows[i]] == k:
                 row, i = rows[i], i + 1
                 open_here = n <= room - packed and floor[k] < p.level[row] < cap[k]
                 if open_here and _claim(p.support[row], free, extended):
-                    totals[n] += p.odds[k] * p.level[row]
+                    totals[n] += p.probability[k] * p.level[row]
                     if n == room - packed:
                         floor[k], changed = p.level[row], True
                     n += 1
             for rest in range(n, room - packed + 1):
-                totals[rest] += p.odds[k] * floor[k]
+                totals[rest] += p.probability[k] * floor[k]
         most = room - packed
         while most >= 0 and totals[most] >= allowance:
             most -= 1
@@ -312,12 +312,12 @@ def _widest_range(
     """The size whose open levels span the most cost, if over `wide`, and their median."""
     split, level, widest, i = -1, 0.0, wide, 1
     for k in range(len(floor)):
-        while i <= rows[0] and p.kind[rows[i]] == k and p.level[rows[i]] >= cap[k]:
+        while i <= rows[0] and p.type_index[rows[i]] == k and p.level[rows[i]] >= cap[k]:
             i += 1
         first = i
-        while i <= rows[0] and p.kind[rows[i]] == k:
+        while i <= rows[0] and p.type_index[rows[i]] == k:
             i += 1
-        span = p.odds[k] * (p.level[rows[first]] - floor[k]) if i > first else -1.0
+        span = p.probability[k] * (p.level[rows[first]] - floor[k]) if i > first else -1.0
         if span >= widest:
             split, level, widest = k, p.level[rows[(first + i) // 2]], span
     return split, level
@@ -348,7 +348,7 @@ def _branch(
             busy[m] = 0.0
             for row in rows[1 : 1 + rows[0]]:
                 if _has(p.support[row], m):
-                    busy[m] += 1.0 if p.level[row] >= cap[p.kind[row]] else 0.1
+                    busy[m] += 1.0 if p.level[row] >= cap[p.type_index[row]] else 0.1
     children, count = np.empty(len(busy), np.int64), 0
     while True:
         m = 0

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamesec.deadline import NEVER, Deadline
-from gamesec.interfaces import Evaluation, Evaluator, Nodes, Oracle, Response
-from gamesec.numerics.attack_bounds import AttackBounds, Prefix, crude_bound
-from gamesec.numerics.steady import Steady
-from gamesec.oracles.clusters import ClusterBound
+from gamesec.dynamics.positive.attack_bounds import AttackBounds, Prefix, crude_bound
+from gamesec.dynamics.positive.clusters import ClusterBound
+from gamesec.dynamics.positive.dc_gain import DcGain
+from gamesec.game.interfaces import Evaluation, Evaluator, Nodes, Oracle, Response
+from gamesec.runtime.deadline import NEVER, Deadline
 
 # A bound this close to the best value ties with it. Symmetric networks are full of such ties,
 # which rounding would otherwise break the expensive way.
@@ -21,7 +21,7 @@ ROUGH = 0.12
 # How many past best responses are tried first.
 REMEMBERED = 2
 # With this many completions in doubt, the prefix is worth evaluating to bound them all.
-CROWD = 30
+CLUSTER_MIN_CANDIDATES = 30
 # Sets wait for evaluation, so that the most promising go first, until there are this many.
 MOST_WAITING = 2000
 
@@ -46,7 +46,7 @@ class BranchAndBoundOracle(Oracle):
     def respond(
         self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
     ) -> Response:
-        survey = Steady.of(self.scenario).survey(deadline)
+        survey = DcGain.of(self.scenario).survey(deadline)
         if survey is None:
             likely, ceiling = crude_bound(self.scenario, size)
             best = self.evaluator.evaluate(monitors, likely, deadline=deadline)
@@ -149,7 +149,7 @@ class _Search:
         missing = self.size - len(nodes)
         if missing == 1:
             candidates, values = self.bounds.completions(prefix, candidates, self.bar)
-            if nodes and len(candidates) >= CROWD and self.clustered:
+            if nodes and len(candidates) >= CLUSTER_MIN_CANDIDATES and self.clustered:
                 bounds = self.clusters.with_each(nodes, prefix, candidates, self.deadline)
                 values = np.minimum(values, bounds)
                 candidates, values = candidates[values > self.bar], values[values > self.bar]

@@ -3,9 +3,9 @@
 import math
 from itertools import combinations
 
-from gamesec.deadline import NEVER, Deadline
-from gamesec.interfaces import Nodes, Oracle, Response
-from gamesec.numerics.attack_bounds import crude_bound
+from gamesec.dynamics.positive.attack_bounds import crude_bound
+from gamesec.game.interfaces import Nodes, Oracle, Response
+from gamesec.runtime.deadline import NEVER, Deadline
 
 
 class EnumerationOracle(Oracle):

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 from itertools import combinations
 
-from gamesec.deadline import NEVER, Deadline
-from gamesec.interfaces import Evaluator, Nodes, Oracle, Response
-from gamesec.numerics.attack_bounds import crude_bound
-from gamesec.sdp import memory, solver_named
+from gamesec.dynamics.positive.attack_bounds import crude_bound
+from gamesec.game.interfaces import Evaluator, Nodes, Oracle, Response
+from gamesec.runtime.deadline import NEVER, Deadline
+from gamesec.solvers.sdp import memory, solver_named
 
 
 class SdpOracle(Oracle):
@@ -32,7 +32,7 @@ class SdpOracle(Oracle):
         memory.check(self._solver, evaluator.storage, len(scenario.nodes), size, count)
         blocks = []
         if not deadline.expired:
-            from gamesec.sdp.program import Program
+            from gamesec.evaluators.sdp.program import Program
 
             program = Program(scenario, evaluator.storage, self._solver)
             blocks = program.joint(

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gamesec.attack_signal import Witness
+from gamesec.evidence.witness import Witness
 from gamesec.plots.style import (
     COLOURS,
     DASHES,

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from gamesec.game.results import Allocation, Frontier
 from gamesec.plots.style import (
     BLUE,
     GREY,
@@ -18,7 +19,6 @@ from gamesec.plots.style import (
     text,
     tidy,
 )
-from gamesec.results import Allocation, Frontier
 
 _MOST_BARS = 12
 

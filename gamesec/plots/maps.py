@@ -11,6 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy import sparse
 
+from gamesec.game.results import Allocation, Disruption
+from gamesec.game.scenario import Scenario
 from gamesec.plots import layout
 from gamesec.plots.callouts import add_callouts
 from gamesec.plots.node_exposure import Exposure, exposure_of
@@ -26,8 +28,6 @@ from gamesec.plots.style import (
     text,
     tidy,
 )
-from gamesec.results import Allocation, Disruption
-from gamesec.scenario import Scenario
 
 # It darkens steadily, so it reads in grey as well.
 _SHADES = ListedColormap(colormaps["YlOrBr"](np.linspace(0.08, 1, 256))).with_extremes(bad="white")
@@ -62,7 +62,11 @@ def exposure(scenario: Scenario, allocation: Allocation) -> Figure:
 
 def worst_response(scenario: Scenario, allocation: Allocation) -> Disruption:
     """The most damaging of the responses that can happen."""
-    possible = (allocation.responses[size] for size, odds in scenario.attack_types.items() if odds)
+    possible = (
+        allocation.responses[size]
+        for size, probability in scenario.attack_types.items()
+        if probability
+    )
     return max(possible, key=lambda response: response.value)
 
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamesec import registry
-from gamesec.deadline import Deadline
+from gamesec.dynamics.positive.attack_bounds import AttackBounds
+from gamesec.dynamics.positive.dc_gain import DcGain
 from gamesec.errors import InputError
-from gamesec.numerics.attack_bounds import AttackBounds
-from gamesec.numerics.steady import Steady
-from gamesec.numerics.threads import one_blas_thread
-from gamesec.results import Allocation
-from gamesec.scenario import Scenario
+from gamesec.game import registry
+from gamesec.game.results import Allocation
+from gamesec.game.scenario import Scenario
+from gamesec.runtime.deadline import Deadline
+from gamesec.runtime.threads import one_blas_thread
 
 # Three digits are more than a picture shows.
 _TOLERANCE = 1e-3
@@ -40,7 +40,7 @@ def exposure_of(scenario: Scenario, allocation: Allocation) -> Exposure:
     if not isinstance(scenario, Scenario) or not isinstance(allocation, Allocation):
         raise InputError("expected a Scenario and an Allocation, in that order")
     monitors = tuple(sorted(scenario.positions(allocation.monitors, "monitors")))
-    steady, nodes = Steady.of(scenario), np.array(scenario.attackable)
+    steady, nodes = DcGain.of(scenario), np.array(scenario.attackable)
     before, after = np.full((2, len(scenario.nodes)), np.nan)
     evaluator = registry.create("evaluator", "fast", scenario, allocation.storage)
     survey = steady.survey(Deadline.after(_SURVEY_SECONDS))

@@ -10,15 +10,15 @@ import jinja2
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from gamesec import plots
-from gamesec.attack_signal import witness
-from gamesec.attack_signal.result import signal_csv
-from gamesec.files.atomic import FilePath, write_bytes
+import gamesec.plots as plots
+from gamesec.evidence.witness import witness
+from gamesec.evidence.witness.result import signal_csv
+from gamesec.game.results import Allocation, Frontier
+from gamesec.game.scenario import Scenario
+from gamesec.io.atomic import FilePath, write_bytes
 from gamesec.plots import maps
 from gamesec.plots.node_exposure import EXACT_NODES, exposure_of
 from gamesec.report import wording
-from gamesec.results import Allocation, Frontier
-from gamesec.scenario import Scenario
 
 # A longer signal would make up most of the file.
 _MOST_EMBEDDED_VALUES = 30_000

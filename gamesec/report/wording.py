@@ -3,8 +3,8 @@
 import math
 from collections.abc import Hashable, Sequence
 
-from gamesec.results import UNGUARDED_IS_BOUND, Allocation, Labels
-from gamesec.scenario import Scenario
+from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Labels
+from gamesec.game.scenario import Scenario
 
 _MOST_NAMED = 8
 # A relative difference below this would hardly show in the four digits that the report prints.

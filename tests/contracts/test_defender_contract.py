@@ -7,7 +7,7 @@ import pytest
 from cases import STORAGES, random_scenario
 
 import gamesec
-from gamesec import registry
+from gamesec.game import registry
 
 pytestmark = pytest.mark.parametrize("name", registry.names("defender"))
 

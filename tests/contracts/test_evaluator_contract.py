@@ -7,8 +7,8 @@ import pytest
 from cases import AGREEMENT, STORAGES, random_scenario, reference, scenario_of
 
 import gamesec
-from gamesec import registry
-from gamesec.deadline import Deadline
+from gamesec.game import registry
+from gamesec.runtime.deadline import Deadline
 
 MONITORS, ATTACK = (1, 4), (0, 3)
 VARIANTS = [

@@ -7,8 +7,8 @@ import pytest
 from cases import STORAGES, random_scenario
 
 import gamesec
-from gamesec import registry
-from gamesec.deadline import Deadline
+from gamesec.game import registry
+from gamesec.runtime.deadline import Deadline
 
 pytestmark = pytest.mark.parametrize("name", registry.names("oracle"))
 

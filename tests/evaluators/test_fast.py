@@ -12,7 +12,8 @@ from cases import (
 )
 
 import gamesec
-from gamesec.numerics import cutting_planes, reduction
+from gamesec.dynamics.positive import adi as reduction
+from gamesec.evaluators.kyp import cutting_planes
 
 # Two upper bounds that are each within the evaluator's accuracy of the truth.
 BOTH = 2e-6

@@ -12,8 +12,8 @@ from cases import (
 )
 
 import gamesec
-from gamesec.deadline import Deadline
-from gamesec.evaluators.sdp import SdpEvaluator
+from gamesec.evaluators.sdp.evaluator import SdpEvaluator
+from gamesec.runtime.deadline import Deadline
 
 
 def check_reference(name, storage, pairs):

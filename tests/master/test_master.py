@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import gamesec
-from gamesec.deadline import NEVER
-from gamesec.interfaces import Evaluation
+from gamesec.game.interfaces import Evaluation
 from gamesec.master.covering import covering_rows
 from gamesec.master.integer_program import solve_program
 from gamesec.master.local_search import improve
 from gamesec.master.pool import Pool
 from gamesec.master.tree import search_tree
-from gamesec.milp import Program, solver_named
+from gamesec.runtime.deadline import NEVER
+from gamesec.solvers.milp import Program, solver_named
 
 
 def random_pool(seed):

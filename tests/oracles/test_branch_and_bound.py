@@ -6,9 +6,9 @@ import pytest
 from cases import KINDS, STORAGES, random_scenario
 
 import gamesec
-from gamesec.deadline import NEVER
-from gamesec.numerics.attack_bounds import AttackBounds, crude_bound
-from gamesec.numerics.steady import Steady
+from gamesec.dynamics.positive.attack_bounds import AttackBounds, crude_bound
+from gamesec.dynamics.positive.dc_gain import DcGain
+from gamesec.runtime.deadline import NEVER
 
 
 def assert_matches_enumeration(scenario, monitors, size, storage):
@@ -35,7 +35,7 @@ def test_matches_enumeration_where_everything_ties(graph, count):
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_pruning_bound_holds_for_every_set(kind):
     scenario, monitors = random_scenario(kind, 0, 8), (1, 2, 6)
-    bounds = AttackBounds(scenario, monitors, Steady.of(scenario).survey(NEVER))
+    bounds = AttackBounds(scenario, monitors, DcGain.of(scenario).survey(NEVER))
     for attack in combinations(range(8), 4):
         labels = scenario.labels(monitors), scenario.labels(attack)
         value = gamesec.disruption(scenario, *labels, "diagonal").value

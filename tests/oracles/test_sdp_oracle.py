@@ -4,7 +4,7 @@ from cases import STORAGES, random_scenario
 import gamesec
 from gamesec.evaluators.fast import FastEvaluator
 from gamesec.oracles.sdp import SdpOracle
-from gamesec.sdp.clarabel import Clarabel
+from gamesec.solvers.sdp.clarabel import Clarabel
 
 
 @pytest.mark.parametrize("storage", STORAGES)

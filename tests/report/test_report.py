@@ -13,8 +13,8 @@ import pytest
 from cases import random_scenario, reference, scenario_of
 
 import gamesec
+from gamesec.game.results import UNGUARDED_IS_BOUND
 from gamesec.report import wording
-from gamesec.results import UNGUARDED_IS_BOUND
 
 LABELS = ["<b>", "$x$", "=1+1", "</table>", "{{ 7 * 7 }}", '"&amp;', "变电站", "a\x00b"]
 

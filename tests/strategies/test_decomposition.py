@@ -8,8 +8,8 @@ import pytest
 from cases import AGREEMENT, KINDS, random_scenario, reference, scenario_of
 
 import gamesec
-from gamesec.deadline import Deadline
 from gamesec.master import proof
+from gamesec.runtime.deadline import Deadline
 
 SLOW = {"er70-tight", "ieee118-b10", "ieee300-b10", "pegase1354", "polish2383"}
 REFERENCES = [

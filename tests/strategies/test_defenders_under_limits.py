@@ -7,9 +7,10 @@ import pytest
 from cases import random_problem, random_scenario
 
 import gamesec
-from gamesec.api import new_game, play
-from gamesec.deadline import Deadline
-from gamesec.registry import create
+from gamesec.api.play import new_game
+from gamesec.api.solve import play
+from gamesec.game.registry import create
+from gamesec.runtime.deadline import Deadline
 
 NODES = 6
 LABELS = [f"n{node}" for node in range(NODES)]

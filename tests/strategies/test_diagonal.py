@@ -2,7 +2,7 @@ import pytest
 from cases import AGREEMENT, random_scenario, reference, scenario_of
 
 import gamesec
-from gamesec.hardening import harden
+from gamesec.api.hardening import harden
 from gamesec.strategies.decomposition import Decomposition
 
 

@@ -1,0 +1,75 @@
+"""The optimal cost at every budget."""
+
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import replace
+
+from gamesec import tolerances
+from gamesec.api.play import new_game
+from gamesec.api.solve import play
+from gamesec.game.game import Defender, Game
+from gamesec.game.interfaces import Nodes
+from gamesec.game.registry import Choice
+from gamesec.game.results import Frontier, Progress
+from gamesec.game.scenario import Scenario
+from gamesec.master.pool import Pool
+from gamesec.master.proof import Prover
+from gamesec.master.search import decompose
+from gamesec.runtime.interrupts import safe_interrupts
+from gamesec.runtime.threads import one_blas_thread
+
+
+@one_blas_thread
+def frontier(
+    scenario: Scenario,
+    storage: str = "psd",
+    time_limit: float | None = None,
+    *,
+    oracle: Choice = "branch_and_bound",
+    evaluator: Choice = "fast",
+    gap: float = tolerances.GAP,
+    progress: Callable[[Progress], None] | None = None,
+) -> Frontier:
+    """The best allocation for each budget up to the scenario's, and what losing a monitor costs.
+
+    All budgets share one pool of attacks and one oracle. The full budget is solved first, and
+    `progress` follows that search alone. A budget above the number of nodes is listed only if it
+    is the scenario's own.
+    """
+    full = game = new_game(scenario, storage, time_limit, oracle, evaluator, gap, progress)
+    shared = _SharedPool(Pool(scenario))
+    result = play(game, shared, "decomposition")
+    allocations = {scenario.budget: result}
+    chosen = scenario.positions(result.monitors)
+    losses: dict[Hashable, float] = {}
+    with suppress(KeyboardInterrupt), safe_interrupts():
+        for budget in reversed(range(min(scenario.budget, len(scenario.nodes) + 1))):
+            limits = replace(scenario.limits, budget=budget)
+            if result.interrupted or full.deadline.expired or limits.complete() is None:
+                break
+            larger, game = game, Game(full.oracle, full.deadline, gap)
+            game.limits = limits
+            # A smaller budget cannot do better, and a set that still fits is still optimal.
+            game.prove(larger.lower_bound)
+            if larger.best is not None:
+                game.record(larger.best.monitors, larger.best.responses)
+            allocations[budget] = result = play(game, shared, "decomposition")
+        for lost in () if result.interrupted else chosen:
+            without = Game(full.oracle, full.deadline).assess(set(chosen) - {lost})
+            if not full.settled(without):
+                break
+            losses[scenario.nodes[lost]] = without.upper
+    return Frontier(dict(sorted(allocations.items())), losses)
+
+
+class _SharedPool(Defender):
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        self.last: Nodes = ()
+
+    def choose(self, game: Game) -> Nodes:
+        shorter = [tuple(node for node in self.last if node != lost) for lost in self.last]
+        starts = [*filter(game.limits.allows, [self.last, *shorter]), game.limits.complete() or ()]
+        start = min(starts, key=self.pool.cost)
+        self.last = decompose(game, self.pool, Prover(), start)
+        return self.last

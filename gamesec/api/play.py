@@ -1,0 +1,150 @@
+"""Sets up a game, runs a defender in it, and judges the set that it chose."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from gamesec import checks, tolerances
+from gamesec.api.warm_up import is_compiled, warm_up
+from gamesec.errors import InputError, SolverError
+from gamesec.game import registry
+from gamesec.game.game import Assessment, Defender, Game
+from gamesec.game.interfaces import Evaluator, Nodes, Oracle, Response
+from gamesec.game.registry import Choice
+from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Disruption, Progress, Status
+from gamesec.game.scenario import Scenario
+from gamesec.runtime.deadline import Deadline, OutOfTime
+from gamesec.runtime.interrupts import safe_interrupts
+
+STORAGE_NOTES = {
+    "psd": "Storage psd bounds the damage up to every finite horizon. It can exceed the worst "
+    "attack that lets the network return to rest (storage free).",
+    "free": "Storage free counts attacks that let the network return to rest. An attack that is "
+    "cut off at a finite horizon can do more (storage psd).",
+    "diagonal": "Storage diagonal is an upper bound on storage psd. Where monitors matter it is "
+    "higher, and its best monitor set can differ.",
+}
+
+
+def new_game(
+    scenario: Scenario,
+    storage: str,
+    time_limit: float | None,
+    oracle: Choice,
+    evaluator: Choice,
+    gap: float = tolerances.GAP,
+    progress: Callable[[Progress], None] | None = None,
+) -> Game:
+    if time_limit is not None:
+        time_limit = checks.number(time_limit, "time_limit", zero=True)
+        if not is_compiled():
+            # Or the one-off compilation would use up the limit.
+            warm_up()
+    deadline = Deadline.after(time_limit)
+    adversary = new_oracle(scenario, storage, oracle, evaluator)
+    if not tolerances.GAP / 2 <= checks.number(gap, "gap") < 1:
+        raise InputError(f"gap must be at least {tolerances.GAP / 2:g} and below 1, not {gap}")
+    return Game(adversary, deadline, gap, progress)
+
+
+@safe_interrupts()
+def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = None) -> Allocation:
+    """Run a defender, and judge its set by the same rules as every other defender's."""
+    started = time.monotonic()
+    scenario = game.scenario
+    # Without monitors the storages agree and V has a closed form, whatever the game's oracle.
+    quick = new_oracle(scenario, "diagonal", "branch_and_bound", "obstacle")
+    plain = Game(quick, game.deadline.share(0.5))
+    unguarded = final = None
+    interrupted = False
+    try:
+        unguarded = plain.assess(())
+        chosen = tuple(sorted(map(int, strategy.choose(game))))
+        if chosen != fallback and not game.limits.allows(chosen):
+            raise SolverError(f"defender {name!r} chose a set that the scenario does not allow")
+        final = game.assess(chosen)
+        if fallback is None and game.best is not None and not game.settled(final):
+            final = game.best
+    except OutOfTime:
+        pass
+    except KeyboardInterrupt:
+        interrupted = True
+    plain.deadline = Deadline.after(0)
+    unguarded = unguarded or plain.assess(())
+    if final is None and fallback is None:
+        final = game.best
+    if final is None:
+        # Nothing was assessed, so fall back on bounds that need no search.
+        monitors = game.limits.complete() if fallback is None else fallback
+        final = _unsearched(game, monitors or ())
+    final = _capped(game, final, unguarded)
+
+    if game.lower_bound > final.upper * (1 + game.gap) and game.limits.allows(final.monitors):
+        raise SolverError(
+            f"defender {name!r} claims the lower bound {game.lower_bound:.9g}, "
+            f"but its own set costs at most {final.upper:.9g}"
+        )
+    status: Status = "time_limit" if game.deadline.expired and not interrupted else "feasible"
+    notes = [*game.notes, STORAGE_NOTES[game.storage]]
+    if game.proves(final.upper):
+        status = "optimal"
+    elif interrupted or status == "time_limit":
+        cause = "Interrupted" if interrupted else "Time ran out"
+        notes.insert(0, f"{cause}: this is the best set so far, and its cost is an upper bound.")
+    if not plain.settled(unguarded):
+        notes.append(UNGUARDED_IS_BOUND)
+    evaluator = game.oracle.evaluator
+    return Allocation(
+        monitors=scenario.labels(final.monitors),
+        cost=final.upper,
+        lower_bound=min(game.lower_bound, final.upper),
+        status=status,
+        responses={
+            size: labelled(evaluator, final.monitors, response)
+            for size, response in final.responses.items()
+        },
+        no_monitor_cost=unguarded.upper,
+        storage=game.storage,
+        defender=name,
+        runtime_s=time.monotonic() - started,
+        interrupted=interrupted,
+        notes=tuple(notes),
+        history=tuple(game.history),
+        details={"gap": game.gap, **evaluator.details, **game.oracle.details, **game.details},
+    )
+
+
+def _unsearched(game: Game, monitors: Nodes) -> Assessment:
+    oracle = new_oracle(game.scenario, game.storage, "branch_and_bound", "fast")
+    return Game(oracle, Deadline.after(0)).assess(monitors)
+
+
+def _capped(game: Game, assessment: Assessment, unguarded: Assessment) -> Assessment:
+    """Monitors never raise Q, so a search that was cut short may borrow the bound for none."""
+    responses = {
+        size: replace(found, upper=min(found.upper, unguarded.responses[size].upper))
+        for size, found in assessment.responses.items()
+    }
+    return game.record(assessment.monitors, responses)
+
+
+def new_evaluator(scenario: Scenario, storage: str, choice: Choice) -> Evaluator:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"expected a Scenario (see from_graph), not a {type(scenario).__name__}")
+    return registry.create("evaluator", choice, scenario, storage)
+
+
+def new_oracle(scenario: Scenario, storage: str, choice: Choice, evaluator: Choice) -> Oracle:
+    return registry.create("oracle", choice, new_evaluator(scenario, storage, evaluator))
+
+
+def labelled(evaluator: Evaluator, monitors: Nodes, response: Response) -> Disruption:
+    return Disruption(
+        value=float(response.upper),
+        lower=float(min(response.best.lower, response.upper)),
+        attack=evaluator.scenario.labels(response.best.attack),
+        monitors=evaluator.scenario.labels(monitors),
+        storage=evaluator.storage,
+        gamma=tuple(response.best.gamma.tolist()),
+        psi=tuple(response.best.psi.tolist()),
+    )

@@ -1,0 +1,95 @@
+"""One run of a task: what the task is given, and what it leaves for the tracker."""
+
+import io
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from gamesec.api.warm_up import is_compiled, warm_up
+from gamesec.cli import failures
+from gamesec.cli.config import problem, rerun
+from gamesec.cli.terminal import Terminal
+from gamesec.game.results import Allocation
+from gamesec.io.atomic import write_bytes
+from gamesec.io.csv_text import csv_bytes
+from gamesec.io.stored import save_scenario
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass
+class Job:
+    """`config` is resolved, and made of plain dicts and lists. `files` maps a title to a path."""
+
+    config: dict[str, Any]
+    folder: Path
+    # Where the command was typed.
+    home: Path
+    terminal: Terminal
+    started: float = field(default_factory=time.time)
+    loaded: problem.Problem | None = None
+    allocation: Allocation | None = None
+    metrics: dict[str, float] = field(default_factory=dict)
+    files: dict[str, Path] = field(default_factory=dict)
+    # What a sweep prints for this job.
+    outcome: str = "done"
+
+    def load(self) -> problem.Problem:
+        """Build the scenario, and keep what `--rerun` needs besides."""
+        compile_kernels(self.terminal)
+        self.loaded = problem.build(self.config["network"], self.config["scenario"])
+        scenario = self.loaded.scenario
+        self.terminal.say(
+            f"{self.loaded.name}: {len(scenario.nodes):,} nodes, {scenario.adjacency.nnz:,} "
+            f"directed edges, budget {scenario.budget}",
+            "bold",
+        )
+        for note in self.loaded.notes:
+            self.terminal.say(note)
+        rerun.save_settings(self.folder, self.loaded.name, self.config)
+        return self.loaded
+
+    def keep_scenario(self) -> None:
+        """For a task with no result.json, which would hold the scenario."""
+        if self.loaded is not None:
+            save_scenario(self.loaded.scenario, self.folder / problem.SCENARIO)
+            self.files["Scenario"] = self.folder / problem.SCENARIO
+
+    @cached_property
+    def method(self) -> dict[str, Any]:
+        """The arguments that `allocate`, `assess` and `frontier` share."""
+        return {key: self.config[key] for key in ("storage", "time_limit", "oracle", "evaluator")}
+
+    @cached_property
+    def gap(self) -> dict[str, Any]:
+        return {} if self.config["gap"] is None else {"gap": self.config["gap"]}
+
+    def write_table(self, title: str, name: str, rows: Iterable[Iterable[Any]]) -> None:
+        write_bytes(self.folder / name, csv_bytes(rows))
+        self.files[title] = self.folder / name
+
+    def write_plot(self, name: str, figure: "Figure") -> None:
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png", dpi=120)
+        write_bytes(self.folder / name, picture.getvalue())
+        self.files["Plot"] = self.folder / name
+
+    @contextmanager
+    def optional(self, what: str) -> Iterator[None]:
+        """A step whose failure is only a warning, because the result is already safe."""
+        try:
+            yield
+        except Exception as error:
+            self.terminal.warn(f"{what} failed: {failures.one_line(error)}")
+
+
+def compile_kernels(terminal: Terminal) -> None:
+    """Compile or load the kernels now, so that neither counts as a solver's time."""
+    if not is_compiled():
+        terminal.announce("Compiling the numerical kernels. This takes a minute or two, once.")
+    warm_up()

@@ -1,0 +1,44 @@
+"""Hands the command line to Hydra, and turns each outcome into an exit code."""
+
+import sys
+
+import hydra
+from hydra.core.config_store import ConfigStore
+from hydra.core.utils import env_override
+from omegaconf import DictConfig
+
+from gamesec.cli import failures
+from gamesec.cli.config import arguments
+from gamesec.cli.sweep import Sweep
+from gamesec.cli.tour import PLUG_INS, packaged_options
+from gamesec.game import registry
+
+
+@hydra.main(config_path="pkg://gamesec.conf", config_name="config", version_base="1.3")
+def _job(config: DictConfig) -> None:
+    from gamesec.cli.runner import run
+
+    run(config)
+
+
+def launch(typed: list[str]) -> int:
+    try:
+        sys.argv[1:] = arguments.for_hydra(typed)
+        _offer_plug_ins()
+        # Hydra then raises its errors, where it would print them over several lines and exit.
+        with env_override({"HYDRA_FULL_ERROR": "1"}):
+            _job()
+    except failures.Reported as failure:
+        return failure.code
+    except (Exception, KeyboardInterrupt) as error:
+        return failures.report(error)
+    finally:
+        Sweep.close()
+    return 0
+
+
+def _offer_plug_ins() -> None:
+    """Make other packages' defenders, oracles and evaluators options of their config groups."""
+    for kind in PLUG_INS:
+        for name in set(registry.names(kind)) - set(packaged_options(kind)):
+            ConfigStore.instance().store(group=kind, name=name, node={"name": name})

@@ -1,0 +1,23 @@
+"""The entry point of the gamesec command."""
+
+import io
+import sys
+from importlib import metadata
+
+from gamesec.cli.tour import tour
+
+
+def main() -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    typed = sys.argv[1:]
+    if "--help" in typed or "-h" in typed:
+        print(tour())
+    elif "--version" in typed:
+        print(f"gamesec {metadata.version('gamesec')}")
+    else:
+        from gamesec.cli.launch import launch
+
+        return launch(typed)
+    return 0

@@ -1,0 +1,58 @@
+"""`gamesec --help`. It loads neither Hydra nor numpy, and so answers at once."""
+
+import textwrap
+from importlib import resources
+
+from gamesec.game import registry
+
+PLUG_INS: tuple[registry.Kind, ...] = ("defender", "oracle", "evaluator")
+
+_TOUR = """\
+gamesec places a few monitors in a network so that the worst stealthy attack does least harm.
+
+Solve
+  gamesec                                   the IEEE 118-bus grid, proved optimal
+  gamesec network=ieee57 scenario.budget=5 time_limit=60
+  gamesec 'scenario.attack_types={{1:0.6,2:0.4}}' 'scenario.forbidden=[87,104]'
+
+Your own network (edge list, workbook, MATPOWER, EPANET, GraphML, GML, matrix)
+  gamesec network=file network.path=grid.csv task=inspect      what was read
+  gamesec network=file network.path=grid.csv
+
+Ask more
+  gamesec task=assess 'task.monitors=[87,104]'                 the cost of your own set
+  gamesec task=frontier                                        what one more sensor buys
+  gamesec task=harden                                          gains that need no monitor
+  gamesec task=verify task.path=outputs/RUN                    re-check a result
+  gamesec --rerun outputs/RUN                                  run it again
+
+Compare methods
+  gamesec -m network=ieee14,ieee30 defender=decomposition,greedy,diagonal
+  gamesec task=compare                                         the last sweep, as a table
+  gamesec experiment=figure1_quick                             an experiment of the paper
+
+A run writes result.json, report.html and attack.csv to a new folder in outputs/, and logs to
+MLflow in mlruns/ (report=false and tracking.enabled=false turn those off). Ctrl-C keeps the best
+set so far.
+
+Choices (group=option)
+{choices}
+
+Add --cfg job to any command to see its keys. docs/config.md explains them, and --hydra-help
+lists Hydra's own flags."""
+
+
+def tour() -> str:
+    groups = {name: packaged_options(name) for name in ("task", "network", "scenario")}
+    groups |= {kind: registry.names(kind) for kind in PLUG_INS}
+    groups["experiment"] = packaged_options("experiment")
+    lines = (
+        textwrap.fill(f"  {group:<12}{', '.join(options)}", 100, subsequent_indent=" " * 14)
+        for group, options in groups.items()
+    )
+    return _TOUR.format(choices="\n".join(lines))
+
+
+def packaged_options(group: str) -> list[str]:
+    files = resources.files("gamesec.conf").joinpath(group).iterdir()
+    return sorted(file.name.removesuffix(".yaml") for file in files)

@@ -1,0 +1,1 @@
+"""What the game needs to know about a plant, behind one interface."""

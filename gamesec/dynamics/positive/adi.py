@@ -1,0 +1,228 @@
+"""Small models of the network's response to one attacked node, each with an error bound.
+
+The ADI iteration expands `(sI + L)⁻¹ e_a` in orthonormal rational functions with real poles. What
+it leaves out is an all-pass factor times `(sI + L)⁻¹ r`, for a known residual r, and as L is an
+M-matrix that is at most `L⁻¹ |r|`, entry by entry, at every frequency. Balanced truncation then
+orders the expansion's states by importance, and adds twice the dropped Hankel singular values to
+the error. A model of several attacked nodes is the sum of theirs, and so is its error.
+"""
+
+import math
+import operator
+from bisect import bisect_left
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from gamesec import tolerances
+from gamesec.dynamics.positive.dc_gain import DcGain
+from gamesec.game.scenario import Scenario
+from gamesec.runtime.cache import ByteCache
+from gamesec.runtime.compiled import kernel
+from gamesec.runtime.deadline import NEVER, Deadline
+
+# Up to this many nodes, the network itself is as quick to work on as a model of it. Past the
+# second figure, it is too slow to fall back on when no model is accurate enough.
+SMALL_NETWORK, LARGE_NETWORK = 14, 600
+# The errors to which a node's response is expanded, relative to the smallest signal that matters.
+# Most nodes only ever need the first. The second leaves room for several attacked nodes, and for
+# the factors between an error in x and one in V.
+DEPTHS = (1e-4, tolerances.VALUE / 500)
+# Neighbouring poles differ by at most this factor. Each needs its own LU, and closer ones save
+# few steps.
+POLE_RATIO = 4.0
+# Errors below this fraction of a node's gain are lost in rounding, so no step chases them.
+ROUNDING_FLOOR = 1e-14
+# The expansion stops at this many terms or stored numbers, and its error bound then says so.
+MOST_TERMS, MOST_NUMBERS = 1500, 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`z' = dynamics @ z + inputs @ ζ / √E`, with the network's state `x = z @ outputs`."""
+
+    dynamics: np.ndarray
+    inputs: np.ndarray
+    outputs: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class NodeModels:
+    """Nested models for one input: the first k states have an error of `errors[k - 1]`."""
+
+    model: Model
+    errors: list[float]
+
+    @property
+    def nbytes(self) -> int:
+        return self.model.outputs.nbytes + self.model.dynamics.nbytes
+
+    def order(self, error: float) -> int:
+        """The least order that is this accurate, or else the highest."""
+        return min(len(self.errors), 1 + bisect_left(self.errors, -error, key=operator.neg))
+
+
+# Which of `DEPTHS`, and each attacked node's order. None stands for the network itself.
+Orders = tuple[int, tuple[int, ...]] | None
+
+
+class Reduction:
+    """Builds and keeps the models of one scenario.
+
+    An error bounds the norm of `error_weight * (x - x̂)` under any input of energy E. The weights
+    are the performance weights, raised at nodes whose thresholds are unusually tight.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.energy, self.threshold = scenario.attack_energy, scenario.threshold
+        self.performance_weight = scenario.performance_weight
+        self._laplacian = scenario.laplacian
+        self._steady = steady = DcGain.of(scenario)
+        self._nodes: list[ByteCache[NodeModels]] = [ByteCache(192), ByteCache(64)]
+        ceiling = np.sqrt(scenario.threshold)
+        typical = float(np.median(scenario.performance_weight * ceiling))
+        self.error_weight = np.maximum(scenario.performance_weight, typical / ceiling)
+        # A binding monitor m makes √V at least about w_m·√δ_m, which sets the error that matters.
+        least = float((scenario.performance_weight * ceiling).min())
+        self._wanted = [depth * least for depth in DEPTHS]
+        self._settling = steady.solve(np.ones(steady.size))
+        # No mode of the network decays more slowly than this.
+        self.slowest = 1 / float(self._settling.max())
+
+    @cached_property
+    def _poles(self) -> list[float]:
+        """Log-spaced between bounds on the spectrum of L."""
+        spread = 2 * float(self._laplacian.diagonal().max()) / self.slowest
+        count = math.ceil(math.log(spread, POLE_RATIO))
+        return (self.slowest * spread ** ((np.arange(count) + 0.5) / count)).tolist()
+
+    @cached_property
+    def _whole(self) -> tuple[np.ndarray, np.ndarray]:
+        """-L in coordinates in which the network loses energy at every instant, and their scale."""
+        scale = np.sqrt(self._steady.solve(np.ones(self._steady.size), True) / self._settling)
+        return np.ascontiguousarray(-self._laplacian.toarray() * scale[:, None] / scale), scale
+
+    def orders(
+        self, attack: tuple[int, ...], error: float, deadline: Deadline
+    ) -> tuple[Orders, np.ndarray]:
+        """Each attacked node's order for this total error, and each one's own error.
+
+        The orders are None where the network itself serves better. Raises `OutOfTime`.
+        """
+        size = self._steady.size
+        if size > SMALL_NETWORK:
+            depth = int(error / len(attack) < 2 * self._wanted[0])
+            parts = [self._node(node, depth, deadline) for node in attack]
+            orders = tuple(part.order(error / len(attack)) for part in parts)
+            errors = [part.errors[k - 1] for part, k in zip(parts, orders, strict=True)]
+            if sum(orders) < size and (sum(errors) <= error or size > LARGE_NETWORK):
+                return (depth, orders), np.array(errors)
+        return None, np.zeros(len(attack))
+
+    def model(self, attack: tuple[int, ...], orders: Orders) -> Model:
+        """The sum of each node's model of the given order, or the network itself."""
+        if orders is None:
+            dynamics, scale = self._whole
+            inputs = np.zeros((len(scale), len(attack)))
+            for column, node in enumerate(attack):
+                inputs[node, column] = scale[node] * math.sqrt(self.energy)
+            return Model(dynamics, inputs, np.diag(1 / scale))
+        (depth, sizes), start = orders, 0
+        total = sum(sizes)
+        dynamics, inputs = np.zeros((total, total)), np.zeros((total, len(attack)))
+        outputs = np.empty((total, self._steady.size))
+        for column, (node, order) in enumerate(zip(attack, sizes, strict=True)):
+            part, block = self._node(node, depth, NEVER).model, slice(start, start + order)
+            dynamics[block, block] = part.dynamics[:order, :order]
+            inputs[block, column] = part.inputs[:order]
+            outputs[block] = part.outputs[:order]
+            start += order
+        return Model(dynamics, inputs, outputs)
+
+    def _node(self, node: int, depth: int, deadline: Deadline) -> NodeModels:
+        cache, wanted = self._nodes[depth], self._wanted[depth]
+        return cache.get(node) or cache.put(node, self._reduce(node, wanted, deadline))
+
+    def _expand(
+        self, node: int, wanted: float, deadline: Deadline
+    ) -> tuple[np.ndarray, np.ndarray, float]:
+        """The expansion's poles and terms, and the bound on what it leaves out."""
+        size = self._steady.size
+        residual = np.zeros(size)
+        residual[node] = math.sqrt(self.energy)
+        poles: list[float] = []
+        terms: list[np.ndarray] = []
+        left_out = gain = self._left_out(residual)
+        while not terms or left_out > max(wanted, ROUNDING_FLOOR * gain):
+            if terms and len(terms) >= min(MOST_TERMS, MOST_NUMBERS // size):
+                break
+            for pole in self._poles:
+                deadline.check()
+                step = self._steady.factors[pole].solve(residual)
+                residual -= 2 * pole * step
+                terms.append(math.sqrt(2 * pole) * step)
+            poles += self._poles
+            left_out = self._left_out(residual)
+        return np.array(poles[::-1]), np.array(terms[::-1]), left_out
+
+    def _left_out(self, residual: np.ndarray) -> float:
+        return float(np.linalg.norm(self.error_weight * self._steady.solve(np.abs(residual))))
+
+    def _reduce(self, node: int, wanted: float, deadline: Deadline) -> NodeModels:
+        poles, terms, left_out = self._expand(node, wanted, deadline)
+        # In this realisation the controllability Gramian is the identity, so the observability
+        # Gramian's factor alone gives the Hankel singular values and the balancing rotation.
+        inputs = np.sqrt(2 * poles)
+        dynamics = -np.triu(np.outer(inputs, inputs), 1) - np.diag(poles)
+        seen = np.zeros((len(poles), len(poles)))
+        # LAPACK's recursive QR is several times the faster on so tall a matrix.
+        tall = (terms * self.error_weight).T
+        packed = linalg.lapack.dgeqrt(min(32, *tall.shape), tall, overwrite_a=True)[0]
+        seen[: self._steady.size] = np.triu(packed[: len(poles)])
+        factor = _observability_factor(dynamics, seen)
+        _, hankel, rotation = _svd(factor)
+        dropped = 2 * np.append(np.cumsum(hankel[::-1])[::-1][1:], 0.0)
+        kept = 1 + int(np.count_nonzero(dropped > max(wanted, ROUNDING_FLOOR * hankel[0])))
+        rotation = rotation[:kept]
+        model = Model(rotation @ dynamics @ rotation.T, rotation @ inputs, rotation @ terms)
+        return NodeModels(model, (left_out + dropped[:kept]).tolist())
+
+
+def _svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    try:
+        return np.linalg.svd(matrix)
+    except np.linalg.LinAlgError:
+        # Divide and conquer now and then fails to converge, and the slower method does not.
+        return linalg.svd(matrix, lapack_driver="gesvd")
+
+
+@kernel
+def _observability_factor(a: np.ndarray, r: np.ndarray) -> np.ndarray:
+    """The U with `Aᵀ UᵀU + UᵀU A = -RᵀR`, for upper triangular A and R. Destroys R.
+
+    This is Hammarling's method. Solving for UᵀU itself would lose the small singular values,
+    which the error bound is made of.
+    """
+    n = len(a)
+    u, rest = np.zeros((n, n)), np.empty(n)
+    for k in range(n):
+        root = math.sqrt(-2 * a[k, k])
+        u[k, k] = r[k, k] / root
+        for j in range(k + 1, n):
+            rest[j] = -root * r[k, j] - u[k, k] * a[k, j]
+        for j in range(k + 1, n):
+            u[k, j] = rest[j] / (a[j, j] + a[k, k])
+            for i in range(j + 1, n):
+                rest[i] -= a[j, i] * u[k, j]
+            rest[j] = r[k, j] - root * u[k, j]
+        for j in range(k + 1, n):
+            length = math.hypot(r[j, j], rest[j])
+            if length > 0:
+                cosine, sine = r[j, j] / length, rest[j] / length
+                for i in range(j, n):
+                    kept = cosine * r[j, i] + sine * rest[i]
+                    rest[i] = cosine * rest[i] - sine * r[j, i]
+                    r[j, i] = kept
+    return u

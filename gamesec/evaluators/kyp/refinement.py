@@ -1,0 +1,162 @@
+"""Narrows the bounds on one V with models of rising order, whose errors count against both."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gamesec import tolerances
+from gamesec.dynamics.positive.adi import Model, Orders, Reduction
+from gamesec.dynamics.signals import Burst, Sinusoid
+from gamesec.evaluators.kyp.cutting_planes import Search
+from gamesec.evaluators.kyp.hamiltonian import NormalisedSystem
+from gamesec.game.interfaces import Evaluation
+from gamesec.runtime.compiled import kernel
+from gamesec.runtime.deadline import Deadline
+
+# The models before the last: the slack that each may leave between the bounds, and the width to
+# which it is solved. The error bounds are about a hundred times the true errors, so the third is
+# solved far beyond its slack, and the costly last model then needs few rounds.
+STAGES = ((0.5, 0.05), (0.12, 4e-3), (1e-2, 5e-7))
+# The first stage serves only a set whose lower bound is under this share of the cutoff.
+HOPELESS = 0.6
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The three ways in which `Evaluator.evaluate` may be done."""
+
+    cutoff: float
+    enough: float
+    tolerance: float
+
+    def settled(self, known: Evaluation) -> bool:
+        return known.upper <= self.cutoff or known.lower >= (1 - self.tolerance) * known.upper
+
+    def met(self, known: Evaluation) -> bool:
+        return self.settled(known) or known.lower > self.enough
+
+
+class Refinement:
+    """Improves `known`, an evaluation against the monitors `watched`."""
+
+    def __init__(
+        self, reduction: Reduction, watched: np.ndarray, finite_horizon: bool, known: Evaluation
+    ) -> None:
+        self.known = known
+        self._reduction = reduction
+        self._watched = watched
+        self._finite_horizon = finite_horizon
+        self._threshold = reduction.threshold[watched]
+        self._ceiling = np.sqrt(self._threshold)
+        # An error of 1 moves each monitor's reading by at most this fraction of its limit.
+        self._sensitivity = 1 / (reduction.error_weight[watched] * self._ceiling)
+        self._keenest = max(self._sensitivity.tolist())
+        self._unit = math.sqrt(known.lower) * math.sqrt(known.upper)
+
+    def run(self, goal: Goal, deadline: Deadline) -> None:
+        search, tolerance = None, goal.tolerance
+        hopeless = self.known.lower < HOPELESS * goal.cutoff
+        stages = [stage for stage in STAGES[0 if hopeless else 1 :] if stage[0] > tolerance]
+        for slack, width in [*stages, (tolerance / 3, 0.0), (tolerance / 30, 0.0)]:
+            attack = self.known.attack
+            orders, errors = self._reduction.orders(attack, slack / self._slack(1.0), deadline)
+            error = sum(errors.tolist())
+            if not (width and error):
+                width = 0.9 * tolerance - self._slack(error)
+            reading = 1 + error * self._keenest
+            target = (max(0.0, math.sqrt(goal.cutoff) - error) / reading) ** 2 / self._unit
+            plenty = (math.sqrt(goal.enough) * reading + error) ** 2 / self._unit
+            give_up = 0.9 * target if slack == STAGES[0][0] and error else math.inf
+            point = np.concatenate(
+                [self.known.gamma * self._threshold, self.known.psi * self._reduction.energy]
+            )
+            start = _widened(point, errors, self._sensitivity) / self._unit
+            model = self.scaled(self._reduction.model(attack, orders))
+            coarser, search = search, Search(model, start)
+            if coarser is not None:
+                search.inherit(coarser)
+            untested = search.upper
+            try:
+                search.run(target, give_up, plenty, max(width, tolerance / 4), deadline)
+            finally:
+                if search.upper < untested:
+                    self._learn_upper(search, errors)
+                if self.known.upper > goal.cutoff:
+                    self._learn_lower(search, orders, error)
+            if goal.met(self.known) or not error:
+                return
+
+    def scaled(self, model: Model) -> NormalisedSystem:
+        weighted = model.outputs * self._reduction.performance_weight
+        return NormalisedSystem(
+            model.dynamics,
+            model.inputs,
+            weighted @ weighted.T / self._unit,
+            np.ascontiguousarray((model.outputs[:, self._watched] / self._ceiling).T),
+            self._reduction.slowest,
+            self._finite_horizon,
+        )
+
+    def _slack(self, error: float) -> float:
+        """About how far a model with this error leaves the two bounds apart, relatively."""
+        return 4 * error * (1 / math.sqrt(self.known.lower) + self._keenest)
+
+    def _learn_upper(self, search: Search, errors: np.ndarray) -> None:
+        point = _widened(search.feasible * self._unit, errors, self._sensitivity)
+        if (upper := sum(point.tolist())) < self.known.upper:
+            gamma = point[: len(self._watched)] / self._threshold
+            psi = point[len(self._watched) :] / self._reduction.energy
+            self.known = self.known.certified(upper, gamma, psi)
+
+    def _learn_lower(self, search: Search, orders: Orders, error: float) -> None:
+        """Shrink the model's attack until it is stealthy on the network."""
+        known, reduction = self.known, self._reduction
+        gramian, usage = search.mix()
+        readings = np.sqrt(usage[: len(self._watched)]) + error * self._sensitivity
+        shrink = 1 / max(1.0, float(readings.max()))
+        lower = (shrink * max(0.0, math.sqrt(search.lower * self._unit) - error)) ** 2
+        if lower > known.upper * (1 + tolerances.VALUE):
+            raise FloatingPointError("rounding made the bounds cross")
+        if lower <= known.lower:
+            return
+        parts, attack = search.parts(), known.attack
+
+        # These build the model again, so that an evaluation holds nothing of the network's size.
+        def energies() -> np.ndarray:
+            outputs = reduction.model(attack, orders).outputs
+            modelled = np.maximum(((gramian @ outputs) * outputs).sum(axis=0), 0)
+            return (shrink * (np.sqrt(modelled) + error / reduction.error_weight)) ** 2
+
+        def signal() -> tuple[Sinusoid | Burst, ...]:
+            model, energy = self.scaled(reduction.model(attack, orders)), reduction.energy
+            return tuple(
+                part.signal(model).times(shrink * math.sqrt(energy * part.amount)) for part in parts
+            )
+
+        self.known = replace(known, lower=min(lower, known.upper), energies=energies, signal=signal)
+
+
+@kernel
+def _widened(point: np.ndarray, errors: np.ndarray, sensitivity: np.ndarray) -> np.ndarray:
+    """From `(γ δ, ψ E)` feasible on one side of a model's error, a point feasible on the other.
+
+    This is the triangle inequality, as `(a + b)² <= (1 + t) a² + (1 + 1/t) b²` with the best t.
+    The sum becomes `(√(Σ γδ (1 + η_m)² + Σ ψE) + η)²`, for errors η and η_m in the damage and in
+    the monitors' readings.
+    """
+    widened, monitors = point.copy(), len(sensitivity)
+    error = spill = total = 0.0
+    for share in errors:
+        error += share
+    for m in range(monitors):
+        widened[m] *= 1 + error * sensitivity[m]
+        spill += widened[m] * sensitivity[m]
+    for i in range(len(point)):
+        widened[i] += errors[i - monitors] * spill if i >= monitors else 0.0
+        total += widened[i]
+    root = math.sqrt(total)
+    for i in range(len(point)):
+        widened[i] *= 1 + error / root
+        widened[i] += errors[i - monitors] * (root + error) if i >= monitors else 0.0
+    return widened

@@ -1,0 +1,45 @@
+"""V from the paper's SDP, as an independent check on the other evaluators."""
+
+import math
+
+from gamesec.evaluators.sdp.bounds import steady_bounds
+from gamesec.game.interfaces import Evaluation, Evaluator, Nodes
+from gamesec.game.scenario import Scenario
+from gamesec.runtime.deadline import NEVER, Deadline
+from gamesec.solvers.sdp import memory, solver_named
+
+
+class SdpEvaluator(Evaluator):
+    """One block of Lemma 3, through cvxpy. With a full P the time grows like N⁶.
+
+    The upper bound is the value of a point that is checked to meet the matrix inequality. The
+    lower bound and the energies come from the dual matrix, less a charge for its residual.
+    `solver` is "clarabel", "scs", "mosek" or "auto", and sets `accuracy`.
+    """
+
+    def __init__(self, scenario: Scenario, storage: str = "psd", solver: str = "clarabel") -> None:
+        super().__init__(scenario, storage)
+        self._solver = solver_named(solver)
+        memory.check(self._solver, storage, len(scenario.nodes), max(scenario.attack_types))
+        self.accuracy = self._solver.accuracy
+        self.details["sdp_solver"] = self._solver.name
+
+    def evaluate(
+        self,
+        monitors: Nodes,
+        attack: Nodes,
+        *,
+        cutoff: float = 0.0,
+        enough: float = math.inf,
+        tolerance: float = 0.0,
+        deadline: Deadline = NEVER,
+    ) -> Evaluation:
+        steady = steady_bounds(self.scenario, monitors, attack)
+        if steady.upper <= cutoff or steady.lower > enough or deadline.expired:
+            return steady.evaluation()
+        if len(attack) > max(self.scenario.attack_types):
+            memory.check(self._solver, self.storage, len(self.scenario.nodes), len(attack))
+        from gamesec.evaluators.sdp.program import Program
+
+        program = Program(self.scenario, self.storage, self._solver)
+        return program.value(monitors, attack, max(tolerance, self.accuracy), deadline).evaluation()

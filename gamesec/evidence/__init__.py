@@ -1,0 +1,1 @@
+"""The evidence for a result, computed on the full plant."""

@@ -1,0 +1,1 @@
+"""The scenario, the results, and the plug-in interfaces."""

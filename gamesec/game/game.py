@@ -1,0 +1,125 @@
+"""One search in progress: what a defender may ask, and the best that it has shown so far."""
+
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from gamesec import tolerances
+from gamesec.game.interfaces import Nodes, Oracle, Response
+from gamesec.game.results import Progress
+from gamesec.runtime.deadline import NEVER, Deadline
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """Bounds on one monitor set's expected cost, and the responses behind them."""
+
+    monitors: Nodes
+    lower: float
+    upper: float
+    responses: Mapping[int, Response]
+
+
+class Game:
+    """What `Defender.choose` works with. Nodes are positions in `scenario.nodes`.
+
+    `best` is the allowed set with the least proved cost so far, and `lower_bound` is the most
+    that has been proved about the optimum. Whatever goes into `details` (JSON values) and `notes`
+    (sentences for the user) ends up in the result.
+    """
+
+    def __init__(
+        self,
+        oracle: Oracle,
+        deadline: Deadline = NEVER,
+        gap: float = tolerances.GAP,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.oracle = oracle
+        self.scenario = oracle.scenario
+        self.limits = oracle.scenario.limits
+        self.storage = oracle.evaluator.storage
+        self.deadline = deadline
+        self.gap = gap
+        self.best: Assessment | None = None
+        self.lower_bound = 0.0
+        self.details: dict[str, Any] = {}
+        self.notes: list[str] = []
+        self.history: list[Progress] = []
+        self._progress = progress
+        self._started = time.monotonic()
+
+    @property
+    def closed(self) -> bool:
+        """Whether `best` is proved optimal."""
+        return self.best is not None and self.proves(self.best.upper)
+
+    def proves(self, cost: float) -> bool:
+        return cost - self.lower_bound <= self.gap * cost
+
+    def assess(self, monitors: Iterable[int]) -> Assessment:
+        """Bounds on a set's expected cost. They are wide if the deadline passes meanwhile."""
+        chosen = tuple(sorted(map(int, monitors)))
+        if self.best is not None and self.best.monitors == chosen and self.settled(self.best):
+            return self.best
+        responses = {
+            size: self.oracle.respond(chosen, size, deadline=self.deadline)
+            for size in self.scenario.attack_types
+        }
+        return self.record(chosen, responses)
+
+    def record(self, monitors: Nodes, responses: Mapping[int, Response]) -> Assessment:
+        """Turn one response for each attack size into an assessment, and keep it if it is best."""
+        sensors = math.fsum(self.scenario.sensor_cost[list(monitors)])
+        probability = self.scenario.attack_types
+        assessment = Assessment(
+            monitors,
+            float(
+                sensors
+                + sum(probability[size] * responses[size].best.lower for size in probability)
+            ),
+            float(sensors + sum(probability[size] * responses[size].upper for size in probability)),
+            dict(responses),
+        )
+        better = self.best is None or assessment.upper < self.best.upper
+        if better and self.limits.allows(monitors):
+            self.best = assessment
+            self._report()
+        return assessment
+
+    def prove(self, lower_bound: float) -> None:
+        """Declare that no allowed set costs less than this, under the game's storage."""
+        if lower_bound > self.lower_bound:
+            self.lower_bound = float(lower_bound)
+            self._report()
+
+    def settled(self, assessment: Assessment) -> bool:
+        """Whether the assessment is the set's cost, and not just a bound on it."""
+        width = assessment.upper - assessment.lower
+        return width <= 3 * self.oracle.evaluator.accuracy * assessment.upper
+
+    def _report(self) -> None:
+        if self.best is None:
+            return
+        upper = self.best.upper
+        seconds = time.monotonic() - self._started
+        self.history.append(
+            Progress(len(self.history) + 1, seconds, min(self.lower_bound, upper), upper)
+        )
+        if self._progress is not None:
+            self._progress(self.history[-1])
+
+
+class Defender(ABC):
+    """Chooses the monitors. Options are keyword arguments of `__init__`."""
+
+    @abstractmethod
+    def choose(self, game: Game) -> Nodes:
+        """A set that `game.scenario.limits` allows.
+
+        The caller works out its cost and status. An exact method reports what it has proved
+        through `game.prove`. If `OutOfTime` or Ctrl-C ends this call, the answer is `game.best`.
+        """

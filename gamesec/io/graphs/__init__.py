@@ -1,0 +1,1 @@
+"""Networks in graph formats, and random ones."""

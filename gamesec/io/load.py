@@ -1,0 +1,137 @@
+"""``load_network``: find the file, choose its reader, and finish the graph."""
+
+import os
+import warnings
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+import networkx as nx
+
+from gamesec.errors import InputError
+from gamesec.io.grids import named
+from gamesec.io.reading.builder import NetworkBuilder
+from gamesec.io.reading.messages import located, quote
+from gamesec.io.reading.options import Options
+from gamesec.io.reading.text import read_bytes
+
+
+class _Reader(NamedTuple):
+    module: str  # has read(data, options, network); imported only when it is needed
+    suffixes: tuple[str, ...]
+    options: tuple[str, ...]
+
+
+_TABLE_OPTIONS = ("encoding", "decimal", "sheet")
+_READERS = {
+    "edgelist": _Reader("tables.edge_list", (), ("directed", "weight", *_TABLE_OPTIONS)),
+    "table": _Reader(
+        "tables.any_table",
+        (".csv", ".tsv", ".tab", ".txt", ".dat", ".edges", ".edgelist", ".xlsx", ".xlsm"),
+        ("directed", "weight", *_TABLE_OPTIONS),
+    ),
+    "adjacency": _Reader("tables.adjacency", (), ("directed", *_TABLE_OPTIONS)),
+    "npy": _Reader("matrices.npy", (".npy",), ("directed",)),
+    "mat": _Reader("matrices.mat", (".mat",), ("directed", "variable")),
+    "matpower": _Reader("grids.matpower", (".m",), ("encoding",)),
+    "graphml": _Reader("graphs.graphml", (".graphml", ".xml"), ("directed", "weight", "encoding")),
+    "gml": _Reader("graphs.gml", (".gml",), ("directed", "weight", "encoding")),
+    "epanet": _Reader("water.epanet", (".inp",), ("encoding",)),
+}
+_BUILT_IN = _Reader("grids.named", (), ())
+
+
+def load_network(
+    source: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    directed: bool | None = None,
+    weight: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    variable: str | None = None,
+    node_table: str | os.PathLike[str] | None = None,
+) -> nx.DiGraph:
+    """Read a network. Labels are strings, and an edge u → v with a "weight" means u influences v.
+
+    Args:
+        source: "ieee14", "ieee30", "ieee57", "ieee118" or "ieee300"; a path; or the name of a
+            case in the ``matpower`` package, such as "case9241pegase".
+        format: "edgelist", "adjacency", "npy", "mat", "matpower", "graphml", "gml" or "epanet".
+            By default the file's suffix decides.
+        directed: False makes every link act both ways, True only as written.
+        weight: The column or edge attribute that holds the weights; "none" for unit weights.
+        encoding: The code page of a text file that is not Unicode, such as "cp1251".
+        decimal: "." or ",", for a table in which a number such as 1,234 could be read two ways.
+        sheet: The worksheet of a workbook.
+        variable: The variable of a ``.mat`` file.
+        node_table: A table of labels with any of the columns self_loop, performance_weight,
+            threshold and sensor_cost, which become node attributes.
+
+    ``graph.graph`` holds "name", "format", "directed" and "notes": sentences on what was merged,
+    dropped or assumed. A doubtful assumption is also a warning. A file that is faulty or could be
+    read in two ways raises InputError.
+
+    >>> load_network("ieee14").number_of_edges()
+    40
+    """
+    name = _as_text(source, "the network")
+    options = Options(directed, weight, encoding, decimal, sheet, variable)
+    network = NetworkBuilder()
+    with located(_printable(name)):
+        if isinstance(source, str) and name in named.BUILT_IN:
+            if format is not None:
+                raise InputError("the option format does not apply to a built-in network")
+            path, format, reader = named.built_in_path(name), "built-in", _BUILT_IN
+        else:
+            path = Path(os.path.expanduser(name))
+            path = path if os.path.exists(path) else named.find_case(name)
+            format = _format_of(path, format)
+            reader = _READERS[format]
+        usable = reader.options + (("encoding", "decimal") if node_table is not None else ())
+        for option, value in vars(options).items():
+            if value is not None and option not in usable:
+                raise InputError(f"the option {option} does not apply to the {format} format")
+        import_module(f"{__package__}.{reader.module}").read(read_bytes(path), options, network)
+    if node_table is not None:
+        from gamesec.io.tables.node_table import read_node_table
+
+        table = _as_text(node_table, "node_table")
+        with located(_printable(table)):
+            table_path = Path(os.path.expanduser(table))
+            read_node_table(read_bytes(table_path), options, network)
+    with located(_printable(name)):
+        graph = network.build()
+    graph.graph.update(name=path.stem, format=network.format or format)
+    for sentence in network.warnings:
+        warnings.warn(f"{_printable(path.name)}: {sentence}", stacklevel=2)
+    return graph
+
+
+def _as_text(path: object, what: str) -> str:
+    text = os.fspath(path) if isinstance(path, os.PathLike) else path
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise InputError(f"{what} must be a name or a path, not {quote(path)}")
+    return text
+
+
+def _printable(name: str) -> str:
+    return name if name.isprintable() else repr(name)
+
+
+def _format_of(path: Path, asked: str | None) -> str:
+    if path.is_dir():
+        raise InputError("is a folder, not a file")
+    choices = ", ".join(format for format in _READERS if format != "table")
+    if asked is not None:
+        if asked not in list(_READERS):
+            raise InputError(f"unknown format {quote(asked)}; choose from {choices}")
+        return asked
+    suffix = path.suffix.lower()
+    for format, reader in _READERS.items():
+        if suffix in reader.suffixes:
+            return format
+    if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
+        raise InputError(f"{suffix} workbooks are not read; save it as .xlsx or .csv")
+    raise InputError(f"the suffix {quote(suffix)} names no format; set format to one of {choices}")

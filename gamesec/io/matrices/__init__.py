@@ -1,0 +1,1 @@
+"""Matrices in numpy's and MATLAB's formats."""

@@ -1,0 +1,37 @@
+"""What the user may say about a file, checked once."""
+
+from dataclasses import dataclass
+
+from gamesec.errors import InputError
+from gamesec.io.reading.messages import quote
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of ``load_network`` that readers see. None leaves the choice to the file."""
+
+    directed: bool | None = None
+    weight: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    variable: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.directed is not None and not isinstance(self.directed, bool):
+            raise InputError(f"directed must be true or false, not {quote(self.directed)}")
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {quote(self.decimal)}")
+        for name in ("weight", "sheet", "variable"):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, str(value))  # YAML reads a sheet "2024" as a number
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, TypeError, ValueError):
+                raise InputError(f"unknown encoding {quote(self.encoding)}") from None
+
+    @property
+    def unweighted(self) -> bool:
+        """Whether the user asked for every link to have weight 1."""
+        return self.weight is not None and self.weight.lower() == "none"

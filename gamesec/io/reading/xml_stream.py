@@ -1,0 +1,61 @@
+"""XML as a stream of events, within the limits and without entities."""
+
+from collections.abc import Callable
+from xml.parsers import expat
+
+from gamesec.errors import InputError
+from gamesec.io.reading import limits
+
+_CHUNK = 2**16
+
+
+def parse_xml(
+    document: str | bytes,
+    start: Callable[[str, dict[str, str]], None],
+    end: Callable[[str], None] | None = None,
+    text: Callable[[str], None] | None = None,
+) -> None:
+    """Call back for each element, named without its prefix. Errors gain the line number."""
+    parser = expat.ParserCreate()
+    depth = 0
+
+    def on_start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        depth += 1
+        limits.check_limit(depth, limits.MAX_DEPTH, "levels of nesting")
+        start(tag.rpartition(":")[2], attributes)
+
+    def on_end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        if end is not None:
+            end(tag.rpartition(":")[2])
+
+    def on_doctype(name: str, system: str | None, public: str | None, has_subset: bool) -> None:
+        # Entities can only be declared there: expat never fetches an external DTD unasked.
+        if has_subset:
+            raise InputError("a DOCTYPE with declarations, such as XML entities, is not allowed")
+
+    def on_skipped(name: str, is_parameter: bool) -> None:
+        raise InputError("XML entities are not allowed")
+
+    parser.StartElementHandler = on_start
+    parser.EndElementHandler = on_end
+    parser.StartDoctypeDeclHandler = on_doctype
+    parser.SkippedEntityHandler = on_skipped
+    parser.CharacterDataHandler = text
+    parser.buffer_text = True
+    try:
+        fed = 0
+        for position in range(0, len(document), _CHUNK):
+            chunk = document[position : position + _CHUNK]
+            parser.Parse(chunk, False)
+            fed += len(chunk.encode() if isinstance(chunk, str) else chunk)
+            unfinished = fed - parser.CurrentByteIndex
+            limits.check_limit(unfinished, limits.MAX_LINE_LENGTH, "bytes in one XML tag")
+        parser.Parse(document[:0], True)
+    except InputError as error:
+        raise InputError(f"line {parser.CurrentLineNumber}: {error}") from None
+    except expat.ExpatError as error:
+        fault = expat.ErrorString(error.code)
+        raise InputError(f"line {error.lineno}: not valid XML ({fault})") from None

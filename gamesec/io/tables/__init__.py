@@ -1,0 +1,1 @@
+"""Networks in CSV files and workbooks."""

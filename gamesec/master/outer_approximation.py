@@ -1,0 +1,106 @@
+"""Theorem 1's mixed-integer SDP, with each matrix inequality relaxed to linear cuts."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+from scipy import sparse
+
+from gamesec.evaluators.sdp.bounds import Bounds, steady_bounds
+from gamesec.game.interfaces import Nodes
+from gamesec.game.limits import Limits
+from gamesec.game.scenario import Scenario
+from gamesec.solvers import milp
+
+# MILP solvers drop coefficients below 1e-9, which would tighten a cut. Raising one loosens it.
+LEAST_COEFFICIENT = 1e-8
+
+
+class OuterApproximation:
+    """A MILP in Theorem 1's z, `Q_k`, `ω_A` and `ψ_A`, whose optimum is a lower bound on R.
+
+    The inner product of a block's inequality with a dual matrix eliminates P. With that matrix's
+    damage D, node energies e and input energies u, it leaves `eᵀω_A + uᵀψ_A >= D`.
+
+    `strengthen` takes each block's own V∞ and each node's own threshold for the big-M, and adds
+    for each cut the rows `Q_k + Σ max(0, t - D·δ_m/e_m)·z_m >= t`, which need no big-M.
+    """
+
+    def __init__(self, scenario: Scenario, limits: Limits, strengthen: bool) -> None:
+        self.scenario, self.limits, self.strengthen = scenario, limits, strengthen
+        self.cuts: dict[Nodes, list[Bounds]] = defaultdict(list)
+        self.sizes = list(scenario.attack_types)
+
+    def add(self, found: Bounds) -> None:
+        self.cuts[found.attack].append(found)
+
+    def program(self, unit: float, levels: dict[int, float]) -> milp.Program:
+        """The MILP with costs in `unit`s, and z as its first variables.
+
+        `levels` holds a likely value of each `Q_k`, near which the added rows are made tight.
+        """
+        scenario, nodes = self.scenario, len(self.scenario.nodes)
+        unguarded = {attack: steady_bounds(scenario, (), attack).upper for attack in self.cuts}
+        lemma_4 = max(unguarded.values()) / scenario.threshold.min()
+        rows = _Rows()
+        z = np.arange(nodes)
+        width = nodes + len(self.sizes)
+        for attack, cuts in self.cuts.items():
+            q = nodes + self.sizes.index(len(attack))
+            # The block's variables are δ∘ω and E·ψ, its shares of Q.
+            shares = width + np.arange(nodes + len(attack))
+            width += len(shares)
+            big_m = (
+                np.full(nodes, unguarded[attack])
+                if self.strengthen
+                else lemma_4 * scenario.threshold
+            )
+            for node in z:
+                rows.add([node, shares[node]], [big_m[node] / unit, -1], 0)
+            rows.add([q, *shares], [1, *-np.ones(len(shares))], 0)
+            for cut in cuts:
+                damage, exposure = cut.lower / unit, cut.energies / scenario.threshold
+                used = np.concatenate([exposure, cut.input_energies / scenario.attack_energy])
+                rows.add(shares, np.maximum(used, LEAST_COEFFICIENT), damage)
+                if self.strengthen:
+                    damage_if_monitored = damage / np.maximum(exposure, 1)
+                    for level in sorted({damage, min(damage, levels[len(attack)] / unit)}):
+                        lowers = np.flatnonzero(damage_if_monitored < level)
+                        relief = np.maximum(level - damage_if_monitored[lowers], LEAST_COEFFICIENT)
+                        rows.add([q, *lowers], [1, *relief], level)
+
+        limited, low, high = self.limits.rows
+        limited = sparse.hstack([limited, sparse.csc_array((len(low), width - nodes))])
+        cost, lower, upper = np.zeros(width), np.zeros(width), np.full(width, math.inf)
+        cost[z] = scenario.sensor_cost / unit
+        cost[nodes : nodes + len(self.sizes)] = list(scenario.attack_types.values())
+        lower[list(self.limits.required)] = 1
+        upper[z] = np.isin(z, self.limits.candidates)
+        return milp.Program(
+            cost,
+            sparse.csc_array(sparse.vstack([limited, rows.matrix(width)])),
+            np.concatenate([low, rows.low]),
+            np.concatenate([high, np.full(len(rows.low), math.inf)]),
+            lower,
+            upper,
+            np.arange(width) < nodes,
+        )
+
+
+class _Rows:
+    """Rows of the form `values @ x[columns] >= low`."""
+
+    def __init__(self) -> None:
+        self.columns: list[int] = []
+        self.values: list[float] = []
+        self.starts = [0]
+        self.low: list[float] = []
+
+    def add(self, columns: list | np.ndarray, values: list | np.ndarray, low: float) -> None:
+        self.columns.extend(columns)
+        self.values.extend(values)
+        self.starts.append(len(self.columns))
+        self.low.append(low)
+
+    def matrix(self, width: int) -> sparse.csr_array:
+        return sparse.csr_array((self.values, self.columns, self.starts), (len(self.low), width))

@@ -1,1 +1,0 @@
-"""Linear algebra behind the evaluators and oracles. Nothing here is public."""

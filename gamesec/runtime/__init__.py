@@ -1,0 +1,1 @@
+"""Compilation, threads, interrupts, deadlines and caches."""

@@ -1,0 +1,49 @@
+"""The decorator for compiled kernels."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function, **options: Any) -> Function:
+    """Compile on first use, and cache beside the source or else in the user's cache folder."""
+    # Kernels are called by name only, and leaving out the C entry point shortens compilation.
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        compiled: Any = numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        # Neither folder can be written, which costs a compilation in each process and no more.
+        return numba.njit(**options)(function)
+    # A kernel holds the code of those that it calls, but numba looks at its own file alone.
+    if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
+        index._source_stamp = _source_stamp(function.__module__)
+    return compiled
+
+
+def vectorised(function: Function) -> Function:
+    """A kernel whose sums may be reordered. Infinities and NaNs keep their meaning."""
+    return kernel(function, fastmath={"reassoc", "contract"})
+
+
+@cache
+def _source_stamp(name: str) -> str:
+    """A hash of this module, and of every module of kernels that it imports, directly or not."""
+    module = sys.modules[name]
+    homes = {
+        value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+        for value in vars(module).values()
+    }
+    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
+    for home in sorted(map(str, homes - {name})):
+        held = vars(sys.modules[home]) if home in sys.modules else {}
+        if held.get("kernel") is kernel or held.get("vectorised") is vectorised:
+            digest.update(_source_stamp(home).encode())
+    return digest.hexdigest()

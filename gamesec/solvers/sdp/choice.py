@@ -1,0 +1,27 @@
+"""SDP solvers by name."""
+
+from contextlib import suppress
+
+from gamesec.errors import InputError
+from gamesec.solvers.sdp.clarabel import Clarabel
+from gamesec.solvers.sdp.mosek import Mosek
+from gamesec.solvers.sdp.scs import Scs
+from gamesec.solvers.sdp.solver import Solver
+
+PREFERENCES: dict[str, tuple[type[Solver], ...]] = {
+    "clarabel": (Clarabel,),
+    "scs": (Scs,),
+    "mosek": (Mosek,),
+    "auto": (Mosek, Clarabel),
+}
+
+
+def solver_named(name: str) -> Solver:
+    """A solver by name. `auto` is MOSEK if its licence works, and otherwise Clarabel."""
+    if not isinstance(name, str) or name not in PREFERENCES:
+        raise InputError(f"unknown SDP solver {name!r}: choose from {', '.join(PREFERENCES)}")
+    *preferred, last = PREFERENCES[name]
+    for kind in preferred:
+        with suppress(InputError):
+            return kind()
+    return last()

@@ -1,0 +1,43 @@
+"""The memory that an SDP needs, worked out before it is built."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from gamesec.errors import InputError
+from gamesec.solvers.sdp.solver import Solver
+
+# What cvxpy keeps for one block's expressions, and for each coefficient while it compiles.
+BLOCK_BYTES = 300_000
+COEFFICIENT_BYTES = 400
+
+
+def needed(solver: Solver, storage: str, nodes: int, size: int, blocks: int = 1) -> int:
+    """Estimated bytes for a program with `blocks` attack sets of `size` nodes each."""
+    triangle = nodes * (nodes + 1) // 2
+    unknowns = nodes if storage == "diagonal" else triangle
+    cone_entries = (nodes + size) * (nodes + size + 1) // 2 + (triangle if storage == "psd" else 0)
+    compiling = BLOCK_BYTES + COEFFICIENT_BYTES * unknowns * nodes
+    return blocks * (compiling + solver.memory(unknowns, cone_entries))
+
+
+def available() -> int:
+    free = psutil.virtual_memory().available
+    # In a container psutil sees the host's memory. Without a cap the file says "max".
+    with suppress(OSError, ValueError):
+        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return free
+
+
+def check(solver: Solver, storage: str, nodes: int, size: int, blocks: int = 1) -> None:
+    """Refuse a program that would not fit."""
+    need, free = needed(solver, storage, nodes, size, blocks), available()
+    if need > free:
+        # Whole numbers throughout: a count of attack sets can be too large for a float.
+        sets = f" and {blocks:,} attack sets" if blocks > 1 else ""
+        raise InputError(
+            f"the SDP for {nodes:,} nodes{sets} needs about {-(-need // 2**30):,} GiB in "
+            f"{solver.name}, and {free / 2**30:.1f} GiB are free: the default evaluator, oracle "
+            "and defender solve no SDP"
+        )

@@ -1,0 +1,69 @@
+"""MOSEK, where it is installed and licensed: the interior-point method that the paper used."""
+
+import math
+from typing import Any, ClassVar
+
+from gamesec import tolerances
+from gamesec.errors import InputError, SolverError
+from gamesec.runtime.deadline import Deadline
+from gamesec.solvers.sdp.solver import RESIDUAL, Ending, Solver
+
+
+class Mosek(Solver):
+    name = "mosek"
+    accuracy = tolerances.VALUE
+    endings: ClassVar = {
+        "optimal": Ending.POINT,
+        # A stall or a limit. The last iterate is there to be measured.
+        "unknown": Ending.POINT,
+        # cvxpy hands over no point for these three.
+        "prim_feas": Ending.FAILED,
+        "dual_feas": Ending.FAILED,
+        "prim_and_dual_feas": Ending.FAILED,
+        "prim_infeas_cer": Ending.FAILED,
+        "dual_infeas_cer": Ending.FAILED,
+        "prim_illposed_cer": Ending.FAILED,
+        "dual_illposed_cer": Ending.FAILED,
+        "integer_optimal": Ending.FAILED,
+    }
+
+    def __init__(self) -> None:
+        try:
+            import mosek
+        except ImportError:
+            raise InputError('MOSEK is not installed: pip install ".[mosek]"') from None
+        try:
+            # A MOSEK licence has no size limit, so one check answers for every program.
+            with mosek.Env() as environment:
+                environment.checkoutlicense(mosek.feature.pts)
+        except mosek.Error as error:
+            raise InputError(
+                f"MOSEK has no working licence ({error.errno}): use the solver clarabel or auto"
+            ) from None
+
+    def solve(self, problem: Any, deadline: Deadline) -> tuple[Ending, str]:
+        import mosek
+
+        try:
+            return super().solve(problem, deadline)
+        except mosek.Error as error:
+            raise SolverError(f"MOSEK failed ({error.errno})") from None
+
+    def options(self, seconds: float) -> dict[str, Any]:
+        parameters = {
+            "MSK_DPAR_OPTIMIZER_MAX_TIME": seconds if math.isfinite(seconds) else -1.0,
+            "MSK_DPAR_INTPNT_CO_TOL_PFEAS": RESIDUAL,
+            "MSK_DPAR_INTPNT_CO_TOL_DFEAS": RESIDUAL,
+            "MSK_DPAR_INTPNT_CO_TOL_REL_GAP": RESIDUAL,
+            "MSK_IPAR_NUM_THREADS": 1,
+        }
+        return {"mosek_params": parameters, "accept_unknown": True}
+
+    def status(self, raw: Any) -> str:
+        import mosek
+
+        return str(raw["task"].getsolsta(mosek.soltype.itr)).removeprefix("solsta.")
+
+    def memory(self, unknowns: int, cone_entries: int) -> int:
+        # The Schur complement, dense with a row for each unknown, and its factor.
+        return 30 * unknowns**2

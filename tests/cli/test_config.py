@@ -1,0 +1,46 @@
+import inspect
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from hydra import compose, initialize_config_module
+from omegaconf import OmegaConf
+
+import gamesec
+from gamesec.cli.config import problem
+from gamesec.cli.tour import PLUG_INS, packaged_options
+from gamesec.game import registry
+
+GROUPS = ("task", "network", "scenario", *PLUG_INS, "experiment")
+PAGE = Path(__file__).parents[2] / "docs" / "config.md"
+
+
+def keywords(function, skip=0):
+    return dict(list(inspect.signature(function).parameters.items())[skip:])
+
+
+@pytest.mark.parametrize(
+    "choice", [f"{group}={option}" for group in GROUPS for option in packaged_options(group)]
+)
+def test_every_config_composes_and_each_key_is_used_and_documented(choice):
+    with initialize_config_module("gamesec.conf", version_base="1.3"):
+        config = OmegaConf.to_container(compose("config", [choice]), resolve=True)
+    page = PAGE.read_text("utf-8")
+    for key, value in config.items():
+        inner = set(value) - {"name", "kind"} if isinstance(value, dict) else [None]
+        for name in inner:
+            assert f"`{key}.{name}`" in page if name else f"`{key}`" in page
+    assert re.search(rf"\b{choice.partition('=')[2]}`", page)
+
+    assert set(config["scenario"]) == set(keywords(gamesec.Scenario.from_graph, 1))
+    task = import_module(f"gamesec.cli.tasks.{config['task'].pop('name')}")
+    assert set(config["task"]) == set(keywords(task.run, 1))
+    kind = config["network"].pop("kind")
+    taken = set(keywords(problem._SOURCES[kind]))
+    if kind == "file":
+        taken = {"path", *keywords(gamesec.load_network, 1)}
+    assert set(config["network"]) == taken
+    for group, given in zip(PLUG_INS, (0, 1, 2), strict=True):
+        options = keywords(registry.load(group, config[group].pop("name")), given)
+        assert config[group] == {name: option.default for name, option in options.items()}

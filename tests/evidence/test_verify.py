@@ -1,0 +1,173 @@
+from dataclasses import replace
+from functools import cache
+
+import networkx as nx
+import numpy as np
+import pytest
+from cases import KINDS, STORAGES, random_scenario, reference, scenario_of
+
+import gamesec
+from gamesec.evidence.verify import attack_sets, audit
+
+
+@cache
+def solved(storage="psd"):
+    scenario = scenario_of(reference("allocation")["paper-0"])
+    return scenario, gamesec.allocate(scenario, storage=storage)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def one_fresh_search_for_each_scenario():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(audit, "allocate", cache(audit.allocate))
+        yield
+
+
+def named(verification, outcome):
+    return [check.name for check in verification.checks if check.outcome == outcome]
+
+
+def with_response(scenario, allocation, size, response):
+    """A forgery whose sums and status all fit the new response."""
+    cost = allocation.cost + scenario.attack_types[size] * (
+        response.value - allocation.responses[size].value
+    )
+    responses = {**allocation.responses, size: response}
+    return replace(allocation, responses=responses, cost=cost, lower_bound=0.0, status="feasible")
+
+
+@pytest.mark.parametrize("storage", STORAGES)
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+def test_honest_results_pass_every_check_but_optimality(kind, seed, storage):
+    scenario = random_scenario(kind, seed)
+    found = gamesec.verify(scenario, gamesec.allocate(scenario, storage=storage))
+    assert found.passed, found
+    assert named(found, "not checked") == ["no cheaper monitor set"]
+    assert str(found).endswith("11 passed, 0 failed, 1 not checked (relative tolerance 0.0001)")
+
+
+@pytest.mark.parametrize("storage", STORAGES)
+@pytest.mark.parametrize("time_limit", [0, 0.02])
+def test_time_limited_results_pass(storage, time_limit):
+    scenario, _ = solved(storage)
+    allocation = gamesec.allocate(scenario, storage=storage, time_limit=time_limit)
+    assert gamesec.verify(scenario, allocation).passed
+    given = gamesec.assess(scenario, ["2", "5"], storage, time_limit)
+    assert gamesec.verify(scenario, given).passed
+
+
+@pytest.mark.parametrize("solver", ["clarabel", "scs"])
+def test_results_of_the_sdp_pass(solver):
+    scenario = random_scenario("weighted", 1, nodes=4)
+    given = gamesec.assess(scenario, ["n0"], evaluator={"name": "sdp", "solver": solver})
+    assert len(named(gamesec.verify(scenario, given), "passed")) == 11
+
+
+def test_a_wide_gap_passes_and_is_stated():
+    scenario, _ = solved()
+    found = gamesec.verify(scenario, gamesec.allocate(scenario, gap=0.3))
+    assert found.passed
+    assert "0.3 counts as closed" in str(found)
+
+
+def test_a_given_set_may_break_the_budget_but_a_chosen_one_may_not():
+    scenario, _ = solved()
+    given = gamesec.assess(scenario, ["1", "2", "3", "4"])
+    assert gamesec.verify(scenario, given).passed
+    chosen = replace(given, defender="greedy")
+    assert named(gamesec.verify(scenario, chosen), "failed") == ["monitors"]
+
+
+@pytest.mark.parametrize(
+    ("change", "check"),
+    [
+        ({"cost": 6.9267}, "cost"),
+        ({"cost": float("nan")}, "cost"),
+        ({"monitors": ("1", "4", "7")}, "responses"),
+        ({"monitors": ("1", "4", "x")}, "monitors"),
+        ({"monitors": ("1", "1", "4")}, "monitors"),
+        ({"responses": {}}, "responses"),
+        ({"storage": "free"}, "responses"),
+        ({"status": "time_limit"}, "status"),
+        ({"lower_bound": 6.0}, "status"),
+        ({"lower_bound": 7.0}, "status"),
+        ({"lower_bound": 0.0, "details": {"gap": 1.0}}, "status"),
+        ({"no_monitor_cost": 19.0}, "cost with no monitors"),
+        ({"no_monitor_cost": 18.0}, "cost with no monitors"),
+    ],
+)
+def test_one_tampered_field_fails(change, check):
+    scenario, allocation = solved()
+    found = gamesec.verify(scenario, replace(allocation, **change))
+    assert not found.passed
+    assert named(found, "failed") == [check]
+
+
+@pytest.mark.parametrize("storage", STORAGES)
+@pytest.mark.parametrize("factor", [0.999, 1.001])
+def test_a_rescaled_response_fails_although_its_sums_fit(storage, factor):
+    scenario, allocation = solved(storage)
+    honest = allocation.responses[2]
+    forged = replace(
+        honest,
+        value=factor * honest.value,
+        lower=factor * honest.lower,
+        gamma=tuple(factor * np.array(honest.gamma)),
+        psi=tuple(factor * np.array(honest.psi)),
+    )
+    found = gamesec.verify(scenario, with_response(scenario, allocation, 2, forged))
+    assert "size 2, lower bound" in named(found, "failed")
+
+
+def test_another_monitor_set_fails_although_every_field_names_it():
+    scenario, allocation = solved()
+    other = ("2", "3", "5")
+    responses = {k: replace(r, monitors=other) for k, r in allocation.responses.items()}
+    found = gamesec.verify(scenario, replace(allocation, monitors=other, responses=responses))
+    assert "size 3, upper bound" in named(found, "failed")
+
+
+@pytest.mark.parametrize("listed", [True, False])
+def test_a_real_but_milder_attack_fails(monkeypatch, listed):
+    if not listed:
+        monkeypatch.setattr(attack_sets, "_MOST_STATES", 0)
+    scenario, allocation = solved()
+    milder = gamesec.disruption(scenario, allocation.monitors, allocation.monitors[:2])
+    found = gamesec.verify(scenario, with_response(scenario, allocation, 2, milder))
+    assert named(found, "failed") == ["size 2, other attack sets"]
+
+
+def test_a_poor_set_that_is_called_optimal_fails():
+    scenario, _ = solved()
+    poor = gamesec.assess(scenario, ["2", "3"])
+    forged = replace(poor, status="optimal", lower_bound=poor.cost, defender="decomposition")
+    assert named(gamesec.verify(scenario, forged), "failed") == ["no cheaper monitor set"]
+
+
+def test_past_the_size_limits_it_says_what_it_left_out(monkeypatch):
+    monkeypatch.setattr(audit, "_MOST_DENSE_NODES", 5)
+    monkeypatch.setattr(attack_sets, "_MOST_LISTED_NODES", 100)
+    scenario, allocation = solved()
+    found = gamesec.verify(scenario, allocation)
+    assert found.passed
+    assert named(found, "not checked")[-4:] == [
+        "size 3, upper bound",
+        "size 3, other attack sets",
+        "cost with no monitors",
+        "no cheaper monitor set",
+    ]
+
+
+def test_one_node_and_no_monitors():
+    scenario = gamesec.Scenario.from_graph(nx.empty_graph(1), budget=0)
+    assert gamesec.verify(scenario, gamesec.allocate(scenario)).passed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["ieee118", "er70-tight", "ieee300-b10", "polish2383"])
+def test_large_honest_results_pass(name):
+    case = reference("scale")[name]
+    scenario = scenario_of(case)
+    given = gamesec.assess(scenario, case["optimum"]["psd"]["monitors"])
+    assert gamesec.verify(scenario, given).passed

@@ -1,0 +1,43 @@
+import warnings
+
+import pytest
+
+from gamesec import load_network
+from gamesec.errors import InputError
+
+
+class Files:
+    """Writes a file and loads it. Any warning that a test does not expect fails it."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    def graph(self, name, content, warns=None, **options):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            graph = load_network(self.write(name, content), **options)
+        said = [str(warning.message) for warning in caught if warning.category is UserWarning]
+        assert any(warns in text for text in said) if warns else not said, said
+        return graph
+
+    def edges(self, name, content, warns=None, **options):
+        graph = self.graph(name, content, warns, **options)
+        return {(source, target): weight for source, target, weight in graph.edges(data="weight")}
+
+    def refusal(self, name, content, **options):
+        with pytest.raises(InputError) as caught:
+            load_network(self.write(name, content), **options)
+        message = str(caught.value)
+        assert message.isprintable()
+        assert str(self.folder) in message
+        return message.replace(str(self.folder), "")
+
+
+@pytest.fixture
+def files(tmp_path):
+    return Files(tmp_path)

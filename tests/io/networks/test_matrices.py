@@ -1,0 +1,140 @@
+import io
+import pickle
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.sparse
+
+from gamesec.io.matrices.mat_file import read_variables
+
+A = np.array([[0, 0, 0, 4.0], [1.5, 0, 0, 0], [0, 2, 0, 0], [0, 0, 3, 0]])
+EDGES = {("1", "2"): 1.5, ("2", "3"): 2, ("3", "4"): 3, ("4", "1"): 4}
+LABELLED = {("a", "b"): 1.5, ("b", "c"): 2, ("c", "a"): 3}
+
+
+def saved(save, *values, **options):
+    file = io.BytesIO()
+    save(file, *values, **options)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.txt", saved(np.savetxt, A)),
+        ("a.csv", saved(np.savetxt, A, delimiter=";", fmt="%g").replace(b".", b",")),
+        ("a.npy", saved(np.save, A)),
+        ("a.npy", saved(np.save, np.asfortranarray(A, dtype=">f4"))),
+        ("a.mat", saved(scipy.io.savemat, {"A": A, "n": 4, "title": "ring"})),
+        ("a.mat", saved(scipy.io.savemat, {"net": {"A": A}}, do_compression=True)),
+        ("a.mat", saved(scipy.io.savemat, {"A": scipy.sparse.csc_array(A)})),
+    ],
+    ids=["text", "semicolons", "npy", "npy by column", "mat", "mat struct", "mat sparse"],
+)
+def test_the_column_influences_the_row(files, name, content):
+    assert files.edges(name, content) == EDGES
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",a,b,c\na,0,0,3\nb,1.5,0,0\nc,0,2,0\n",
+        "Coupling\n\nnode,c,b,a\na,3,,\nb,,-,1.5\nc,,2,\n",
+        '"a" "b" "c"\n"a" 0 0 3\n"b" 1.5 0 0\n"c" 0 2 0\n',
+        "a,0,0,3\nb,1.5,0,0\nc,0,2,0\n",
+        "from\\to,a,b,c\na,0,1.5,0\nb,0,0,2\nc,3,0,0\n",
+    ],
+)
+def test_labelled_matrices(files, content):
+    assert files.edges("a.csv", content) == LABELLED
+
+
+def test_labels_that_are_numbers(files):
+    pandas_default = ",0,1,2\n0,0,0,3\n1,1,0,0\n2,0,2,0\n"
+    assert files.edges("a.csv", pandas_default) == {("0", "1"): 1, ("1", "2"): 2, ("2", "0"): 3}
+    assert "labels or entries" in files.refusal("a.csv", "0,1,2,3\n1,0,0,3\n2,1,0,0\n3,0,2,0\n")
+
+
+@pytest.mark.parametrize("header", ["", "1,2,3\n"])
+def test_a_small_matrix_could_be_an_edge_list(files, header):
+    content = header + "0,0,3\n1,0,0\n0,2,0\n"
+    assert "set format" in files.refusal("a.csv", content)
+    edges = files.edges("a.csv", content, format="adjacency")
+    assert edges == {("1", "2"): 1, ("2", "3"): 2, ("3", "1"): 3}
+
+
+def test_a_small_edge_list_is_not_taken_for_a_matrix(files):
+    assert files.edges("a.csv", "A,B\nB,A\n") == {("A", "B"): 1, ("B", "A"): 1}
+    assert files.edges("a.csv", "0,1,2\n1,2,1\n2,0,1\n")["0", "1"] == 2
+    assert files.edges("a.csv", "A,1\n1,2\n", directed=True) == {("A", "1"): 1, ("1", "2"): 1}
+
+
+def test_half_a_matrix(files):
+    full = A + A.T
+    half = saved(np.save, np.triu(full))
+    files.graph("a.npy", half, warns="one half")
+    expected = files.edges("a.npy", saved(np.save, full))
+    assert files.edges("a.npy", half, directed=False) == expected
+    assert files.edges("a.npy", saved(np.save, full), directed=False) == expected
+
+
+def test_the_diagonal_is_left_out_and_lone_nodes_stay(files):
+    graph = files.graph("a.npy", saved(np.save, np.pad(A, (0, 1)) + np.eye(5)), directed=True)
+    assert (len(graph), graph.size()) == (5, 4)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.npy", saved(np.save, np.eye(4) - A), "row 1, column 4"),
+        ("a.npy", saved(np.save, A * np.nan), "weight nan"),
+        ("a.npy", saved(np.save, A[:3]), "square"),
+        ("a.npy", saved(np.save, A * 1j), "not real numbers"),
+        ("a.npy", saved(np.save, A.astype(object)), "nothing is unpickled"),
+        ("a.npy", pickle.dumps(A), "not a .npy file"),
+        ("a.npy", saved(np.save, A)[:-8], "length"),
+        ("a.mat", saved(scipy.io.savemat, {"A": A, "B": A}), "'A', 'B'; set variable"),
+        ("a.mat", saved(scipy.io.savemat, {"A": A * 1j}), "no real square matrix"),
+        ("a.mat", saved(scipy.io.savemat, {"A": A})[:-9], "cut short"),
+        ("a.mat", b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "-v7.3"),
+        ("a.csv", ",a,b,c\na,0,0,3\nb,x,0,0\nc,0,2,0\n", "line 3, column 'a': the entry 'x'"),
+        ("a.csv", ",a,b,c\na,0,0,3\nb,1,0,0\nd,0,2,0\n", "not both: 'c', 'd'"),
+        ("a.txt", "0 1 0 0\n0 0 1\n0 0 0 1\n1 0 0 0\n", "line 2: 3 entries, not 4"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals(files, name, content, message):
+    assert message in files.refusal(name, content)
+
+
+def test_choosing_the_variable(files):
+    content = saved(scipy.io.savemat, {"A": A.T, "B": A, "text": "x"})
+    assert files.edges("a.mat", content, variable="B") == EDGES
+    assert "no variable 'C'" in files.refusal("a.mat", content, variable="C")
+    assert "neither a real matrix" in files.refusal("a.mat", content, variable="text")
+
+
+def test_files_from_matlab_itself_agree_with_scipy():
+    folder = Path(scipy.io.matlab.__file__).parent / "tests" / "data"
+    paths = [*folder.glob("test*_[67].[1-5]*_*.mat"), *folder.glob("logical_sparse.mat")]
+    if not paths:
+        pytest.skip("scipy is installed without its test files")
+    compared = 0
+    for path in paths:
+        if "hdf5" in path.name:
+            continue
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            theirs = scipy.io.loadmat(path)
+        for name, ours in read_variables(path.read_bytes()).items():
+            if ours is not None:
+                top, *fields = name.split(".")
+                value = theirs[top]
+                for field in fields:
+                    value = value[field][0, 0]
+                assert ours.shape == value.shape and (ours != value).sum() == 0, (path.name, name)
+                compared += 1
+    assert compared > 20

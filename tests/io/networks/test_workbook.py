@@ -1,0 +1,102 @@
+import datetime
+import io
+import zipfile
+
+import openpyxl
+import pytest
+
+from gamesec import load_network
+
+HEADER = ["Source", "Target", "Weight"]
+LINKS = [HEADER, [1, "007", 1.234], ["007", 1.0, "0,5"]]
+EDGES = {("1", "007"): 1.234, ("007", "1"): 0.5}
+
+
+def workbook(change=None, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    if change:
+        change(book)
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def with_sheet_xml(content, old, new):
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(file, "w") as target:
+        assert old in source.read("xl/worksheets/sheet1.xml")
+        for name in source.namelist():
+            part = source.read(name)
+            target.writestr(name, part.replace(old, new) if "sheet1" in name else part)
+    return file.getvalue()
+
+
+def test_numbers_text_titles_and_margins(files):
+    assert files.edges("a.xlsx", workbook(Links=LINKS)) == EDGES
+    moved = [["Site 2"], [], *([None, *row] for row in LINKS)]
+    assert files.edges("misnamed.csv", workbook(Links=moved)) == EDGES
+
+
+def test_a_label_is_what_the_cell_shows(files):
+    def pad(book):
+        book["Links"]["A2"].number_format = "000"
+
+    content = workbook(pad, Links=[HEADER, [7, 7, 1]])
+    assert files.edges("a.xlsx", content, directed=True) == {("007", "7"): 1}
+
+
+def test_choosing_the_sheet(files):
+    assert files.edges("a.xlsx", workbook(Cover=[["Read me"]], Links=LINKS)) == EDGES
+    two = workbook(**{"2023": [HEADER, ["A", "B", 1]], "2024": LINKS})
+    assert "'2023', '2024'; set sheet" in files.refusal("a.xlsx", two)
+    assert files.edges("a.xlsx", two, sheet=2024) == EDGES
+    assert "no sheet 'x'" in files.refusal("a.xlsx", two, sheet="x")
+
+
+def test_links_and_nodes_in_one_workbook(files):
+    nodes = [["Node", "Threshold"], [1, 0.5], ["007", 2]]
+    path = files.write("a.xlsx", workbook(Nodes=nodes, Links=LINKS))
+    assert dict(load_network(path, node_table=path).nodes(data="threshold")) == {"1": 0.5, "007": 2}
+
+
+def test_a_matrix_behind_a_cover_sheet(files):
+    content = workbook(Cover=[["Read me"]], A=[[None, "a", "b"], ["a", None, 2], ["b", 3]])
+    assert files.edges("a.xlsx", content) == {("b", "a"): 2, ("a", "b"): 3}
+
+
+def test_a_wrong_stated_range_hides_no_rows(files):
+    content = with_sheet_xml(workbook(Links=LINKS), b'ref="A1:C3"', b'ref="A1:B2"')
+    assert files.edges("a.xlsx", content) == EDGES
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ([datetime.date(2024, 1, 2), "B", 1], "label 2024-01-02 00:00:00 is stored as a date"),
+        (["A", "B", datetime.date(2024, 5, 1)], "stored as a date"),
+        (["A", "B", "=1+1"], "row 2: the weight is empty"),
+        (["A", "#REF!", 1], "spreadsheet error"),
+        (["A", "B", True], "'TRUE' is not a number"),
+    ],
+)
+def test_cells_that_a_spreadsheet_has_changed(files, row, message):
+    assert message in files.refusal("a.xlsx", workbook(Links=[HEADER, row]))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        (b"<worksheet", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet', "entities"),
+        (b"<sheetData>", b"<a>" * 100 + b"<sheetData>", "levels of nesting"),
+        (b'<row r="3"', b'<row r="999999999"', "rows in a sheet"),
+        (b"<v>1.234</v>", b"<v>x</v>", "not a readable xlsx"),
+    ],
+    ids=["entities", "nesting", "far row", "bad number"],
+)
+def test_hostile_or_damaged_sheets(files, old, new, message):
+    assert message in files.refusal("a.xlsx", with_sheet_xml(workbook(Links=LINKS), old, new))

@@ -1,0 +1,93 @@
+import networkx as nx
+import numpy as np
+import pytest
+from cases import KINDS, random_scenario
+from scipy.optimize import linprog
+
+import gamesec
+from gamesec.dynamics.positive.adi import Reduction
+from gamesec.dynamics.positive.dc_gain import DcGain
+from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
+from gamesec.linalg.schur import schur
+from gamesec.linalg.simplex import best_mix
+from gamesec.runtime.cache import ByteCache
+from gamesec.runtime.deadline import NEVER
+
+RNG = np.random.default_rng(0)
+MATRICES = [
+    *(RNG.normal(size=(size, size)) for size in (1, 2, 3, 8, 41, 210)),
+    np.roll(np.eye(6), 1, axis=0),
+    np.eye(5, k=1),
+    np.zeros((4, 4)),
+    RNG.normal(size=(12, 12)) * np.logspace(-6, 6, 12),
+]
+
+
+@pytest.mark.parametrize("matrix", MATRICES)
+def test_schur_form_is_an_orthogonal_similarity(matrix):
+    form, vectors, parts = matrix.T.copy(), np.empty(matrix.shape), np.empty((2, len(matrix)))
+    assert schur(form, vectors, parts, True)
+    rounding = 1e-12 * max(abs(matrix).max(), 1)
+    assert vectors.T @ form.T @ vectors == pytest.approx(matrix, abs=rounding)
+    assert vectors @ vectors.T == pytest.approx(np.eye(len(matrix)), abs=1e-12)
+    assert not np.tril(form.T, -2).any()
+    assert np.array_equal(np.diag(form.T, -1) != 0, parts[1, :-1] > 0)
+    alone = np.empty_like(parts)
+    assert schur(matrix.T.copy(), vectors, alone, False)
+    assert np.sort(alone) == pytest.approx(np.sort(parts), abs=1e3 * rounding)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_simplex_matches_a_general_solver(seed):
+    size = 2 + seed
+    attacks = np.random.default_rng(seed).random((30, size + 1)) ** 4
+    cuts = np.vstack([np.eye(size, size + 1, 1), attacks])
+    prices = np.empty(size)
+    value = best_mix(cuts, np.arange(size), np.empty(size), prices)
+    expected = -linprog(-attacks[:, 0], attacks[:, 1:].T, np.ones(size)).fun
+    assert (value, prices.sum()) == pytest.approx((expected, expected))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("size", [12, 70, 400])
+def test_steady_gains_match_the_dense_inverse(kind, size):
+    scenario = random_scenario(kind, 0, size)
+    steady, gains = DcGain.of(scenario), np.linalg.inv(scenario.laplacian.toarray())
+    damage = gains.T @ np.diag(scenario.performance_weight**2) @ gains
+    assert inverse_diagonal(scenario.laplacian) == pytest.approx(np.diag(gains))
+    assert steady.columns([3]) == pytest.approx(gains.T[[3]])
+    assert steady.rows([3]) == pytest.approx(gains[[3]])
+    overlap = (damage - np.diag(np.diag(damage))).max(axis=0)
+    assert steady.survey(NEVER) == pytest.approx(np.array([np.diag(damage), overlap]))
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "ring"])
+@pytest.mark.parametrize("wanted", [1e-1, 1e-3, 1e-6])
+def test_a_models_error_stays_under_its_bound_at_every_frequency(kind, wanted):
+    ring = nx.cycle_graph(300, create_using=nx.DiGraph)
+    scenario = (
+        gamesec.Scenario.from_graph(ring, self_loop=0.02)
+        if kind == "ring"
+        else random_scenario(kind, 0, 150)
+    )
+    reduction = Reduction(scenario)
+    orders, (bound,) = reduction.orders((5,), wanted, NEVER)
+    assert orders is not None
+    assert bound <= wanted
+    model, laplacian = reduction.model((5,), orders), scenario.laplacian.toarray()
+    source = np.sqrt(scenario.attack_energy) * np.eye(len(laplacian))[5]
+    for s in 1j * np.array([0, *np.logspace(-3, 4, 30)]):
+        true = np.linalg.solve(s * np.eye(len(laplacian)) + laplacian, source)
+        states = np.linalg.solve(
+            s * np.eye(len(model.dynamics)) - model.dynamics, model.inputs[:, 0]
+        )
+        error = np.linalg.norm(reduction.error_weight * (true - states @ model.outputs))
+        assert error <= bound
+
+
+def test_the_cache_drops_what_was_used_longest_ago():
+    cache = ByteCache(1)
+    for node in range(3):
+        cache.get(0)
+        cache.put(node, np.full(50_000, float(node)))
+    assert [cache.get(node) is None for node in range(3)] == [False, True, False]
