@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from gamesec.api.budgets import frontier
     from gamesec.api.hardening import Hardening, harden
     from gamesec.api.solve import allocate, assess, best_response, disruption
+    from gamesec.dynamics.evaluation import Evaluation
     from gamesec.evidence.verify import Verification, verify
     from gamesec.evidence.witness import Witness, witness
     from gamesec.game.game import Defender, Game
-    from gamesec.game.interfaces import Evaluation, Evaluator, Oracle, Response
+    from gamesec.game.interfaces import Evaluator, Oracle, Response
     from gamesec.game.results import Allocation, Disruption, Frontier
     from gamesec.game.scenario import Scenario
     from gamesec.io.graphs.random_graph import erdos_renyi
@@ -35,10 +36,11 @@ _HOMES = {
     "api.budgets": ("frontier",),
     "api.hardening": ("Hardening", "harden"),
     "api.solve": ("allocate", "assess", "best_response", "disruption"),
+    "dynamics.evaluation": ("Evaluation",),
     "evidence.verify": ("Verification", "verify"),
     "evidence.witness": ("Witness", "witness"),
     "game.game": ("Defender", "Game"),
-    "game.interfaces": ("Evaluation", "Evaluator", "Oracle", "Response"),
+    "game.interfaces": ("Evaluator", "Oracle", "Response"),
     "game.results": ("Allocation", "Disruption", "Frontier"),
     "game.scenario": ("Scenario",),
     "io.graphs.random_graph": ("erdos_renyi",),

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError
 from gamesec.game.game import Game
-from gamesec.game.interfaces import Nodes
 
 
 def switch(value: Any, what: str) -> bool:

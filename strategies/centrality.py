@@ -5,9 +5,9 @@ from itertools import pairwise
 import networkx as nx
 import numpy as np
 
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError
 from gamesec.game.game import Defender, Game
-from gamesec.game.interfaces import Nodes
 from gamesec.strategies._common import first_allowed
 
 # PageRank's usual damping, and the steps after which its error, DAMPING**steps, is below 1e-10.

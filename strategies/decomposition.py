@@ -1,7 +1,7 @@
 """The default defender: a master problem over a pool of attacks, alternated with the oracle."""
 
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.game import Defender, Game
-from gamesec.game.interfaces import Nodes
 from gamesec.master.pool import Pool
 from gamesec.master.proof import Prover
 from gamesec.master.search import decompose

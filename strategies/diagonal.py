@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 from gamesec.api.hardening import condition_holds
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.evaluators.obstacle import ObstacleEvaluator
-from gamesec.evaluators.sdp.bounds import steady_bounds
+from gamesec.evaluators.sdp.bounds import unguarded_bounds
 from gamesec.game.game import Defender, Game
-from gamesec.game.interfaces import Nodes, Response
+from gamesec.game.interfaces import Response
 from gamesec.oracles.branch_and_bound import BranchAndBoundOracle
 from gamesec.strategies.decomposition import Decomposition
 
@@ -25,6 +26,9 @@ class Diagonal(Defender):
     That minimum goes into `details["diagonal_objective"]`. It proves something about the game's
     own storage only if that is diagonal too, or if the paper's condition holds.
     """
+
+    dynamics = ("positive",)
+    refusal = "a diagonal P has a meaning only where each node is one state of a positive system"
 
     def __init__(self, milp_solver: str = "highs") -> None:
         self.decomposition = Decomposition(milp_solver)
@@ -57,11 +61,11 @@ def _hand_over(own: Game, game: Game, exact: bool) -> None:
     else:
         # The upper bounds hold for every storage, but the attacks behind the lower ones do not.
         for size, response in found.items():
-            steady = steady_bounds(game.scenario, own.best.monitors, response.best.attack)
+            unguarded = unguarded_bounds(game.scenario, own.best.monitors, response.best.attack)
             real = replace(
                 response.best,
-                lower=steady.lower,
-                energies=steady.evaluation().energies,
+                lower=unguarded.lower,
+                energies=unguarded.evaluation().energies,
                 signal=None,
             )
             found[size] = Response(real, response.upper)

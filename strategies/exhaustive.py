@@ -10,9 +10,10 @@ from itertools import accumulate, combinations
 import numpy as np
 
 from gamesec import checks
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError
 from gamesec.game.game import Assessment, Defender, Game
-from gamesec.game.interfaces import Nodes, Oracle, Response
+from gamesec.game.interfaces import Oracle, Response
 from gamesec.runtime.deadline import Deadline, OutOfTime
 from gamesec.runtime.threads import one_blas_thread
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.game import Assessment, Defender, Game
-from gamesec.game.interfaces import Nodes
 from gamesec.master.pool import Pool
 from gamesec.strategies._common import switch
 

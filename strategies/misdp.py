@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError, SolverError
 from gamesec.game.game import Defender, Game
-from gamesec.game.interfaces import Nodes
 from gamesec.master.outer_approximation import OuterApproximation
 from gamesec.solvers import milp, sdp
 from gamesec.solvers.sdp import memory
@@ -39,7 +39,7 @@ class Misdp(Defender):
     def choose(self, game: Game) -> Nodes:
         scenario, details = game.scenario, game.details
         sizes = [size for size, probability in scenario.attack_types.items() if probability > 0]
-        memory.check(self.sdp_solver, game.storage, len(scenario.nodes), max(sizes))
+        memory.check(self.sdp_solver, game.storage, scenario.dynamics.states, max(sizes))
         every_block = [] if self.strengthen else _every_attack(scenario.attackable, sizes)
         program = self._program(scenario, game.storage, self.sdp_solver)
         outer = OuterApproximation(scenario, game.limits, self.strengthen)

@@ -4,9 +4,9 @@ from numbers import Integral
 
 import numpy as np
 
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError
 from gamesec.game.game import Defender, Game
-from gamesec.game.interfaces import Nodes
 from gamesec.strategies._common import first_allowed
 
 

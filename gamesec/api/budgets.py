@@ -7,8 +7,8 @@ from dataclasses import replace
 from gamesec import tolerances
 from gamesec.api.play import new_game
 from gamesec.api.solve import play
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.game import Defender, Game
-from gamesec.game.interfaces import Nodes
 from gamesec.game.registry import Choice
 from gamesec.game.results import Frontier, Progress
 from gamesec.game.scenario import Scenario
@@ -22,7 +22,7 @@ from gamesec.runtime.threads import one_blas_thread
 @one_blas_thread
 def frontier(
     scenario: Scenario,
-    storage: str = "psd",
+    storage: str | None = None,
     time_limit: float | None = None,
     *,
     oracle: Choice = "branch_and_bound",

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 
 from gamesec import tolerances
 from gamesec.api.solve import best_response
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError
 from gamesec.evaluators.obstacle import ObstacleEvaluator
-from gamesec.game.interfaces import Nodes, Oracle
+from gamesec.game.interfaces import Oracle
 from gamesec.game.results import Disruption
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import Deadline
@@ -110,11 +111,11 @@ def _taming_increase(scenario: Scenario, attack: Nodes, allowed: float) -> float
 
     # No state exceeds √E / increase, so this much is always enough.
     total_weight = (scenario.performance_weight**2).sum()
-    plenty = 2 * (scenario.attack_energy * total_weight / target) ** 0.5
+    plenty = 2 * (scenario.dynamics.energy.max() * total_weight / target) ** 0.5
     return float(brentq(excess, 0, plenty, xtol=1e-300, rtol=tolerances.VALUE / 100, maxiter=500))
 
 
 def _raised(scenario: Scenario, increase: float) -> Scenario:
-    gains = scenario.self_loop + increase
-    gains.flags.writeable = False
-    return replace(scenario, self_loop=gains)
+    self_loop = scenario.self_loop + increase
+    self_loop.flags.writeable = False
+    return replace(scenario, self_loop=self_loop)

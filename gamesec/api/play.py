@@ -5,11 +5,13 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from gamesec import checks, tolerances
+from gamesec.api.arguments import storage_for
 from gamesec.api.warm_up import is_compiled, warm_up
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError, SolverError
 from gamesec.game import registry
 from gamesec.game.game import Assessment, Defender, Game
-from gamesec.game.interfaces import Evaluator, Nodes, Oracle, Response
+from gamesec.game.interfaces import Evaluator, Oracle, Response
 from gamesec.game.registry import Choice
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Disruption, Progress, Status
 from gamesec.game.scenario import Scenario
@@ -28,13 +30,14 @@ STORAGE_NOTES = {
 
 def new_game(
     scenario: Scenario,
-    storage: str,
+    storage: str | None,
     time_limit: float | None,
     oracle: Choice,
     evaluator: Choice,
     gap: float = tolerances.GAP,
     progress: Callable[[Progress], None] | None = None,
 ) -> Game:
+    storage = storage_for(scenario, storage)
     if time_limit is not None:
         time_limit = checks.number(time_limit, "time_limit", zero=True)
         if not is_compiled():
@@ -52,8 +55,10 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
     """Run a defender, and judge its set by the same rules as every other defender's."""
     started = time.monotonic()
     scenario = game.scenario
-    # Without monitors the storages agree and V has a closed form, whatever the game's oracle.
-    quick = new_oracle(scenario, "diagonal", "branch_and_bound", "obstacle")
+    if isinstance(strategy, Defender):
+        strategy.check_dynamics(scenario)
+    # Without monitors the storages agree on any stable plant, so the quickest serves.
+    quick = new_oracle(scenario, "free", "branch_and_bound", "fast")
     plain = Game(quick, game.deadline.share(0.5))
     unguarded = final = None
     interrupted = False
@@ -128,13 +133,13 @@ def _capped(game: Game, assessment: Assessment, unguarded: Assessment) -> Assess
     return game.record(assessment.monitors, responses)
 
 
-def new_evaluator(scenario: Scenario, storage: str, choice: Choice) -> Evaluator:
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"expected a Scenario (see from_graph), not a {type(scenario).__name__}")
-    return registry.create("evaluator", choice, scenario, storage)
+def new_evaluator(scenario: Scenario, storage: str | None, choice: Choice) -> Evaluator:
+    return registry.create("evaluator", choice, scenario, storage_for(scenario, storage))
 
 
-def new_oracle(scenario: Scenario, storage: str, choice: Choice, evaluator: Choice) -> Oracle:
+def new_oracle(
+    scenario: Scenario, storage: str | None, choice: Choice, evaluator: Choice
+) -> Oracle:
     return registry.create("oracle", choice, new_evaluator(scenario, storage, evaluator))
 
 

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Hashable, Iterable
 
 from gamesec import checks, tolerances
+from gamesec.api.arguments import attacked_nodes, monitored
 from gamesec.api.play import labelled, new_evaluator, new_game, new_oracle, play
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError
 from gamesec.game import registry
 from gamesec.game.game import Defender, Game
-from gamesec.game.interfaces import Nodes, Response
+from gamesec.game.interfaces import Response
 from gamesec.game.registry import Choice
 from gamesec.game.results import Allocation, Disruption, Progress
 from gamesec.game.scenario import Scenario
@@ -19,21 +21,19 @@ def disruption(
     scenario: Scenario,
     monitors: Iterable[Hashable],
     attack: Iterable[Hashable],
-    storage: str = "psd",
+    storage: str | None = None,
     *,
     evaluator: Choice = "fast",
 ) -> Disruption:
     """V(M, A): the most damage `‖W x‖²` that an attack on A does without an alarm on M.
 
     `storage` says what the matrix P of the paper's SDP (Lemma 3) may be: "psd", "free" or
-    "diagonal". Their values are ordered free ≤ psd ≤ diagonal.
+    "diagonal". Their values are ordered free ≤ psd ≤ diagonal. The default, here and in every
+    other function, is "psd" on the paper's dynamics and "free" on a `LinearModel`.
     """
     solver = new_evaluator(scenario, storage, evaluator)
-    watched = _sorted(scenario, monitors, "monitors")
-    attacked = _sorted(scenario, attack, "attack")
-    if not attacked:
-        raise InputError("attack must name at least one node")
-    found = solver.evaluate(watched, attacked)
+    watched = tuple(sorted(monitored(scenario, monitors)))
+    found = solver.evaluate(watched, tuple(sorted(attacked_nodes(scenario, attack))))
     return labelled(solver, watched, Response(found, found.upper))
 
 
@@ -42,14 +42,14 @@ def best_response(
     scenario: Scenario,
     monitors: Iterable[Hashable],
     size: int,
-    storage: str = "psd",
+    storage: str | None = None,
     *,
     oracle: Choice = "branch_and_bound",
     evaluator: Choice = "fast",
 ) -> Disruption:
     """Q(M, α): the worst V(M, A) over all sets A of `size` attackable nodes, and such a set."""
     adversary = new_oracle(scenario, storage, oracle, evaluator)
-    watched = _sorted(scenario, monitors, "monitors")
+    watched = tuple(sorted(monitored(scenario, monitors)))
     size = checks.count(size, "size")
     if size > len(scenario.attackable):
         raise InputError(f"size {size} exceeds the {len(scenario.attackable)} attackable nodes")
@@ -60,7 +60,7 @@ def best_response(
 def allocate(
     scenario: Scenario,
     defender: Choice = "decomposition",
-    storage: str = "psd",
+    storage: str | None = None,
     time_limit: float | None = None,
     *,
     oracle: Choice = "branch_and_bound",
@@ -84,7 +84,7 @@ def allocate(
 def assess(
     scenario: Scenario,
     monitors: Iterable[Hashable],
-    storage: str = "psd",
+    storage: str | None = None,
     time_limit: float | None = None,
     *,
     oracle: Choice = "branch_and_bound",
@@ -92,7 +92,7 @@ def assess(
 ) -> Allocation:
     """The expected cost of a given monitor set. One that breaks the limits gets a note."""
     game = new_game(scenario, storage, time_limit, oracle, evaluator)
-    watched = _sorted(scenario, monitors, "monitors")
+    watched = tuple(sorted(monitored(scenario, monitors)))
     if not scenario.limits.allows(watched):
         game.notes.append("This monitor set breaks the scenario's budget or limits.")
     return play(game, _Given(watched), "given", fallback=watched)
@@ -104,7 +104,3 @@ class _Given(Defender):
 
     def choose(self, game: Game) -> Nodes:
         return self.monitors
-
-
-def _sorted(scenario: Scenario, labels: Iterable[Hashable], what: str) -> Nodes:
-    return tuple(sorted(scenario.positions(labels, what)))

@@ -18,8 +18,9 @@ class Sinusoid:
     frequency: float
     amplitude: np.ndarray
 
-    def times(self, factor: float) -> "Sinusoid":
-        return Sinusoid(self.frequency, factor * self.amplitude)
+    def times(self, factors: np.ndarray) -> "Sinusoid":
+        """The same signal with a factor on each input."""
+        return Sinusoid(self.frequency, factors * self.amplitude)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,5 +34,5 @@ class Burst:
     output: np.ndarray
     start: np.ndarray
 
-    def times(self, factor: float) -> "Burst":
-        return Burst(self.generator, self.output, factor * self.start)
+    def times(self, factors: np.ndarray) -> "Burst":
+        return Burst(self.generator, factors[:, None] * self.output, self.start)

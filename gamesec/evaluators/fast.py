@@ -5,11 +5,11 @@ from collections import OrderedDict
 
 import numpy as np
 
-from gamesec.dynamics.positive.adi import Reduction
+from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
+from gamesec.dynamics.interface import KINDS
 from gamesec.errors import SolverError
-from gamesec.evaluators.kyp.refinement import Goal, Refinement
-from gamesec.evaluators.obstacle import ObstacleEvaluator
-from gamesec.game.interfaces import STORAGES, Evaluation, Nodes
+from gamesec.evaluators.kyp.refinement import Refinement
+from gamesec.game.interfaces import Evaluator
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import NEVER, Deadline, OutOfTime
 
@@ -17,27 +17,23 @@ from gamesec.runtime.deadline import NEVER, Deadline, OutOfTime
 REMEMBERED = 10_000
 
 
-class FastEvaluator(ObstacleEvaluator):
-    """The closed form, then the obstacle problem, then cutting planes on reduced models.
+class FastEvaluator(Evaluator):
+    """The plant's own bounds, and if they do not meet, cutting planes on reduced models.
 
-    The obstacle problem is V for storage "diagonal". For "free" and "psd" it is an upper bound,
-    which often meets the lower bound of a constant attack. Otherwise the `len(M) + len(A)`
-    multipliers of Lemma 3 are found with a Hamiltonian test in place of the matrix P, on models
-    of rising order. The models' error bounds are part of both bounds on V.
-
-    N enters only through sparse solves, once for each attacked node.
+    The `len(M) + len(A)` multipliers of Lemma 3 are then found with a Hamiltonian test in place
+    of the matrix P, on models of rising order. The models' error bounds are part of both bounds
+    on V.
     """
 
-    storages = STORAGES
+    dynamics = KINDS
 
     def __init__(self, scenario: Scenario, storage: str = "psd") -> None:
         super().__init__(scenario, storage)
-        self._reduction: Reduction | None = None
         self._memory: OrderedDict[tuple[Nodes, Nodes], Evaluation] = OrderedDict()
 
     def __getstate__(self) -> dict[str, object]:
-        # LU factors cannot be sent to another process, which builds its own.
-        return {**vars(self), "_reduction": None, "_memory": OrderedDict()}
+        # An evaluation calls back into factors that cannot be sent to another process.
+        return {**vars(self), "_memory": OrderedDict()}
 
     def evaluate(
         self,
@@ -49,9 +45,10 @@ class FastEvaluator(ObstacleEvaluator):
         tolerance: float = 0.0,
         deadline: Deadline = NEVER,
     ) -> Evaluation:
-        known, exposed = self._from_steady_state(monitors, attack)
-        goal = Goal(cutoff, enough, max(tolerance, self.accuracy))
-        # A constant attack that is merely enough makes a poor lesson for a defender.
+        plant = self.scenario.dynamics
+        known, exposed = plant.first_bounds(monitors, attack, self.storage)
+        goal = Goal(max(cutoff, plant.negligible), enough, max(tolerance, self.accuracy))
+        # A first attack that is merely enough makes a poor lesson for a defender.
         if goal.settled(known):
             return known
         # Monitors that this attack cannot trip play no part, so many sets share one answer.
@@ -70,8 +67,11 @@ class FastEvaluator(ObstacleEvaluator):
     def _refine(
         self, watched: Nodes, known: Evaluation, goal: Goal, deadline: Deadline
     ) -> Evaluation:
-        self._reduction = self._reduction or Reduction(self.scenario)
-        refinement = Refinement(self._reduction, np.array(watched), self.storage == "psd", known)
+        plant = self.scenario.dynamics
+        sharper = plant.sharpened(watched, known, self.storage, goal, deadline)
+        if (sharper is not known and goal.met(sharper)) or deadline.expired:
+            return sharper
+        refinement = Refinement(plant, np.array(watched, int), self.storage == "psd", sharper)
         try:
             refinement.run(goal, deadline)
         except OutOfTime:

@@ -1,16 +1,23 @@
-"""The full network under one attack set, with no model reduction."""
+"""The full plant under one attack set: its matrices alone, with no model reduction."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import SuperLU
+from scipy.sparse.linalg import SuperLU, splu
 
-from gamesec.dynamics.positive.factor import factorise
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.signals import Burst, Sinusoid
-from gamesec.game.interfaces import Nodes
+from gamesec.errors import SolverError
 from gamesec.game.scenario import Scenario
+
+Array = np.ndarray
+
+# Steps are simulated in batches of this many, where a step is cheaper as one dense matrix.
+_BATCH = 2000
 
 # The three-stage Radau IIA method: order 5, and stable at any step however stiff the network.
 _ROOT = np.sqrt(6.0)
@@ -22,8 +29,8 @@ _TABLEAU = (_STAGES[:, None] ** (_POWERS + 1) / (_POWERS + 1)) @ np.linalg.inv(
 
 
 @dataclass(frozen=True, eq=False)
-class AttackedNetwork:
-    """`x' = -L x + B ζ`, seen through the damage, the monitors and the inputs.
+class AttackedPlant:
+    """`x' = A x + B ζ`, seen through the damage, the monitors and the inputs.
 
     An effect is the vector of those energies: the damage, then one for each monitor, then one
     for each input. Effects of parts that are played far apart add up.
@@ -34,77 +41,118 @@ class AttackedNetwork:
     attack: Nodes
 
     @cached_property
-    def allowance(self) -> np.ndarray:
-        """The most that a stealthy attack may have in `effect[1:]`."""
-        energy = np.full(len(self.attack), self.scenario.attack_energy)
-        return np.concatenate([self.scenario.threshold[list(self.monitors)], energy])
+    def energy(self) -> Array:
+        return self.scenario.dynamics.energy[list(self.attack)]
 
-    def load(self, effect: np.ndarray) -> float:
+    @cached_property
+    def allowance(self) -> Array:
+        """The most that a stealthy attack may have in `effect[1:]`."""
+        return np.concatenate([self.scenario.threshold[list(self.monitors)], self.energy])
+
+    @cached_property
+    def inputs(self) -> Array:
+        """The attacked nodes' columns of B."""
+        return self.scenario.dynamics.matrices.B[:, list(self.attack)].toarray()
+
+    @cached_property
+    def outputs(self) -> sparse.csr_array:
+        """The rows of the performance output, and then the monitors' rows of C."""
+        _, _, readings, performance = self.scenario.dynamics.matrices
+        return sparse.vstack([performance, readings[list(self.monitors)]], format="csr")
+
+    def load(self, effect: Array) -> float:
         """The greatest share of an allowance that the effect uses."""
         return float(np.max(effect[1:] / self.allowance))
 
     def shifted(self, shift: complex) -> SuperLU:
-        """The factors of `shift·I + L`."""
-        identity = sparse.eye_array(len(self.scenario.nodes), format="csc")
-        return factorise(sparse.csc_array(self.scenario.laplacian + shift * identity))
+        """The factors of `shift·I - A`, with pivoting."""
+        dynamics = self.scenario.dynamics.matrices.A
+        matrix = sparse.csc_array(shift * sparse.eye_array(dynamics.shape[0]) - dynamics)
+        try:
+            return splu(matrix, "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True})
+        except (RuntimeError, MemoryError) as error:
+            raise SolverError(f"a sparse LU factorisation failed: {error}") from None
 
-    def inject(self, inputs: np.ndarray) -> np.ndarray:
-        """`B @ inputs`."""
-        full = np.zeros((len(self.scenario.nodes), *inputs.shape[1:]), dtype=inputs.dtype)
-        full[list(self.attack)] = inputs
-        return full
+    def observed(self, output_energy: Array) -> Array:
+        """The damage and the monitors' energies, from the energy in each row of `outputs`."""
+        rows = len(output_energy) - len(self.monitors)
+        return np.concatenate([output_energy[:rows].sum(0, keepdims=True), output_energy[rows:]])
 
-    def observed(self, node_energy: np.ndarray) -> np.ndarray:
-        """The damage and the monitors' energies, from the energy at every node."""
-        damage = self.scenario.performance_weight**2 @ node_energy
-        return np.concatenate([[damage], node_energy[list(self.monitors)]])
+    def seen(self, state: Array) -> Array:
+        """The same for a sinusoid, from the state's complex amplitude."""
+        return self.observed(abs(self.outputs @ state) ** 2)
 
-    def effect(self, part: Sinusoid | Burst) -> np.ndarray:
+    def effect(self, part: Sinusoid | Burst) -> Array:
         """The exact effect of a part, in the limit of a long horizon."""
         if isinstance(part, Sinusoid):
-            state = self.shifted(1j * part.frequency).solve(self.inject(part.amplitude + 0j))
-            return np.concatenate([self.observed(abs(state) ** 2), abs(part.amplitude) ** 2])
+            state = self.shifted(1j * part.frequency).solve(self.inputs @ part.amplitude + 0j)
+            return np.concatenate([self.seen(state), abs(part.amplitude) ** 2])
         # With T the generator in Schur form, the state is X·expm(T(H - t))·start, where
-        # L X - X T = B·output. T is triangular, so X comes column by column.
+        # -A X - X T = B·output. T is triangular, so X comes column by column.
         triangle, basis = linalg.schur(part.generator, output="complex")
         output, start = part.output @ basis, basis.conj().T @ part.start
-        columns = self.inject(output)
+        columns = self.inputs @ output
         for k, pole in enumerate(np.diag(triangle)):
             known = columns[:, k] + columns[:, :k] @ triangle[:k, k]
             columns[:, k] = self.shifted(-pole).solve(known)
         gramian = linalg.solve_continuous_lyapunov(triangle, -np.outer(start, start.conj()))
 
-        def energy(rows: np.ndarray) -> np.ndarray:
+        def energy(rows: Array) -> Array:
             return np.maximum(np.sum(rows @ gramian * rows.conj(), axis=1).real, 0.0)
 
-        return np.concatenate([self.observed(energy(columns)), energy(output)])
+        return np.concatenate([self.observed(energy(self.outputs @ columns)), energy(output)])
 
-    def simulate(self, steps: np.ndarray, inputs: np.ndarray) -> np.ndarray:
+    def simulate(self, steps: Array, inputs: Array) -> Array:
         """The damage and the monitors' energies so far, at the start and after each step.
 
-        The network starts from rest, and the input is linear between the rows of `inputs`.
+        The plant starts from rest, and the input is linear between the rows of `inputs`.
         """
+        dynamics = self.scenario.dynamics.matrices.A
+        size, ends = dynamics.shape[0], np.hstack([inputs[:-1], inputs[1:]])
+        dense = size**2 < 100_000 + 50 * dynamics.nnz
+        state, gained, done = np.zeros(size), [np.zeros((1 + len(self.monitors), 1))], 0
+        for step, alike in groupby(steps.tolist()):
+            last, stages_of = done + len(list(alike)), self._radau(step)
+            if dense and last - done > size / 4:
+                stages = stages_of(np.eye(size + ends.shape[1]))
+                carry, drive = np.hsplit(stages[-1], [size])
+                seen = [self.outputs @ stage for stage in stages]
+                for first in range(done, last, _BATCH):
+                    given, states = ends[first : min(last, first + _BATCH)], []
+                    for push in given @ drive.T:
+                        states.append(state)
+                        state = carry @ state + push
+                    starts = np.hstack([states, given]).T
+                    gained.append(self._gained(step, [rows @ starts for rows in seen]))
+            else:
+                for given in ends[done:last]:
+                    stages = stages_of(np.append(state, given)[:, None])
+                    gained.append(self._gained(step, [self.outputs @ stage for stage in stages]))
+                    state = stages[-1][:, 0]
+            done = last
+        return np.cumsum(np.hstack(gained).T, axis=0)
+
+    def _gained(self, step: float, stages: list[Array]) -> Array:
+        return self.observed(step * np.tensordot(_TABLEAU[-1], np.square(stages), 1))
+
+    def _radau(self, step: float) -> Callable[[Array], list[Array]]:
+        """The map from columns (state, input before, input after) to a step's three stages."""
         poles, modes = np.linalg.eig(np.linalg.inv(_TABLEAU))
+        split, size = np.linalg.inv(modes), len(self.inputs)
         # One real pole and a conjugate pair, so a step takes one real and one complex solve.
         real, pair = np.argmin(abs(poles.imag)), np.argmax(poles.imag)
-        split = np.linalg.inv(modes)
-        staged = inputs[:-1, None] + _STAGES[:, None] * np.diff(inputs, axis=0)[:, None]
-        real_drive, pair_drive = split[real].real @ staged, split[pair] @ staged
-        real_carry, pair_carry = (poles * split.sum(axis=1))[[real, pair]]
-        attacked = list(self.attack)
-        state = np.zeros(len(self.scenario.nodes))
-        gained = np.zeros((len(inputs), 1 + len(self.monitors)))
-        factored = None
-        for k, step in enumerate(steps):
-            if step != factored:
-                real_factors = self.shifted(poles[real].real / step)
-                pair_factors = self.shifted(poles[pair] / step)
-                factored = step
-            first, second = real_carry.real / step * state, pair_carry / step * state
-            first[attacked] += real_drive[k]
-            second[attacked] += pair_drive[k]
-            stages = modes[:, real, None].real * real_factors.solve(first)
-            stages += 2 * (modes[:, pair, None] * pair_factors.solve(second)).real
-            gained[k + 1] = self.observed(step * _TABLEAU[-1] @ stages**2)
-            state = stages[-1]
-        return np.cumsum(gained, axis=0)
+        shares = np.column_stack([poles * split.sum(axis=1) / step, split @ (1 - _STAGES)])
+        shares = np.column_stack([shares, split @ _STAGES])
+        real_factors = self.shifted(poles[real].real / step)
+        pair_factors = self.shifted(poles[pair] / step)
+
+        def stages_of(columns: Array) -> list[Array]:
+            before, after = np.split(columns[size:], 2)
+            first, second = (
+                carry * columns[:size] + self.inputs @ (early * before + late * after)
+                for carry, early, late in (shares[real].real, shares[pair])
+            )
+            first, second = real_factors.solve(first), pair_factors.solve(second)
+            return [mode[real].real * first + 2 * (mode[pair] * second).real for mode in modes]
+
+        return stages_of

@@ -5,10 +5,12 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from gamesec import tolerances
-from gamesec.game.interfaces import Nodes, Oracle, Response
+from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.interface import KINDS
+from gamesec.game.interfaces import Oracle, PlugIn, Response
 from gamesec.game.results import Progress
 from gamesec.runtime.deadline import NEVER, Deadline
 
@@ -113,8 +115,11 @@ class Game:
             self._progress(self.history[-1])
 
 
-class Defender(ABC):
+class Defender(PlugIn, ABC):
     """Chooses the monitors. Options are keyword arguments of `__init__`."""
+
+    # Whatever a defender assumes, its set is priced by the game.
+    dynamics: ClassVar[tuple[str, ...]] = KINDS
 
     @abstractmethod
     def choose(self, game: Game) -> Nodes:

@@ -3,49 +3,30 @@
 Here a node is its position in `Scenario.nodes`, and a set of nodes is a sorted tuple.
 """
 
-from __future__ import annotations
-
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar
 
 from gamesec import tolerances
+from gamesec.dynamics.evaluation import STORAGES, Evaluation, Nodes
 from gamesec.errors import InputError
+from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import NEVER, Deadline
 
-if TYPE_CHECKING:
-    import numpy as np
 
-    from gamesec.dynamics.signals import Burst, Sinusoid
-    from gamesec.game.scenario import Scenario
+class PlugIn:
+    """`dynamics` lists the kinds of plant that it takes, and `refusal` says why it takes no other.
 
-Nodes = tuple[int, ...]
-
-STORAGES = ("free", "psd", "diagonal")
-
-
-@dataclass(frozen=True, eq=False)
-class Evaluation:
-    """Bounds on V(monitors, attack), with the evidence for each.
-
-    `lower` is the damage of a stealthy attack. `energies()` gives that attack's energy at every
-    node (or upper bounds on them), and `signal()`, where there is one, gives its parts. `upper`
-    is certified by the multipliers `gamma` (one a monitor) and `psi` (one an attacked node).
+    "positive" is the paper's `x' = -L x`, and "linear" is any `LinearModel`.
     """
 
-    attack: Nodes
-    lower: float
-    upper: float
-    gamma: np.ndarray
-    psi: np.ndarray
-    energies: Callable[[], np.ndarray]
-    signal: Callable[[], tuple[Sinusoid | Burst, ...]] | None = None
+    dynamics: ClassVar[tuple[str, ...]] = ("positive",)
+    refusal: ClassVar[str] = "its class does not list 'linear' in `dynamics`"
 
-    def certified(self, upper: float, gamma: np.ndarray, psi: np.ndarray) -> Evaluation:
-        """The same attack under another certificate."""
-        return Evaluation(self.attack, self.lower, upper, gamma, psi, self.energies, self.signal)
+    def check_dynamics(self, scenario: Scenario) -> None:
+        if (kind := scenario.dynamics.kind) not in self.dynamics:
+            raise InputError(f"{type(self).__name__} does not take {kind} dynamics: {self.refusal}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +41,7 @@ class Response:
     others: tuple[Evaluation, ...] = field(default=(), repr=False)
 
 
-class Evaluator(ABC):
+class Evaluator(PlugIn, ABC):
     """Computes V(M, A), the worst stealthy disruption, for one scenario and storage."""
 
     storages: tuple[str, ...] = STORAGES
@@ -68,6 +49,8 @@ class Evaluator(ABC):
     accuracy: float = tolerances.VALUE
 
     def __init__(self, scenario: Scenario, storage: str = "psd") -> None:
+        self.check_dynamics(scenario)
+        scenario.dynamics.check_storage(storage)
         if storage not in self.storages:
             raise InputError(f"storage must be one of {', '.join(self.storages)}, not {storage!r}")
         self.scenario = scenario
@@ -93,10 +76,11 @@ class Evaluator(ABC):
         """
 
 
-class Oracle(ABC):
+class Oracle(PlugIn, ABC):
     """Computes Q(M, α), the adversary's best response, over the attackable nodes."""
 
     def __init__(self, evaluator: Evaluator) -> None:
+        self.check_dynamics(evaluator.scenario)
         self.evaluator = evaluator
         self.scenario = evaluator.scenario
         self.details: dict[str, Any] = {}

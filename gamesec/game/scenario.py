@@ -18,6 +18,8 @@ from gamesec.game.limits import Limits, checked_limits
 if TYPE_CHECKING:
     import networkx as nx
 
+    from gamesec.dynamics.interface import Dynamics
+
 PerNode = float | Mapping[Any, float]
 
 # The paper's values, for whatever neither an argument nor the graph gives.
@@ -38,7 +40,7 @@ class Scenario:
     self_loop: np.ndarray
     performance_weight: np.ndarray
     threshold: np.ndarray
-    attack_energy: float
+    attack_energy: float | np.ndarray
     attack_types: Mapping[int, float]
     attackable: tuple[int, ...]
     limits: Limits
@@ -84,8 +86,8 @@ class Scenario:
                 given = stored or DEFAULTS[name]
             return checks.per_node(index, given, name, zero=zero)
 
-        gains = values("self_loop", self_loop, zero=True)
-        _check_damped(tuple(index), adjacency, gains)
+        self_loops = values("self_loop", self_loop, zero=True)
+        _check_damped(tuple(index), adjacency, self_loops)
         energy = checks.number(attack_energy, "attack_energy")
         targets = range(len(index))
         open_to_attack = tuple(
@@ -97,7 +99,9 @@ class Scenario:
             from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
 
             fraction = checks.per_node(index, relative_threshold, "relative_threshold")
-            thresholds = fraction * energy * inverse_diagonal(_laplacian(adjacency, gains)) ** 2
+            thresholds = (
+                fraction * energy * inverse_diagonal(_laplacian(adjacency, self_loops)) ** 2
+            )
             thresholds.flags.writeable = False
         else:
             raise InputError("give threshold or relative_threshold, not both")
@@ -105,7 +109,7 @@ class Scenario:
         return cls(
             nodes=tuple(index),
             adjacency=adjacency,
-            self_loop=gains,
+            self_loop=self_loops,
             performance_weight=values("performance_weight", performance_weight),
             threshold=thresholds,
             attack_energy=energy,
@@ -128,6 +132,20 @@ class Scenario:
         return _laplacian(self.adjacency, self.self_loop)
 
     @cached_property
+    def dynamics(self) -> Dynamics:
+        """The plant as the solvers see it, with all that they have worked out about it."""
+        from gamesec.dynamics.positive.dynamics import PositiveDynamics
+
+        energy = np.full(len(self.nodes), self.attack_energy)
+        return PositiveDynamics(
+            self.laplacian, self.performance_weight, self.threshold, energy, self.attackable
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Factorisations cannot be sent to another process, which makes its own.
+        return {name: value for name, value in vars(self).items() if name != "dynamics"}
+
+    @cached_property
     def _index(self) -> dict[Hashable, int]:
         return {label: position for position, label in enumerate(self.nodes)}
 
@@ -145,8 +163,8 @@ class Scenario:
         )
 
 
-def _laplacian(adjacency: sparse.csr_array, gains: np.ndarray) -> sparse.csc_array:
-    return sparse.csc_array(sparse.diags_array(gains + adjacency.sum(axis=1)) - adjacency)
+def _laplacian(adjacency: sparse.csr_array, self_loops: np.ndarray) -> sparse.csc_array:
+    return sparse.csc_array(sparse.diags_array(self_loops + adjacency.sum(axis=1)) - adjacency)
 
 
 def _read_graph(graph: nx.Graph) -> tuple[dict[Hashable, int], sparse.csr_array]:
@@ -172,12 +190,12 @@ def _read_graph(graph: nx.Graph) -> tuple[dict[Hashable, int], sparse.csr_array]
 
 
 def _check_damped(
-    nodes: tuple[Hashable, ...], adjacency: sparse.csr_array, gains: np.ndarray
+    nodes: tuple[Hashable, ...], adjacency: sparse.csr_array, self_loops: np.ndarray
 ) -> None:
     """L is non-singular exactly if every node is reached from one with a self-loop gain."""
     # A gain this far below a node's edge weights loses, in L's diagonal, the digits that
     # `tolerances.VALUE` needs, so it cannot stand in for damping.
-    damped = gains > 1e-10 * adjacency.sum(axis=1)
+    damped = self_loops > 1e-10 * adjacency.sum(axis=1)
     if damped.all():
         return
     from scipy.sparse.csgraph import dijkstra

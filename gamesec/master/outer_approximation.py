@@ -6,8 +6,8 @@ from collections import defaultdict
 import numpy as np
 from scipy import sparse
 
-from gamesec.evaluators.sdp.bounds import Bounds, steady_bounds
-from gamesec.game.interfaces import Nodes
+from gamesec.dynamics.evaluation import Nodes
+from gamesec.evaluators.sdp.bounds import Bounds, unguarded_bounds
 from gamesec.game.limits import Limits
 from gamesec.game.scenario import Scenario
 from gamesec.solvers import milp
@@ -40,7 +40,7 @@ class OuterApproximation:
         `levels` holds a likely value of each `Q_k`, near which the added rows are made tight.
         """
         scenario, nodes = self.scenario, len(self.scenario.nodes)
-        unguarded = {attack: steady_bounds(scenario, (), attack).upper for attack in self.cuts}
+        unguarded = {attack: unguarded_bounds(scenario, (), attack).upper for attack in self.cuts}
         lemma_4 = max(unguarded.values()) / scenario.threshold.min()
         rows = _Rows()
         z = np.arange(nodes)
@@ -60,7 +60,8 @@ class OuterApproximation:
             rows.add([q, *shares], [1, *-np.ones(len(shares))], 0)
             for cut in cuts:
                 damage, exposure = cut.lower / unit, cut.energies / scenario.threshold
-                used = np.concatenate([exposure, cut.input_energies / scenario.attack_energy])
+                spent = cut.input_energies / scenario.dynamics.energy[list(attack)]
+                used = np.concatenate([exposure, spent])
                 rows.add(shares, np.maximum(used, LEAST_COEFFICIENT), damage)
                 if self.strengthen:
                     damage_if_monitored = damage / np.maximum(exposure, 1)

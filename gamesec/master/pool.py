@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gamesec.game.interfaces import Evaluation
+from gamesec.dynamics.evaluation import Evaluation
 from gamesec.game.scenario import Scenario
 
 

@@ -1,6 +1,6 @@
 """The best monitor set against the pool, with a lower bound on every allowed set."""
 
-from gamesec.game.interfaces import Nodes
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.limits import Limits
 from gamesec.master.covering import covering_rows, least_cost
 from gamesec.master.integer_program import solve_program

@@ -1,7 +1,7 @@
 """Alternates the master problem with the oracle until the bounds meet."""
 
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.game import Game
-from gamesec.game.interfaces import Nodes
 from gamesec.master.covering import least_cost
 from gamesec.master.local_search import improve
 from gamesec.master.pool import Pool

@@ -4,13 +4,14 @@ import heapq
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from gamesec.dynamics.positive.attack_bounds import AttackBounds, Prefix, crude_bound
-from gamesec.dynamics.positive.clusters import ClusterBound
-from gamesec.dynamics.positive.dc_gain import DcGain
-from gamesec.game.interfaces import Evaluation, Evaluator, Nodes, Oracle, Response
+from gamesec.dynamics.evaluation import Evaluation, Nodes
+from gamesec.dynamics.interface import KINDS, AttackBounds
+from gamesec.game.interfaces import Evaluator, Oracle, Response
+from gamesec.oracles.fallback import unsearched
 from gamesec.runtime.deadline import NEVER, Deadline
 
 # A bound this close to the best value ties with it. Symmetric networks are full of such ties,
@@ -20,42 +21,40 @@ TIE = 1e-10
 ROUGH = 0.12
 # How many past best responses are tried first.
 REMEMBERED = 2
-# With this many completions in doubt, the prefix is worth evaluating to bound them all.
-CLUSTER_MIN_CANDIDATES = 30
 # Sets wait for evaluation, so that the most promising go first, until there are this many.
 MOST_WAITING = 2000
 
 
 class BranchAndBoundOracle(Oracle):
-    """A depth-first search over attack sets, pruned by the obstacle problem's bounds.
+    """A depth-first search over attack sets, pruned by the plant's `AttackBounds`.
 
-    Only sets whose diagonal-storage value beats the best one so far reach the evaluator, which
-    stops once it falls below. Memory grows with `N·(len(M) + α)`, plus caches of a fixed size.
+    Only sets whose bound beats the best value so far reach the evaluator, which stops once it
+    falls below.
     """
+
+    dynamics = KINDS
 
     def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
-        self._attackable = np.array(self.scenario.attackable)
         self._past: dict[int, list[Nodes]] = defaultdict(list)
         self._bounds: tuple[Nodes, AttackBounds] | None = None
 
     def __getstate__(self) -> dict[str, object]:
-        # LU factors cannot be sent to another process, which builds its own.
+        # The plant's factors cannot be sent to another process, which builds its own.
         return {**vars(self), "_bounds": None}
 
     def respond(
         self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
     ) -> Response:
-        survey = DcGain.of(self.scenario).survey(deadline)
-        if survey is None:
-            likely, ceiling = crude_bound(self.scenario, size)
-            best = self.evaluator.evaluate(monitors, likely, deadline=deadline)
-            return Response(best, max(ceiling, best.upper))
+        plant, evaluator = self.scenario.dynamics, self.evaluator
         if self._bounds is None or self._bounds[0] != monitors:
-            self._bounds = monitors, AttackBounds(self.scenario, monitors, survey)
+            bounds = plant.attack_bounds(monitors, evaluator.storage, evaluator.evaluate, deadline)
+            if bounds is None:
+                return unsearched(evaluator, monitors, size, deadline)
+            self._bounds = monitors, bounds
         past = self._past[size]
-        search = _Search(self.evaluator, self._bounds[1], monitors, size, enough, deadline)
-        response = search.run(self._attackable, past)
+        search = _Search(evaluator, self._bounds[1], monitors, size, enough, deadline)
+        response = search.run(plant.attackable, past)
         best_set = response.best.attack
         past[:] = [best_set, *(attack for attack in past if attack != best_set)][:REMEMBERED]
         return response
@@ -66,7 +65,7 @@ class _Branching:
     """Child i adds `candidates[i]` to the prefix, and picks the rest from those after it."""
 
     nodes: Nodes
-    prefix: Prefix
+    prefix: Any
     candidates: np.ndarray
     bounds: np.ndarray
     next: int = 0
@@ -90,7 +89,6 @@ class _Search:
         self.floor = enough if math.isfinite(enough) else 0.0
         self.evaluator, self.bounds, self.monitors = evaluator, bounds, monitors
         self.size, self.enough, self.deadline = size, enough, deadline
-        self.clusters = ClusterBound(evaluator, bounds, monitors)
         self.leaders: dict[Nodes, Evaluation] = {}
         self.lower = 0.0
         # The greatest upper bound among the sets that are done with.
@@ -101,13 +99,8 @@ class _Search:
         self.contenders: list[tuple[float, Nodes]] = []
 
     @property
-    def bar(self) -> float:
+    def prune_level(self) -> float:
         return max(self.floor, self.lower * (1 + TIE))
-
-    @property
-    def clustered(self) -> bool:
-        """Whether cluster bounds can help. They add nothing to the diagonal storage's own."""
-        return self.bar > 0 and self.evaluator.storage != "diagonal"
 
     @property
     def stopped(self) -> bool:
@@ -122,63 +115,51 @@ class _Search:
         patience = 1
         while self.stack and not self.stopped:
             top = self.stack[-1]
-            if top.bound <= self.bar:
+            if top.bound <= self.prune_level:
                 self.stack.pop()
                 continue
             top.next += 1
             node = int(top.candidates[top.next - 1])
             child = self.bounds.extend(top.prefix, node)
             self._open((*top.nodes, node), child, top.candidates[top.next :], seen)
-            # Evaluating early raises the bar, and evaluating late saves evaluations.
+            # Evaluating early raises the prune_level, and evaluating late saves evaluations.
             if len(self.waiting) >= patience:
                 patience = min(2 * len(self.waiting), MOST_WAITING)
                 self._drain(self.waiting, ROUGH, 1 if patience < MOST_WAITING else patience // 2)
         self._drain(self.waiting, ROUGH)
         self._drain(self.contenders, 0.0)
         if not self.leaders:
-            likely = crude_bound(self.evaluator.scenario, self.size)[0]
+            likely = self.evaluator.scenario.dynamics.crude_bound(self.size)[0]
             self._evaluate(self.waiting[0][1] if self.waiting else likely, ROUGH)
 
         best = max(self.leaders.values(), key=lambda found: found.lower)
         unfinished = [-heap[0][0] for heap in (self.waiting, self.contenders) if heap]
-        upper = max(self.upper, self.bar, *unfinished, *(open.bound for open in self.stack))
+        upper = max(self.upper, self.prune_level, *unfinished, *(open.bound for open in self.stack))
         others = tuple(found for found in self.leaders.values() if found is not best)
         return Response(best, max(upper, best.upper), others)
 
-    def _open(self, nodes: Nodes, prefix: Prefix, candidates: np.ndarray, seen: set[Nodes]) -> None:
+    def _open(self, nodes: Nodes, prefix: Any, candidates: np.ndarray, seen: set[Nodes]) -> None:
         missing = self.size - len(nodes)
         if missing == 1:
-            candidates, values = self.bounds.completions(prefix, candidates, self.bar)
-            if nodes and len(candidates) >= CLUSTER_MIN_CANDIDATES and self.clustered:
-                bounds = self.clusters.with_each(nodes, prefix, candidates, self.deadline)
-                values = np.minimum(values, bounds)
-                candidates, values = candidates[values > self.bar], values[values > self.bar]
+            candidates, values = self.bounds.completions(
+                nodes, prefix, candidates, self.prune_level, self.deadline
+            )
             for node, value in zip(candidates.tolist(), values.tolist(), strict=True):
                 if tuple(sorted(attack := (*nodes, node))) not in seen:
                     heapq.heappush(self.waiting, (-value, attack))
             return
-        gains = self.bounds.gains(prefix, candidates, missing)
-        order = np.argsort(-gains, kind="stable")
-        gains = gains[order]
-        # A candidate must beat the bar at least in the company of the best others.
-        useful = np.count_nonzero(prefix.value + gains[: missing - 1].sum() + gains > self.bar)
-        if useful >= missing:
-            bounds = prefix.value + np.convolve(gains[:useful], np.ones(missing), "valid")
-            self.stack.append(_Branching(nodes, prefix, candidates[order[:useful]], bounds))
+        found = self.bounds.branches(nodes, prefix, candidates, missing, self.prune_level)
+        self.stack.append(_Branching(nodes, prefix, *found))
 
     def _drain(
         self, heap: list[tuple[float, Nodes]], tolerance: float, most: float = math.inf
     ) -> None:
         while heap and most > 0 and not self.stopped:
-            if -heap[0][0] <= self.bar:
+            if -heap[0][0] <= self.prune_level:
                 heap.clear()
                 return
             attack = heapq.heappop(heap)[1]
-            if not (
-                tolerance
-                and self.clustered
-                and self.clusters.rules_out(attack, self.bar, self.deadline)
-            ):
+            if not (tolerance and self.bounds.rules_out(attack, self.prune_level, self.deadline)):
                 self._evaluate(attack, tolerance)
                 most -= 1
 
@@ -193,6 +174,7 @@ class _Search:
             tolerance=tolerance,
             deadline=self.deadline,
         )
+        self.bounds.learn(found, max(cutoff, found.lower))
         if found.lower > self.lower or not self.leaders:
             self.lower, self.leaders[attack] = found.lower, found
         elif attack in self.leaders:

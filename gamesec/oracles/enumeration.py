@@ -3,13 +3,16 @@
 import math
 from itertools import combinations
 
-from gamesec.dynamics.positive.attack_bounds import crude_bound
-from gamesec.game.interfaces import Nodes, Oracle, Response
+from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.interface import KINDS
+from gamesec.game.interfaces import Oracle, Response
 from gamesec.runtime.deadline import NEVER, Deadline
 
 
 class EnumerationOracle(Oracle):
     """Evaluates all C(N, α) sets, one at a time. It is the check on cleverer oracles."""
+
+    dynamics = KINDS
 
     def respond(
         self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
@@ -19,7 +22,7 @@ class EnumerationOracle(Oracle):
         upper = best.upper
         for attack in attacks:
             if best.lower > enough or deadline.expired:
-                return Response(best, max(upper, crude_bound(self.scenario, size)[1]))
+                return Response(best, max(upper, self.scenario.dynamics.crude_bound(size)[1]))
             found = self.evaluator.evaluate(monitors, attack, cutoff=best.lower, deadline=deadline)
             upper = max(upper, found.upper)
             if found.lower > best.lower:

@@ -4,8 +4,10 @@ import math
 from dataclasses import replace
 from itertools import combinations
 
-from gamesec.dynamics.positive.attack_bounds import crude_bound
-from gamesec.game.interfaces import Evaluator, Nodes, Oracle, Response
+from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.interface import KINDS
+from gamesec.game.interfaces import Evaluator, Oracle, Response
+from gamesec.oracles.fallback import unsearched
 from gamesec.runtime.deadline import NEVER, Deadline
 from gamesec.solvers.sdp import memory, solver_named
 
@@ -19,6 +21,8 @@ class SdpOracle(Oracle):
     "auto".
     """
 
+    dynamics = KINDS
+
     def __init__(self, evaluator: Evaluator, solver: str = "clarabel") -> None:
         super().__init__(evaluator)
         self._solver = solver_named(solver)
@@ -29,7 +33,7 @@ class SdpOracle(Oracle):
     ) -> Response:
         scenario, evaluator = self.scenario, self.evaluator
         count = math.comb(len(scenario.attackable), size)
-        memory.check(self._solver, evaluator.storage, len(scenario.nodes), size, count)
+        memory.check(self._solver, evaluator.storage, scenario.dynamics.states, size, count)
         blocks = []
         if not deadline.expired:
             from gamesec.evaluators.sdp.program import Program
@@ -39,9 +43,7 @@ class SdpOracle(Oracle):
                 monitors, list(combinations(scenario.attackable, size)), deadline
             )
         if not blocks:
-            likely, ceiling = crude_bound(scenario, size)
-            best = evaluator.evaluate(monitors, likely, deadline=deadline)
-            return Response(best, max(ceiling, best.upper))
+            return unsearched(evaluator, monitors, size, deadline)
 
         best = max(blocks, key=lambda block: block.lower).evaluation()
         upper = 0.0

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamesec.dynamics.positive.attack_bounds import AttackBounds
-from gamesec.dynamics.positive.dc_gain import DcGain
 from gamesec.errors import InputError
 from gamesec.game import registry
 from gamesec.game.results import Allocation
@@ -18,7 +16,6 @@ _TOLERANCE = 1e-3
 EXACT_NODES = 12
 # A finished search has surveyed every node already. After one that was cut short, wait this long.
 _SURVEY_SECONDS = 3.0
-_PROBES = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,27 +37,18 @@ def exposure_of(scenario: Scenario, allocation: Allocation) -> Exposure:
     if not isinstance(scenario, Scenario) or not isinstance(allocation, Allocation):
         raise InputError("expected a Scenario and an Allocation, in that order")
     monitors = tuple(sorted(scenario.positions(allocation.monitors, "monitors")))
-    steady, nodes = DcGain.of(scenario), np.array(scenario.attackable)
+    nodes = scenario.dynamics.attackable
     before, after = np.full((2, len(scenario.nodes)), np.nan)
     evaluator = registry.create("evaluator", "fast", scenario, allocation.storage)
-    survey = steady.survey(Deadline.after(_SURVEY_SECONDS))
-    if survey is None:
-        # The squares of `Gᵀ W r`, for random r, estimate every exposure up to a common factor.
-        noise = np.random.default_rng(0).normal(size=(_PROBES, len(scenario.nodes)))
-        probed = steady.solve((noise * scenario.performance_weight).T, transposed=True)
-        nodes = _greatest(nodes, np.sum(probed**2, axis=1))
+    unguarded, guarded = scenario.dynamics.exposure(monitors, Deadline.after(_SURVEY_SECONDS))
+    if guarded is None:
+        nodes = nodes[np.argsort(-unguarded, kind="stable")[:EXACT_NODES]]
         before[nodes] = [evaluator.evaluate((), (node,)).upper for node in nodes.tolist()]
     else:
-        bounds = AttackBounds(scenario, monitors, survey)
-        before[nodes] = scenario.attack_energy * survey[0, nodes]
-        after[nodes] = bounds.values(bounds.root, nodes)
-    ranked = _greatest(nodes, before)
+        before[nodes], after[nodes] = unguarded, guarded
+    ranked = nodes[np.argsort(-before[nodes], kind="stable")[:EXACT_NODES]]
     for node in ranked.tolist():
         after[node] = evaluator.evaluate(monitors, (node,), tolerance=_TOLERANCE).upper
     # An attack on more nodes can leave all but one idle, so each best response is a bound too.
-    ceiling = min(response.value for response in allocation.responses.values())
-    return Exposure(before, np.minimum(after, ceiling), ranked, survey is not None)
-
-
-def _greatest(nodes: np.ndarray, values: np.ndarray) -> np.ndarray:
-    return nodes[np.argsort(-values[nodes], kind="stable")[:EXACT_NODES]]
+    upper_bound = min(response.value for response in allocation.responses.values())
+    return Exposure(before, np.minimum(after, upper_bound), ranked, guarded is not None)

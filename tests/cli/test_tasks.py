@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 from cases import KINDS, random_scenario
 
-from gamesec.cli.tasks.inspect import can_fire
-
 
 def table(path):
     with path.open(encoding="utf-8-sig") as file:
@@ -71,7 +69,7 @@ def test_the_count_of_monitors_that_can_fire_matches_every_attack_set(kind):
         gains = np.linalg.inv(scenario.laplacian.toarray())
         sums = [gains[:, pair].sum(axis=1) for pair in combinations(scenario.attackable, 2)]
         expected = int(np.delete(10 * np.max(sums, axis=0) ** 2 > threshold, 1).sum())
-        assert can_fire(scenario) == (expected, 0)
+        assert scenario.dynamics.can_fire(scenario.limits.candidates, 2) == (expected, 0)
         counts.add(expected)
     assert counts >= {0, 6}
 

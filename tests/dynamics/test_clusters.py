@@ -5,11 +5,8 @@ import numpy as np
 import pytest
 
 import gamesec
-from gamesec.dynamics.positive import clusters
-from gamesec.dynamics.positive.attack_bounds import AttackBounds
-from gamesec.dynamics.positive.dc_gain import DcGain
+from gamesec.dynamics.positive import attack_bounds, clusters
 from gamesec.game import registry
-from gamesec.oracles import branch_and_bound
 from gamesec.runtime.deadline import NEVER
 
 
@@ -24,12 +21,12 @@ def sparse_scenario(seed):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("storage", ["free", "psd"])
 @pytest.mark.parametrize("distant", [clusters.DISTANT, 2.0])
-def test_never_rules_out_a_set_that_beats_the_bar(seed, storage, distant, monkeypatch):
+def test_never_rules_out_a_set_that_beats_the_level(seed, storage, distant, monkeypatch):
     monkeypatch.setattr(clusters, "DISTANT", distant)
     scenario, monitors = sparse_scenario(seed), (0, 4, 7)
     evaluator = registry.create("evaluator", "fast", scenario, storage)
-    bounds = AttackBounds(scenario, monitors, DcGain.of(scenario).survey(NEVER))
-    bound, useful = clusters.ClusterBound(evaluator, bounds, monitors), 0
+    bounds = scenario.dynamics.obstacle_bounds(monitors, NEVER)
+    bound, useful = clusters.ClusterBound(evaluator.evaluate, bounds, monitors), 0
     for nodes in list(permutations(range(11), 3))[::37]:
         value = evaluator.evaluate(monitors, tuple(sorted(nodes))).lower
         assert not bound.rules_out(nodes, value * (1 - 1e-9), NEVER)
@@ -41,7 +38,7 @@ def test_never_rules_out_a_set_that_beats_the_bar(seed, storage, distant, monkey
 
 @pytest.mark.parametrize("seed", range(4))
 def test_best_response_matches_enumeration_on_sparse_networks(seed, monkeypatch):
-    monkeypatch.setattr(branch_and_bound, "CLUSTER_MIN_CANDIDATES", 1)
+    monkeypatch.setattr(attack_bounds, "CLUSTER_MIN_CANDIDATES", 1)
     given = sparse_scenario(seed), [0, 2, 4, 7, 9], 3
     expected = gamesec.best_response(*given, oracle="enumeration").value
     assert gamesec.best_response(*given).value == pytest.approx(expected, rel=3e-6)

@@ -4,9 +4,9 @@ import pytest
 from cases import reference, scenario_of
 
 import gamesec
-from gamesec.evidence.plant import AttackedNetwork
+from gamesec.evidence.plant import AttackedPlant
 from gamesec.evidence.verify.attack_sets import AttackSets
-from gamesec.evidence.verify.certificate import Multipliers, obstacle_state
+from gamesec.evidence.verify.certificate import Multipliers
 from gamesec.evidence.witness.build import worst_attack
 
 
@@ -15,7 +15,7 @@ def networks(name):
     scenario = scenario_of(case)
     for pair in case["pairs"]:
         nodes = (tuple(sorted(scenario.positions(pair[key]))) for key in ("monitors", "attack"))
-        yield AttackedNetwork(scenario, *nodes), pair
+        yield AttackedPlant(scenario, *nodes), pair
 
 
 @pytest.mark.parametrize("name", reference("disruption"))
@@ -35,7 +35,7 @@ def test_multipliers_hold_above_the_reference_value_and_not_below(name):
 @pytest.mark.parametrize("name", reference("disruption"))
 def test_the_obstacle_state_gives_the_diagonal_value(name):
     for network, pair in networks(name):
-        value = network.observed(obstacle_state(network) ** 2)[0]
+        value = network.scenario.dynamics.checked_bound(network.monitors, network.attack)
         assert value == pytest.approx(pair["diagonal"], rel=2e-4)
 
 

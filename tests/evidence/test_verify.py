@@ -146,7 +146,7 @@ def test_a_poor_set_that_is_called_optimal_fails():
 
 
 def test_past_the_size_limits_it_says_what_it_left_out(monkeypatch):
-    monkeypatch.setattr(audit, "_MOST_DENSE_NODES", 5)
+    monkeypatch.setattr(audit, "_MOST_DENSE_STATES", 5)
     monkeypatch.setattr(attack_sets, "_MOST_LISTED_NODES", 100)
     scenario, allocation = solved()
     found = gamesec.verify(scenario, allocation)

@@ -5,8 +5,6 @@ from cases import KINDS, random_scenario
 from scipy.optimize import linprog
 
 import gamesec
-from gamesec.dynamics.positive.adi import Reduction
-from gamesec.dynamics.positive.dc_gain import DcGain
 from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
 from gamesec.linalg.schur import schur
 from gamesec.linalg.simplex import best_mix
@@ -52,13 +50,15 @@ def test_simplex_matches_a_general_solver(seed):
 @pytest.mark.parametrize("size", [12, 70, 400])
 def test_steady_gains_match_the_dense_inverse(kind, size):
     scenario = random_scenario(kind, 0, size)
-    steady, gains = DcGain.of(scenario), np.linalg.inv(scenario.laplacian.toarray())
+    dc_gain, gains = scenario.dynamics.dc_gain, np.linalg.inv(scenario.laplacian.toarray())
     damage = gains.T @ np.diag(scenario.performance_weight**2) @ gains
     assert inverse_diagonal(scenario.laplacian) == pytest.approx(np.diag(gains))
-    assert steady.columns([3]) == pytest.approx(gains.T[[3]])
-    assert steady.rows([3]) == pytest.approx(gains[[3]])
+    assert dc_gain.columns([3]) == pytest.approx(gains.T[[3]])
+    assert dc_gain.rows([3]) == pytest.approx(gains[[3]])
     overlap = (damage - np.diag(np.diag(damage))).max(axis=0)
-    assert steady.survey(NEVER) == pytest.approx(np.array([np.diag(damage), overlap]))
+    assert dc_gain.diagonal_and_row_max(NEVER) == pytest.approx(
+        10 * np.array([np.diag(damage), overlap])
+    )
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "ring"])
@@ -70,7 +70,7 @@ def test_a_models_error_stays_under_its_bound_at_every_frequency(kind, wanted):
         if kind == "ring"
         else random_scenario(kind, 0, 150)
     )
-    reduction = Reduction(scenario)
+    reduction = scenario.dynamics.reduction
     orders, (bound,) = reduction.orders((5,), wanted, NEVER)
     assert orders is not None
     assert bound <= wanted

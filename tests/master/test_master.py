@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import gamesec
-from gamesec.game.interfaces import Evaluation
+from gamesec.dynamics.evaluation import Evaluation
 from gamesec.master.covering import covering_rows
 from gamesec.master.integer_program import solve_program
 from gamesec.master.local_search import improve

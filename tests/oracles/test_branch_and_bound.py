@@ -6,8 +6,6 @@ import pytest
 from cases import KINDS, STORAGES, random_scenario
 
 import gamesec
-from gamesec.dynamics.positive.attack_bounds import AttackBounds, crude_bound
-from gamesec.dynamics.positive.dc_gain import DcGain
 from gamesec.runtime.deadline import NEVER
 
 
@@ -35,14 +33,14 @@ def test_matches_enumeration_where_everything_ties(graph, count):
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_pruning_bound_holds_for_every_set(kind):
     scenario, monitors = random_scenario(kind, 0, 8), (1, 2, 6)
-    bounds = AttackBounds(scenario, monitors, DcGain.of(scenario).survey(NEVER))
+    bounds = scenario.dynamics.obstacle_bounds(monitors, NEVER)
     for attack in combinations(range(8), 4):
         labels = scenario.labels(monitors), scenario.labels(attack)
         value = gamesec.disruption(scenario, *labels, "diagonal").value
-        assert value <= crude_bound(scenario, 4)[1]
+        assert value <= scenario.dynamics.crude_bound(4)[1]
         prefix = bounds.root
         for depth, node in enumerate(attack):
-            gains = bounds.gains(prefix, np.array(attack[depth:]), 4 - depth)
-            assert value <= (prefix.value + gains.sum()) * (1 + 1e-10)
+            marginal = bounds.marginal_bounds(prefix, np.array(attack[depth:]), 4 - depth)
+            assert value <= (prefix.value + marginal.sum()) * (1 + 1e-10)
             prefix = bounds.extend(prefix, node)
         assert prefix.value == pytest.approx(value, rel=1e-8)

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import networkx as nx
 import pytest
 from released import surface
 
@@ -31,6 +32,9 @@ def test_every_call_still_binds_in_the_same_way(name, released, names):
     in_order = [each[0] for each in released if each[1] in POSITIONAL]
     assert list(today)[: len(in_order)] == in_order
     for parameter in released:
+        if parameter[::2] == ["storage", "'psd'"] and today["storage"][2] == "None":
+            # The default follows the dynamics, and is tested below.
+            parameter = parameter[:2]
         assert today.pop(parameter[0])[: len(parameter)] == parameter
     assert all(len(added) == 3 for added in today.values()), "a new parameter needs a default"
 
@@ -43,6 +47,22 @@ def test_every_config_key_keeps_its_value(choice, released):
 @pytest.mark.parametrize(("kind", "released"), recorded("entry_points"))
 def test_every_plug_in_keeps_its_name(kind, released):
     assert set(surface.entry_points()[kind]) >= set(released)
+
+
+def test_the_default_storage_on_a_graph_is_psd():
+    scenario = gamesec.Scenario.from_graph(nx.cycle_graph(4, nx.DiGraph), threshold=0.01, budget=1)
+    results = [
+        gamesec.disruption(scenario, [2], [0]),
+        gamesec.best_response(scenario, [2], 1),
+        gamesec.allocate(scenario),
+        gamesec.assess(scenario, [2]),
+        gamesec.frontier(scenario).allocations[1],
+    ]
+    assert {result.storage for result in results} == {"psd"}
+    assert (
+        gamesec.witness(scenario, [3], [0]).damage
+        == gamesec.witness(scenario, [3], [0], "psd").damage
+    )
 
 
 class Chaser(gamesec.Defender):

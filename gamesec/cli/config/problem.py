@@ -83,10 +83,8 @@ def _with_nodes(settings: dict[str, Any], labels: Labels) -> dict[str, Any]:
 
 
 def _priced(scenario: Scenario) -> Scenario:
-    """Price sensors by the damage of an attack on the attackable node with the weakest ties."""
-    diagonal = scenario.laplacian.diagonal()
-    weakest = min(scenario.attackable, key=diagonal.__getitem__)
-    damage = disruption(scenario, (), scenario.labels([weakest]), "diagonal", evaluator="obstacle")
+    """Price sensors by the damage of an attack on the weakest attackable node."""
+    damage = disruption(scenario, (), scenario.labels([scenario.dynamics.weakest_input()]))
     price = float(f"{RELATIVE_SENSOR_COST * damage.value:.1g}")
     costs = checks.per_node(dict.fromkeys(scenario.nodes, 0), price, "sensor_cost", zero=True)
     return replace(scenario, limits=replace(scenario.limits, sensor_cost=costs))

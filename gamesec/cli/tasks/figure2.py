@@ -14,7 +14,6 @@ from gamesec.api.solve import allocate, disruption
 from gamesec.cli.charts.figure2 import METHODS, REGIMES, Point, draw
 from gamesec.cli.config import problem
 from gamesec.cli.job import Job, compile_kernels
-from gamesec.dynamics.positive.factor import factorise
 from gamesec.errors import InputError
 from gamesec.game import registry
 from gamesec.game.scenario import Scenario
@@ -88,10 +87,10 @@ def _scenario(job: Job, size: int, **changes: Any) -> Scenario:
 def _disruptions(job: Job, size: int) -> tuple[Solve, Solve]:
     """An attack on the first two nodes, watched from the three others that it moves most."""
     plain = _scenario(job, size)
-    steady = factorise(plain.laplacian).solve(1.0 * (np.arange(size) < 2))[2:]
-    watched = np.argsort(-steady, kind="stable")[:3]
+    energies = plain.dynamics.first_bounds((), (0, 1), "free")[0].energies()[2:]
+    watched = np.argsort(-energies, kind="stable")[:3]
     monitors = plain.labels(watched + 2)
-    threshold = _THRESHOLD_SHARE * plain.attack_energy * float(steady[watched].min()) ** 2
+    threshold = _THRESHOLD_SHARE * float(energies[watched].min())
 
     def solve(scenario: Scenario, way: tuple[str, str, str]) -> tuple[float, str]:
         storage, evaluator, _ = way

@@ -8,12 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from gamesec.cli.job import Job
 from gamesec.cli.terminal import listed
-from gamesec.dynamics.positive.factor import factorise
-from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
 from gamesec.game.scenario import Scenario
-
-# Each node that the bounds leave open costs one solve. This caps nodes × solves at some seconds.
-_MOST_WORK = 100_000_000
 
 
 def run(job: Job) -> None:
@@ -24,7 +19,8 @@ def run(job: Job) -> None:
         connected_components(edges, connection=kind, return_labels=False)
         for kind in ("weak", "strong")
     )
-    firing, undecided = can_fire(scenario)
+    largest = max(size for size, probability in scenario.attack_types.items() if probability)
+    firing, undecided = scenario.dynamics.can_fire(limits.candidates, largest)
     free = len(limits.candidates) - len(limits.required)
     spare = min(free, scenario.budget - len(limits.required))
     at_least = "at least " if undecided else ""
@@ -71,28 +67,6 @@ def run(job: Job) -> None:
             "No attack can set off any monitor, so none is worth its cost. Lower "
             "scenario.threshold, or set scenario.relative_threshold below 1."
         )
-
-
-def can_fire(scenario: Scenario) -> tuple[int, int]:
-    """How many possible monitors some attack can set off, and how many were left undecided.
-
-    With G = L⁻¹ ≥ 0, the steady attack on A gives node m its greatest energy, `E (Σ G[m, a])²`.
-    """
-    size = len(scenario.nodes)
-    factors = factorise(scenario.laplacian)
-    open_to_attack = np.zeros(size)
-    open_to_attack[list(scenario.attackable)] = 1
-    level = np.sqrt(scenario.threshold / scenario.attack_energy)
-    candidates = scenario.limits.candidates
-    surely = (open_to_attack * inverse_diagonal(scenario.laplacian) > level)[candidates]
-    maybe = candidates[~surely & (factors.solve(open_to_attack) > level)[candidates]]
-    largest = max(count for count, probability in scenario.attack_types.items() if probability)
-    tried = maybe[: _MOST_WORK // size]
-    firing = int(surely.sum())
-    for node in tried:
-        row = factors.solve(np.eye(1, size, node)[0], "T") * open_to_attack
-        firing += bool(np.partition(row, -largest)[-largest:].sum() > level[node])
-    return firing, len(maybe) - len(tried)
 
 
 def _subsets(items: int, most: int) -> int:

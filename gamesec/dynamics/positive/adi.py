@@ -14,11 +14,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, sparse
 
 from gamesec import tolerances
+from gamesec.dynamics.evaluation import Evaluation
 from gamesec.dynamics.positive.dc_gain import DcGain
-from gamesec.game.scenario import Scenario
+from gamesec.dynamics.reduction import ReducedModel, Reduction
 from gamesec.runtime.cache import ByteCache
 from gamesec.runtime.compiled import kernel
 from gamesec.runtime.deadline import NEVER, Deadline
@@ -28,8 +29,9 @@ from gamesec.runtime.deadline import NEVER, Deadline
 SMALL_NETWORK, LARGE_NETWORK = 14, 600
 # The errors to which a node's response is expanded, relative to the smallest signal that matters.
 # Most nodes only ever need the first. The second leaves room for several attacked nodes, and for
-# the factors between an error in x and one in V.
-DEPTHS = (1e-4, tolerances.VALUE / 500)
+# the factors between an error in x and one in V. The last serves a V far below that signal, as
+# where the nodes that count lie far from the attack.
+DEPTHS = (1e-4, tolerances.VALUE / 500, 0.0)
 # Neighbouring poles differ by at most this factor. Each needs its own LU, and closer ones save
 # few steps.
 POLE_RATIO = 4.0
@@ -40,19 +42,10 @@ MOST_TERMS, MOST_NUMBERS = 1500, 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
-    """`z' = dynamics @ z + inputs @ ζ / √E`, with the network's state `x = z @ outputs`."""
-
-    dynamics: np.ndarray
-    inputs: np.ndarray
-    outputs: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
 class NodeModels:
     """Nested models for one input: the first k states have an error of `errors[k - 1]`."""
 
-    model: Model
+    model: ReducedModel
     errors: list[float]
 
     @property
@@ -68,28 +61,35 @@ class NodeModels:
 Orders = tuple[int, tuple[int, ...]] | None
 
 
-class Reduction:
-    """Builds and keeps the models of one scenario.
+class AdiReduction(Reduction):
+    """Builds and keeps the models of one network.
 
     An error bounds the norm of `error_weight * (x - x̂)` under any input of energy E. The weights
     are the performance weights, raised at nodes whose thresholds are unusually tight.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.energy, self.threshold = scenario.attack_energy, scenario.threshold
-        self.performance_weight = scenario.performance_weight
-        self._laplacian = scenario.laplacian
-        self._steady = steady = DcGain.of(scenario)
-        self._nodes: list[ByteCache[NodeModels]] = [ByteCache(192), ByteCache(64)]
-        ceiling = np.sqrt(scenario.threshold)
-        typical = float(np.median(scenario.performance_weight * ceiling))
-        self.error_weight = np.maximum(scenario.performance_weight, typical / ceiling)
+    peak_width = 0.3
+
+    def __init__(self, laplacian: sparse.csc_array, dc_gain: DcGain, threshold: np.ndarray) -> None:
+        self._laplacian, self._dc_gain = laplacian, dc_gain
+        self._weight = np.sqrt(dc_gain.squared_weight)
+        self._nodes: list[ByteCache[NodeModels]] = [ByteCache(size) for size in (192, 64, 64)]
+        amplitude_limit = np.sqrt(threshold)
         # A binding monitor m makes √V at least about w_m·√δ_m, which sets the error that matters.
-        least = float((scenario.performance_weight * ceiling).min())
-        self._wanted = [depth * least for depth in DEPTHS]
-        self._settling = steady.solve(np.ones(steady.size))
+        signals = (self._weight * amplitude_limit)[self._weight > 0]
+        self.error_weight = np.maximum(self._weight, float(np.median(signals)) / amplitude_limit)
+        self._wanted = [depth * float(signals.min()) for depth in DEPTHS]
+        self._settling = dc_gain.solve(np.ones(dc_gain.size))
         # No mode of the network decays more slowly than this.
         self.slowest = 1 / float(self._settling.max())
+        self._frequencies = np.append(0.0, self.slowest * 4.0 ** np.arange(5))
+
+    def frequencies(self, known: Evaluation) -> np.ndarray:
+        return self._frequencies
+
+    def damage(self, model: ReducedModel) -> np.ndarray:
+        weighted = model.outputs * self._weight
+        return weighted @ weighted.T
 
     @cached_property
     def _poles(self) -> list[float]:
@@ -101,7 +101,7 @@ class Reduction:
     @cached_property
     def _whole(self) -> tuple[np.ndarray, np.ndarray]:
         """-L in coordinates in which the network loses energy at every instant, and their scale."""
-        scale = np.sqrt(self._steady.solve(np.ones(self._steady.size), True) / self._settling)
+        scale = np.sqrt(self._dc_gain.solve(np.ones(self._dc_gain.size), True) / self._settling)
         return np.ascontiguousarray(-self._laplacian.toarray() * scale[:, None] / scale), scale
 
     def orders(
@@ -111,35 +111,37 @@ class Reduction:
 
         The orders are None where the network itself serves better. Raises `OutOfTime`.
         """
-        size = self._steady.size
-        if size > SMALL_NETWORK:
-            depth = int(error / len(attack) < 2 * self._wanted[0])
+        size = self._dc_gain.size
+        first = int(error / len(attack) < 2 * self._wanted[0])
+        for depth in range(first, len(DEPTHS)) if size > SMALL_NETWORK else ():
             parts = [self._node(node, depth, deadline) for node in attack]
             orders = tuple(part.order(error / len(attack)) for part in parts)
             errors = [part.errors[k - 1] for part, k in zip(parts, orders, strict=True)]
-            if sum(orders) < size and (sum(errors) <= error or size > LARGE_NETWORK):
+            if sum(orders) < size and (sum(errors) <= error or depth + 1 == len(DEPTHS)):
                 return (depth, orders), np.array(errors)
+            if sum(orders) >= size or size <= LARGE_NETWORK:
+                break
         return None, np.zeros(len(attack))
 
-    def model(self, attack: tuple[int, ...], orders: Orders) -> Model:
+    def model(self, attack: tuple[int, ...], orders: Orders) -> ReducedModel:
         """The sum of each node's model of the given order, or the network itself."""
         if orders is None:
             dynamics, scale = self._whole
             inputs = np.zeros((len(scale), len(attack)))
             for column, node in enumerate(attack):
-                inputs[node, column] = scale[node] * math.sqrt(self.energy)
-            return Model(dynamics, inputs, np.diag(1 / scale))
+                inputs[node, column] = scale[node] * self._dc_gain.amplitude[node]
+            return ReducedModel(dynamics, inputs, np.diag(1 / scale))
         (depth, sizes), start = orders, 0
         total = sum(sizes)
         dynamics, inputs = np.zeros((total, total)), np.zeros((total, len(attack)))
-        outputs = np.empty((total, self._steady.size))
+        outputs = np.empty((total, self._dc_gain.size))
         for column, (node, order) in enumerate(zip(attack, sizes, strict=True)):
             part, block = self._node(node, depth, NEVER).model, slice(start, start + order)
             dynamics[block, block] = part.dynamics[:order, :order]
             inputs[block, column] = part.inputs[:order]
             outputs[block] = part.outputs[:order]
             start += order
-        return Model(dynamics, inputs, outputs)
+        return ReducedModel(dynamics, inputs, outputs)
 
     def _node(self, node: int, depth: int, deadline: Deadline) -> NodeModels:
         cache, wanted = self._nodes[depth], self._wanted[depth]
@@ -149,9 +151,9 @@ class Reduction:
         self, node: int, wanted: float, deadline: Deadline
     ) -> tuple[np.ndarray, np.ndarray, float]:
         """The expansion's poles and terms, and the bound on what it leaves out."""
-        size = self._steady.size
+        size = self._dc_gain.size
         residual = np.zeros(size)
-        residual[node] = math.sqrt(self.energy)
+        residual[node] = self._dc_gain.amplitude[node]
         poles: list[float] = []
         terms: list[np.ndarray] = []
         left_out = gain = self._left_out(residual)
@@ -160,7 +162,7 @@ class Reduction:
                 break
             for pole in self._poles:
                 deadline.check()
-                step = self._steady.factors[pole].solve(residual)
+                step = self._dc_gain.factors[pole].solve(residual)
                 residual -= 2 * pole * step
                 terms.append(math.sqrt(2 * pole) * step)
             poles += self._poles
@@ -168,7 +170,7 @@ class Reduction:
         return np.array(poles[::-1]), np.array(terms[::-1]), left_out
 
     def _left_out(self, residual: np.ndarray) -> float:
-        return float(np.linalg.norm(self.error_weight * self._steady.solve(np.abs(residual))))
+        return float(np.linalg.norm(self.error_weight * self._dc_gain.solve(np.abs(residual))))
 
     def _reduce(self, node: int, wanted: float, deadline: Deadline) -> NodeModels:
         poles, terms, left_out = self._expand(node, wanted, deadline)
@@ -180,13 +182,13 @@ class Reduction:
         # LAPACK's recursive QR is several times the faster on so tall a matrix.
         tall = (terms * self.error_weight).T
         packed = linalg.lapack.dgeqrt(min(32, *tall.shape), tall, overwrite_a=True)[0]
-        seen[: self._steady.size] = np.triu(packed[: len(poles)])
+        seen[: self._dc_gain.size] = np.triu(packed[: len(poles)])
         factor = _observability_factor(dynamics, seen)
         _, hankel, rotation = _svd(factor)
         dropped = 2 * np.append(np.cumsum(hankel[::-1])[::-1][1:], 0.0)
         kept = 1 + int(np.count_nonzero(dropped > max(wanted, ROUNDING_FLOOR * hankel[0])))
         rotation = rotation[:kept]
-        model = Model(rotation @ dynamics @ rotation.T, rotation @ inputs, rotation @ terms)
+        model = ReducedModel(rotation @ dynamics @ rotation.T, rotation @ inputs, rotation @ terms)
         return NodeModels(model, (left_out + dropped[:kept]).tolist())
 
 

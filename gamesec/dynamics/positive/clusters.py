@@ -5,11 +5,12 @@ nodes. The diagonal bound is loose for all of these sets, and for the same reaso
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from gamesec.dynamics.positive.attack_bounds import AttackBounds, Prefix
-from gamesec.game.interfaces import Evaluation, Evaluator, Nodes
+from gamesec.dynamics.evaluation import Evaluation, Nodes
+from gamesec.dynamics.positive.obstacle_bounds import ObstacleBounds, Prefix
 from gamesec.runtime.deadline import Deadline
 
 # Two nodes are distant if the cosine between their steady responses is below this. Any figure
@@ -22,24 +23,28 @@ WIDTHS = (1.0, 0.12, 3e-3)
 class ClusterBound:
     """Write the state as `x = Σ x_S` over the clusters S, and let `G = L⁻¹` and `H = Gᵀ W² G`.
 
-    The other clusters add at most `t_m = √E·Σ G[m, a]` to monitor m's reading, so
-    `‖W x_S‖² <= Σ γ_m (√δ_m + t_m)² + E·Σ ψ` with the multipliers of S alone. Two nodes of
-    different clusters add at most `2E·H[a, b]`. This holds for storages "free" and "psd".
+    The other clusters add at most `t_m = Σ √E_a·G[m, a]` to monitor m's reading, so
+    `‖W x_S‖² <= Σ γ_m (√δ_m + t_m)² + Σ E_a·ψ_a` with the multipliers of S alone. Two nodes of
+    different clusters add at most `2√(E_a E_b)·H[a, b]`. This holds for storages "free" and "psd".
     """
 
-    def __init__(self, evaluator: Evaluator, bounds: AttackBounds, monitors: Nodes) -> None:
-        self._evaluator, self._bounds, self._monitors = evaluator, bounds, monitors
-        self._energy = evaluator.scenario.attack_energy
-        self._ceiling = np.sqrt(evaluator.scenario.threshold[list(monitors)])
+    def __init__(
+        self, evaluate: Callable[..., Evaluation], bounds: ObstacleBounds, monitors: Nodes
+    ) -> None:
+        self._evaluate, self._bounds, self._monitors = evaluate, bounds, monitors
+        self._amplitude_limit = bounds.amplitude_limit
         self._known: dict[Nodes, tuple[int, Evaluation]] = {}
 
-    def rules_out(self, nodes: Nodes, bar: float, deadline: Deadline) -> bool:
-        """Whether `V <= bar` can be shown. The last node should be the one met least often."""
+    def rules_out(self, nodes: Nodes, prune_level: float, deadline: Deadline) -> bool:
+        """Whether `V <= prune_level` can be shown. The last node should be the rarest one."""
         others, crossed = self._split(nodes)
         if len(others) == 1:
             return False
-        room = bar - crossed
-        rises = {cluster: added * (2 * self._ceiling + added) for cluster, added in others.items()}
+        room = prune_level - crossed
+        rises = {
+            cluster: added * (2 * self._amplitude_limit + added)
+            for cluster, added in others.items()
+        }
         for cluster in rises:
             self._refine(cluster, 0, deadline)
         while True:
@@ -61,13 +66,10 @@ class ClusterBound:
         """A bound on V for these nodes with each candidate in turn, as a cluster of its own."""
         others, crossed = self._split(nodes)
         own, readings = self._bounds.beside(prefix, candidates)
-        total = own + crossed + 2 * self._energy * prefix.damage[candidates]
+        total = own + crossed + 2 * self._bounds.amplitude[candidates] * prefix.damage[candidates]
         for cluster, added in others.items():
-            found, added = (
-                self._refine(cluster, 1, deadline),
-                added + math.sqrt(self._energy) * readings,
-            )
-            total += found.upper + (added * (2 * self._ceiling + added)) @ found.gamma
+            found, added = self._refine(cluster, 1, deadline), added + readings
+            total += found.upper + (added * (2 * self._amplitude_limit + added)) @ found.gamma
         return total
 
     def _split(self, nodes: Nodes) -> tuple[dict[Nodes, np.ndarray], float]:
@@ -81,14 +83,14 @@ class ClusterBound:
         others = {}
         for name in sorted(set(label)):
             cluster = sorted(node for node, own in zip(nodes, label, strict=True) if own == name)
-            outside = [math.sqrt(self._energy) * (own != name) for own in label]
+            outside = [float(own != name) for own in label]
             others[tuple(cluster)] = np.dot(outside, readings)
         crossed = sum(overlaps[i][j] for i, j in pairs if label[i] != label[j])
-        return others, 2 * self._energy * crossed
+        return others, 2 * crossed
 
     def _refine(self, cluster: Nodes, stage: int, deadline: Deadline) -> Evaluation:
         if cluster not in self._known or self._known[cluster][0] < stage:
-            found = self._evaluator.evaluate(
+            found = self._evaluate(
                 self._monitors, cluster, tolerance=WIDTHS[stage], deadline=deadline
             )
             self._known[cluster] = stage, found

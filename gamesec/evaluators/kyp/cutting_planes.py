@@ -5,6 +5,7 @@ lower bound, and its prices are where the cuts put the optimum. Each round tests
 those prices and the best feasible point, so that it moves one bound or the other.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -189,9 +190,7 @@ def _advance(
     """Take up to `scans` cheap rounds and `rounds` full ones, and say if the search is done."""
     target, give_up, plenty, width = goal
     size, numbers = len(s.basis), s.numbers
-    point, grid = np.empty(size), np.zeros(6)
-    for k in range(1, len(grid)):
-        grid[k] = model.slowest * 4.0 ** (k - 1)
+    point = np.empty(size)
     while rounds:
         lower, upper = numbers[LOWER], numbers[UPPER]
         gap = upper - lower
@@ -214,7 +213,7 @@ def _advance(
         # No sum much below the target is tried, as the target would be enough.
         _between(s, max(total, target * (AIM if lower < 0.8 * target else 1 - 1e-12)), point)
         if frequency == BURST and not full:
-            frequency = hamiltonian.worst_frequency(model, point, grid)
+            frequency = hamiltonian.worst_frequency(model, point, model.frequencies)
             if frequency == BURST:
                 scans = 0
                 continue
@@ -281,7 +280,9 @@ def _test(model: NormalisedSystem, s: _State, point: Array, frequency: float) ->
     if frequency > 0:
         # `peaks[0]` stays 0. A new peak goes next, in the place of one close by or the oldest.
         place = 1
-        while place < len(s.peaks) - 1 and not 0.75 < s.peaks[place] / frequency < 1.33:
+        while place < len(s.peaks) - 1 and (
+            not s.peaks[place] or abs(math.log(s.peaks[place] / frequency)) > model.peak_width
+        ):
             place += 1
         for k in range(place, 1, -1):
             s.peaks[k] = s.peaks[k - 1]

@@ -31,13 +31,14 @@ Array = np.ndarray
 
 
 class NormalisedSystem(NamedTuple):
-    """F, B, Q and R, a lower bound on the network's decay rates, and whether P must be >= 0."""
+    """F, B, Q and R, where to look for peaks and how wide they are, and whether P must be >= 0."""
 
     dynamics: Array
     inputs: Array
     damage: Array
     monitors: Array
-    slowest: float
+    frequencies: Array
+    peak_width: float
     finite_horizon: bool
 
 
@@ -144,7 +145,7 @@ def worst_frequency(model: NormalisedSystem, y: Array, frequencies: Array) -> fl
         if found > ratio:
             best, ratio = frequency, found
     # Two parabolic steps in log frequency: a cut at the peak is much deeper than one beside it.
-    width = 0.3
+    width = model.peak_width
     for _ in range(2 if best > 0 else 0):
         centre, middle = best, ratio
         below = sinusoid(model, y, centre * math.exp(-width))[0]
@@ -155,7 +156,7 @@ def worst_frequency(model: NormalisedSystem, y: Array, frequencies: Array) -> fl
         found = sinusoid(model, y, centre * math.exp(step))[0]
         if found > ratio:
             best, ratio = centre * math.exp(step), found
-        width = max(abs(step) / 4, 1e-3)
+        width = max(abs(step) / 4, model.peak_width / 300)
     return best
 
 

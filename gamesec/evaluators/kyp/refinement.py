@@ -1,17 +1,19 @@
 """Narrows the bounds on one V with models of rising order, whose errors count against both."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from gamesec import tolerances
-from gamesec.dynamics.positive.adi import Model, Orders, Reduction
+from gamesec.dynamics.evaluation import Evaluation, Goal
+from gamesec.dynamics.interface import Dynamics
+from gamesec.dynamics.reduction import ReducedModel
 from gamesec.dynamics.signals import Burst, Sinusoid
+from gamesec.dynamics.widening import widened
 from gamesec.evaluators.kyp.cutting_planes import Search
 from gamesec.evaluators.kyp.hamiltonian import NormalisedSystem
-from gamesec.game.interfaces import Evaluation
-from gamesec.runtime.compiled import kernel
 from gamesec.runtime.deadline import Deadline
 
 # The models before the last: the slack that each may leave between the bounds, and the width to
@@ -22,37 +24,24 @@ STAGES = ((0.5, 0.05), (0.12, 4e-3), (1e-2, 5e-7))
 HOPELESS = 0.6
 
 
-@dataclass(frozen=True)
-class Goal:
-    """The three ways in which `Evaluator.evaluate` may be done."""
-
-    cutoff: float
-    enough: float
-    tolerance: float
-
-    def settled(self, known: Evaluation) -> bool:
-        return known.upper <= self.cutoff or known.lower >= (1 - self.tolerance) * known.upper
-
-    def met(self, known: Evaluation) -> bool:
-        return self.settled(known) or known.lower > self.enough
-
-
 class Refinement:
     """Improves `known`, an evaluation against the monitors `watched`."""
 
     def __init__(
-        self, reduction: Reduction, watched: np.ndarray, finite_horizon: bool, known: Evaluation
+        self, dynamics: Dynamics, watched: np.ndarray, finite_horizon: bool, known: Evaluation
     ) -> None:
         self.known = known
-        self._reduction = reduction
+        self._reduction = reduction = dynamics.reduction
         self._watched = watched
         self._finite_horizon = finite_horizon
-        self._threshold = reduction.threshold[watched]
-        self._ceiling = np.sqrt(self._threshold)
+        self._threshold = dynamics.threshold[watched]
+        self._energy = dynamics.energy[list(known.attack)]
+        self._frequencies = reduction.frequencies(known)
+        self._amplitude_limit = np.sqrt(self._threshold)
         # An error of 1 moves each monitor's reading by at most this fraction of its limit.
-        self._sensitivity = 1 / (reduction.error_weight[watched] * self._ceiling)
-        self._keenest = max(self._sensitivity.tolist())
-        self._unit = math.sqrt(known.lower) * math.sqrt(known.upper)
+        self._sensitivity = 1 / (reduction.error_weight[watched] * self._amplitude_limit)
+        self._keenest = max(self._sensitivity.tolist(), default=0.0)
+        self._unit = self._least_root * math.sqrt(known.upper)
 
     def run(self, goal: Goal, deadline: Deadline) -> None:
         search, tolerance = None, goal.tolerance
@@ -69,10 +58,10 @@ class Refinement:
             plenty = (math.sqrt(goal.enough) * reading + error) ** 2 / self._unit
             give_up = 0.9 * target if slack == STAGES[0][0] and error else math.inf
             point = np.concatenate(
-                [self.known.gamma * self._threshold, self.known.psi * self._reduction.energy]
+                [self.known.gamma * self._threshold, self.known.psi * self._energy]
             )
-            start = _widened(point, errors, self._sensitivity) / self._unit
-            model = self.scaled(self._reduction.model(attack, orders))
+            start = widened(point, errors, self._sensitivity) / self._unit
+            model = self.normalised(self._reduction.model(attack, orders))
             coarser, search = search, Search(model, start)
             if coarser is not None:
                 search.inherit(coarser)
@@ -87,34 +76,39 @@ class Refinement:
             if goal.met(self.known) or not error:
                 return
 
-    def scaled(self, model: Model) -> NormalisedSystem:
-        weighted = model.outputs * self._reduction.performance_weight
+    def normalised(self, model: ReducedModel) -> NormalisedSystem:
         return NormalisedSystem(
             model.dynamics,
             model.inputs,
-            weighted @ weighted.T / self._unit,
-            np.ascontiguousarray((model.outputs[:, self._watched] / self._ceiling).T),
-            self._reduction.slowest,
+            self._reduction.damage(model) / self._unit,
+            np.ascontiguousarray((model.outputs[:, self._watched] / self._amplitude_limit).T),
+            self._frequencies,
+            self._reduction.peak_width,
             self._finite_horizon,
         )
 
+    @property
+    def _least_root(self) -> float:
+        """The root of the lower bound, as a scale. The first attack may do no damage at all."""
+        return math.sqrt(self.known.lower or tolerances.VALUE * self.known.upper)
+
     def _slack(self, error: float) -> float:
         """About how far a model with this error leaves the two bounds apart, relatively."""
-        return 4 * error * (1 / math.sqrt(self.known.lower) + self._keenest)
+        return 4 * error * (1 / self._least_root + self._keenest)
 
     def _learn_upper(self, search: Search, errors: np.ndarray) -> None:
-        point = _widened(search.feasible * self._unit, errors, self._sensitivity)
+        point = widened(search.feasible * self._unit, errors, self._sensitivity)
         if (upper := sum(point.tolist())) < self.known.upper:
             gamma = point[: len(self._watched)] / self._threshold
-            psi = point[len(self._watched) :] / self._reduction.energy
+            psi = point[len(self._watched) :] / self._energy
             self.known = self.known.certified(upper, gamma, psi)
 
-    def _learn_lower(self, search: Search, orders: Orders, error: float) -> None:
+    def _learn_lower(self, search: Search, orders: Any, error: float) -> None:
         """Shrink the model's attack until it is stealthy on the network."""
         known, reduction = self.known, self._reduction
         gramian, usage = search.mix()
         readings = np.sqrt(usage[: len(self._watched)]) + error * self._sensitivity
-        shrink = 1 / max(1.0, float(readings.max()))
+        shrink = 1 / max(1.0, float(readings.max(initial=0.0)))
         lower = (shrink * max(0.0, math.sqrt(search.lower * self._unit) - error)) ** 2
         if lower > known.upper * (1 + tolerances.VALUE):
             raise FloatingPointError("rounding made the bounds cross")
@@ -124,39 +118,14 @@ class Refinement:
 
         # These build the model again, so that an evaluation holds nothing of the network's size.
         def energies() -> np.ndarray:
-            outputs = reduction.model(attack, orders).outputs
+            outputs = reduction.model(attack, orders).outputs[:, : len(reduction.error_weight)]
             modelled = np.maximum(((gramian @ outputs) * outputs).sum(axis=0), 0)
             return (shrink * (np.sqrt(modelled) + error / reduction.error_weight)) ** 2
 
         def signal() -> tuple[Sinusoid | Burst, ...]:
-            model, energy = self.scaled(reduction.model(attack, orders)), reduction.energy
+            model, scale = self.normalised(reduction.model(attack, orders)), np.sqrt(self._energy)
             return tuple(
-                part.signal(model).times(shrink * math.sqrt(energy * part.amount)) for part in parts
+                part.signal(model).times(shrink * math.sqrt(part.amount) * scale) for part in parts
             )
 
         self.known = replace(known, lower=min(lower, known.upper), energies=energies, signal=signal)
-
-
-@kernel
-def _widened(point: np.ndarray, errors: np.ndarray, sensitivity: np.ndarray) -> np.ndarray:
-    """From `(γ δ, ψ E)` feasible on one side of a model's error, a point feasible on the other.
-
-    This is the triangle inequality, as `(a + b)² <= (1 + t) a² + (1 + 1/t) b²` with the best t.
-    The sum becomes `(√(Σ γδ (1 + η_m)² + Σ ψE) + η)²`, for errors η and η_m in the damage and in
-    the monitors' readings.
-    """
-    widened, monitors = point.copy(), len(sensitivity)
-    error = spill = total = 0.0
-    for share in errors:
-        error += share
-    for m in range(monitors):
-        widened[m] *= 1 + error * sensitivity[m]
-        spill += widened[m] * sensitivity[m]
-    for i in range(len(point)):
-        widened[i] += errors[i - monitors] * spill if i >= monitors else 0.0
-        total += widened[i]
-    root = math.sqrt(total)
-    for i in range(len(point)):
-        widened[i] *= 1 + error / root
-        widened[i] += errors[i - monitors] * (root + error) if i >= monitors else 0.0
-    return widened

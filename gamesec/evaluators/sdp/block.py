@@ -6,9 +6,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import linalg, sparse
 
-from gamesec.evaluators.sdp.bounds import Bounds, steady_bounds
+from gamesec.dynamics.evaluation import Nodes
+from gamesec.evaluators.sdp.bounds import Bounds, unguarded_bounds
 from gamesec.evaluators.sdp.coordinates import Scaling, coordinates
-from gamesec.game.interfaces import Nodes
 from gamesec.game.scenario import Scenario
 
 # The dual's residual is priced with the solver's P. That stands in for the optimal P only near
@@ -20,11 +20,12 @@ INFLATIONS = (0.0, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4)
 
 
 class Block:
-    """`value = δᵀγ + E·1ᵀψ` in units of `unit`, which is at least V(M, A) under `constraints`:
+    """`value = δᵀγ + Eᵀψ` in units of `unit`, which is at least V(M, A) under `constraints`:
 
-        [ FᵀP + PF + W² - diag(γ)    PB       ]
-        [ BᵀP                        -diag(ψ) ]  ⪯ 0,    F = -L,
+        [ FᵀP + PF + WᵀW - Cᵀ diag(γ) C    PB       ]
+        [ BᵀP                              -diag(ψ) ]  ⪯ 0,
 
+    for the plant `x' = F x + B ζ` with the readings `C x` and the damage `‖W x‖²`. It is
     written in the coordinates of `coordinates.py`.
     """
 
@@ -39,16 +40,16 @@ class Block:
     ) -> None:
         self.scenario, self.storage, self.unit = scenario, storage, unit
         self.monitors = list(monitors)
-        self.steady = steady_bounds(scenario, monitors, attack)
-        share = self.steady.lower / self.steady.upper
+        self.unguarded = unguarded_bounds(scenario, monitors, attack)
+        share = self.unguarded.lower / self.unguarded.upper
         self.system = coordinates(scenario, attack, share, storage == "diagonal", scaling)
         to_nodes, states = self.system.to_nodes, len(self.system.drift)
-        weighted = scenario.performance_weight[:, None] * to_nodes
-        self.damage = weighted.T @ weighted / unit
+        self.energy = scenario.dynamics.energy[list(attack)]
+        self.damage = self.system.performance.T @ self.system.performance / unit
         # One row for each monitor and each input: its signal, relative to the energy allowed.
         self.limited = linalg.block_diag(
             (to_nodes / np.sqrt(scenario.threshold)[:, None])[self.monitors],
-            np.eye(len(attack)) * self.system.input_unit / np.sqrt(scenario.attack_energy),
+            np.eye(len(attack)) * self.system.input_unit,
         )
         # γ then ψ, each times the energy that it prices.
         self.multipliers = cp.Variable(len(self.limited), nonneg=True)
@@ -76,23 +77,23 @@ class Block:
         dual = np.asarray(self.dissipation.dual_value)
         multipliers = np.maximum(np.asarray(self.multipliers.value), 0)
         if not all(np.isfinite(part).all() for part in (storage_matrix, dual, multipliers)):
-            return self.steady
+            return self.unguarded
         if self.storage != "free":
             storage_matrix = _nearest_psd(storage_matrix)
         try:
             multipliers = self.unit * self._made_feasible(storage_matrix, multipliers)
         except np.linalg.LinAlgError:
-            return self.steady
+            return self.unguarded
         bounds = replace(
-            self.steady,
+            self.unguarded,
             upper=float(multipliers.sum()),
             gamma=multipliers[: len(self.monitors)] / self.scenario.threshold[self.monitors],
-            psi=multipliers[len(self.monitors) :] / self.scenario.attack_energy,
+            psi=multipliers[len(self.monitors) :] / self.energy,
         )
         return self._with_attack(bounds, _nearest_psd(dual), storage_matrix)
 
     def _supply(self, storage_matrix: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
-        """The inequality's matrix without W², negated. It is linear in the unknowns."""
+        """The inequality's matrix without WᵀW, negated. It is linear in the unknowns."""
         stored = self.select.T @ storage_matrix @ self.flow
         return self.limited.T * multipliers @ self.limited - stored - stored.T
 
@@ -156,7 +157,7 @@ class Block:
             bounds,
             lower=lower,
             energies=np.maximum(np.einsum("ij,ij->i", to_nodes @ states, to_nodes), 0),
-            input_energies=used[len(self.monitors) :] * self.scenario.attack_energy,
+            input_energies=used[len(self.monitors) :] * self.energy,
         )
 
 

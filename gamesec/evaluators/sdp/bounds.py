@@ -1,12 +1,16 @@
 """What one block of the SDP shows about V, and what is known before it is solved."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gamesec.dynamics.positive.dc_gain import DcGain
-from gamesec.game.interfaces import Evaluation, Nodes
+from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
 from gamesec.game.scenario import Scenario
+from gamesec.runtime.deadline import NEVER
+
+# The bounds without monitors only give the program its units and its big-M.
+UNGUARDED_WIDTH = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,22 +42,18 @@ class Bounds:
         )
 
 
-def steady_state(scenario: Scenario, attack: Nodes) -> np.ndarray:
-    """The state under a constant input of `√E` at each attacked node."""
-    return np.sqrt(scenario.attack_energy) * DcGain.of(scenario).columns(attack).sum(axis=0)
-
-
-def steady_bounds(scenario: Scenario, monitors: Nodes, attack: Nodes) -> Bounds:
-    """V∞ from above, and from below the steady attack scaled down until it is stealthy."""
-    energies = steady_state(scenario, attack) ** 2
-    damage = float(scenario.performance_weight**2 @ energies)
+def unguarded_bounds(scenario: Scenario, monitors: Nodes, attack: Nodes) -> Bounds:
+    """V with no monitors from above, and from below its attack scaled down until it is stealthy."""
+    plant, goal = scenario.dynamics, Goal(scenario.dynamics.negligible, math.inf, UNGUARDED_WIDTH)
+    found = plant.sharpened((), plant.first_bounds((), attack, "free")[0], "free", goal, NEVER)
+    energies = found.energies()
     share = 1 / float((energies / scenario.threshold)[list(monitors)].max(initial=1.0))
     return Bounds(
         attack,
-        lower=share * damage,
-        upper=damage,
+        lower=share * found.lower,
+        upper=found.upper,
         gamma=np.zeros(len(monitors)),
-        psi=DcGain.of(scenario).damage_rows(attack).sum(axis=0)[list(attack)],
+        psi=found.psi,
         energies=share * energies,
-        input_energies=np.full(len(attack), share * scenario.attack_energy),
+        input_energies=share * plant.energy[list(attack)],
     )

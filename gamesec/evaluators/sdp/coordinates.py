@@ -7,10 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
-from scipy.sparse.csgraph import dijkstra
 
-from gamesec.evaluators.sdp.bounds import steady_state
-from gamesec.game.interfaces import Nodes
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.scenario import Scenario
 
 
@@ -21,7 +19,7 @@ class Scaling:
     # Directions whose controllability is below this share of the greatest are not magnified
     # further. A lower floor evens out more of them, and makes the change harder to invert.
     floor: float
-    # The input's unit, from the full attack (0) to the steady attack that is stealthy (1).
+    # The input's unit, from the full attack (0) to that attack once it is stealthy (1).
     stealth: float
 
 
@@ -37,7 +35,8 @@ SCALINGS = (
 
 @dataclass(frozen=True, eq=False)
 class Coordinates:
-    """The system `s' = drift @ s + inputs @ u`, with `x = to_nodes @ s` and `ζ = input_unit · u`.
+    """`s' = drift @ s + inputs @ u`, with `ζ = input_unit · √E · u`, the nodes' readings
+    `to_nodes @ s` and the damage `‖performance @ s‖²`.
 
     Time has its own unit too, which cancels because only ratios of energies matter.
     """
@@ -45,42 +44,42 @@ class Coordinates:
     drift: np.ndarray
     inputs: np.ndarray
     to_nodes: np.ndarray
+    performance: np.ndarray
     input_unit: float
 
 
 def coordinates(
     scenario: Scenario, attack: Nodes, share: float, diagonal: bool, scaling: Scaling
 ) -> Coordinates:
-    """`share` is the part of the full steady attack's energy that stays stealthy."""
-    # Nodes that the attack cannot reach stay at rest, and would only leave P unbounded.
-    steps = dijkstra(scenario.adjacency.T, indices=attack, unweighted=True, min_only=True)
-    reached = np.flatnonzero(np.isfinite(steps))
-    level = steady_state(scenario, attack)[reached]
-    # Any positive unit is valid, and far down a chain the steady state underflows.
-    level = np.maximum(level, np.finfo(float).eps ** 2 * level.max())
-    laplacian = scenario.laplacian[np.ix_(reached, reached)].toarray()
-    rate = np.exp(np.log(laplacian.diagonal()).mean())
-    drift = -laplacian * level / level[:, None] / rate
-    inputs = np.equal.outer(reached, attack) * np.sqrt(scenario.attack_energy)
+    """`share` is the part of the full attack's energy that stays stealthy."""
+    plant, attacked = scenario.dynamics, np.array(attack)
+    a, b, c, performance = plant.matrices
+    # States that the attack cannot reach stay at rest, and would only leave P unbounded.
+    reached = plant.reached(attack)
+    level, rate = plant.scales(attack)
+    # Any positive unit is valid, and far down a chain the response underflows.
+    level = np.maximum(level[reached], np.finfo(float).eps ** 2 * level.max())
+    drift = a[np.ix_(reached, reached)].toarray() * level / level[:, None] / rate
+    inputs = b[np.ix_(reached, attacked)].toarray() * np.sqrt(plant.energy[attacked])
     inputs /= level[:, None] * rate
 
     # A diagonal P stays diagonal only under a diagonal change.
     basis = np.eye(len(reached)) if diagonal else _gramian_root(drift, inputs, scaling.floor)
     amplitude = share ** (scaling.stealth / 2)
-    to_nodes = np.zeros((len(scenario.nodes), len(reached)))
-    to_nodes[reached] = amplitude * level[:, None] * basis
+    to_states = amplitude * level[:, None] * basis
     return Coordinates(
         np.linalg.solve(basis, drift @ basis),
         np.linalg.solve(basis, inputs),
-        to_nodes,
-        amplitude * np.sqrt(scenario.attack_energy),
+        c[:, reached] @ to_states,
+        performance[:, reached] @ to_states,
+        amplitude,
     )
 
 
 def _gramian_root(drift: np.ndarray, inputs: np.ndarray, floor: float) -> np.ndarray:
     """A basis in which every direction takes about the same input energy to reach.
 
-    In the nodes' own coordinates those energies span ten decades or more. The optimal P does
+    In the plant's own coordinates those energies span ten decades or more. The optimal P does
     too, and a solver stalls about 1e-4 from the optimum.
     """
     gramian = linalg.solve_continuous_lyapunov(drift, -inputs @ inputs.T)

@@ -2,8 +2,10 @@
 
 import math
 
-from gamesec.evaluators.sdp.bounds import steady_bounds
-from gamesec.game.interfaces import Evaluation, Evaluator, Nodes
+from gamesec.dynamics.evaluation import Evaluation, Nodes
+from gamesec.dynamics.interface import KINDS
+from gamesec.evaluators.sdp.bounds import unguarded_bounds
+from gamesec.game.interfaces import Evaluator
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import NEVER, Deadline
 from gamesec.solvers.sdp import memory, solver_named
@@ -17,10 +19,12 @@ class SdpEvaluator(Evaluator):
     `solver` is "clarabel", "scs", "mosek" or "auto", and sets `accuracy`.
     """
 
+    dynamics = KINDS
+
     def __init__(self, scenario: Scenario, storage: str = "psd", solver: str = "clarabel") -> None:
         super().__init__(scenario, storage)
         self._solver = solver_named(solver)
-        memory.check(self._solver, storage, len(scenario.nodes), max(scenario.attack_types))
+        memory.check(self._solver, storage, scenario.dynamics.states, max(scenario.attack_types))
         self.accuracy = self._solver.accuracy
         self.details["sdp_solver"] = self._solver.name
 
@@ -34,11 +38,13 @@ class SdpEvaluator(Evaluator):
         tolerance: float = 0.0,
         deadline: Deadline = NEVER,
     ) -> Evaluation:
-        steady = steady_bounds(self.scenario, monitors, attack)
-        if steady.upper <= cutoff or steady.lower > enough or deadline.expired:
-            return steady.evaluation()
+        unguarded = unguarded_bounds(self.scenario, monitors, attack)
+        if unguarded.upper <= max(cutoff, self.scenario.dynamics.negligible):
+            return unguarded.evaluation()
+        if unguarded.lower > enough or deadline.expired:
+            return unguarded.evaluation()
         if len(attack) > max(self.scenario.attack_types):
-            memory.check(self._solver, self.storage, len(self.scenario.nodes), len(attack))
+            memory.check(self._solver, self.storage, self.scenario.dynamics.states, len(attack))
         from gamesec.evaluators.sdp.program import Program
 
         program = Program(self.scenario, self.storage, self._solver)

@@ -7,11 +7,11 @@ from functools import partial
 
 import cvxpy as cp
 
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import SolverError
 from gamesec.evaluators.sdp.block import Block
-from gamesec.evaluators.sdp.bounds import Bounds, steady_bounds
+from gamesec.evaluators.sdp.bounds import Bounds, unguarded_bounds
 from gamesec.evaluators.sdp.coordinates import SCALINGS, Scaling
-from gamesec.game.interfaces import Nodes
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import Deadline, OutOfTime
 from gamesec.runtime.threads import one_blas_thread
@@ -33,8 +33,8 @@ class Program:
 
     def value(self, monitors: Nodes, attack: Nodes, tolerance: float, deadline: Deadline) -> Bounds:
         """Bounds on V that agree to `tolerance` unless the deadline passes, or `SolverError`."""
-        known = steady_bounds(self.scenario, monitors, attack)
-        # V can lie anywhere between the steady bounds, and they can be decades apart.
+        known = unguarded_bounds(self.scenario, monitors, attack)
+        # V can lie anywhere between the unguarded bounds, and they can be decades apart.
         unit = math.sqrt(known.lower) * math.sqrt(known.upper)
         for scaling in SCALINGS:
             found, status = self._attempt(monitors, [attack], unit, scaling, deadline)
@@ -60,7 +60,7 @@ class Program:
         for attack in attacks:
             if deadline.expired:
                 return []
-            known.append(steady_bounds(self.scenario, monitors, attack))
+            known.append(unguarded_bounds(self.scenario, monitors, attack))
         unit = math.sqrt(max(b.lower for b in known)) * math.sqrt(max(b.upper for b in known))
         for scaling in SCALINGS:
             found, status = self._attempt(monitors, attacks, unit, scaling, deadline)
@@ -79,7 +79,13 @@ class Program:
         deadline: Deadline,
     ) -> tuple[list[Bounds], str]:
         """Each block's bounds, or none if there is no point, and the solver's status."""
-        shape = (self.solver, self.storage, len(self.scenario.nodes), len(attacks[0]), len(attacks))
+        shape = (
+            self.solver,
+            self.storage,
+            self.scenario.dynamics.states,
+            len(attacks[0]),
+            len(attacks),
+        )
         solve = partial(self._solve, monitors, attacks, unit, scaling, deadline)
         try:
             deadline.check()

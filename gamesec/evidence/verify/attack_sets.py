@@ -6,9 +6,7 @@ from itertools import chain, combinations
 
 import numpy as np
 
-from gamesec.evidence.plant import AttackedNetwork
-from gamesec.evidence.verify.certificate import obstacle_state
-from gamesec.game.interfaces import Nodes
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.scenario import Scenario
 
 # Each keeps one array under about 100 MB.
@@ -17,10 +15,7 @@ _MOST_LISTED_NODES = 20_000_000
 
 
 class AttackSets:
-    """The obstacle solution x is subadditive, so `V(M, A) <= ‖W Σ_a x({a})‖²`.
-
-    With no monitors this is V itself.
-    """
+    """Each set's bound is the sum of `Dynamics.overlaps` over its pairs of nodes."""
 
     def __init__(self, scenario: Scenario, monitors: Nodes) -> None:
         self.scenario = scenario
@@ -47,8 +42,4 @@ class AttackSets:
 
     @cached_property
     def _overlaps(self) -> np.ndarray:
-        scenario = self.scenario
-        networks = (AttackedNetwork(scenario, self.monitors, (a,)) for a in scenario.attackable)
-        weighted = np.array([obstacle_state(each) for each in networks])
-        weighted *= scenario.performance_weight
-        return weighted @ weighted.T
+        return self.scenario.dynamics.overlaps(self.monitors)

@@ -1,20 +1,22 @@
 """Goes through the claims of a result, and says what became of each."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from gamesec.api.solve import allocate
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError, SolverError
-from gamesec.evidence.plant import AttackedNetwork
+from gamesec.evidence.plant import AttackedPlant
 from gamesec.evidence.verify.attack_sets import AttackSets
 from gamesec.evidence.verify.bookkeeping import bookkeeping
-from gamesec.evidence.verify.certificate import Multipliers, obstacle_state
+from gamesec.evidence.verify.certificate import Multipliers
 from gamesec.evidence.verify.outcome import Check, Outcome, Verification
 from gamesec.evidence.witness.build import parts_of
 from gamesec.game import registry
-from gamesec.game.interfaces import Nodes, Response
+from gamesec.game.interfaces import Response
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Labels
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import Deadline
@@ -23,8 +25,8 @@ from gamesec.runtime.threads import one_blas_thread
 # Optimal multipliers lie on the edge of the feasible set, where rounding decides a test, so they
 # are inflated by this much. Replayed values may miss the stated ones by as much.
 _TOLERANCE = 1e-4
-# The exact test of multipliers takes a few seconds at this many nodes.
-_MOST_DENSE_NODES = 500
+# The exact test of multipliers takes a few seconds at this many states.
+_MOST_DENSE_STATES = 700
 _MOST_EVALUATIONS = 5000
 # What cannot be proved apart from the search is still searched for a counterexample this long.
 _SEARCH_SECONDS = 10.0
@@ -72,76 +74,84 @@ class _Audit:
                 yield Check(name, "not checked", str(error))
 
     def _lower_bound(self, size: int) -> Finding:
-        response, network = self.allocation.responses[size], self._network(size)
+        response, plant = self.allocation.responses[size], self._plant(size)
         if self.allocation.storage == "diagonal":
-            damage = self._obstacle_value(network)
+            damage = self.scenario.dynamics.checked_bound(plant.monitors, plant.attack)
             done = f"the obstacle problem on the full model gives {damage:.7g}"
             caveat = "; no real attack need reach a value for diagonal P"
         else:
             # The evaluator only proposes the attack. What counts is what the full model does.
-            parts = parts_of(self.evaluator.evaluate(network.monitors, network.attack))
-            effect = np.sum([network.effect(part) for part in parts], axis=0)
-            damage = effect[0] / network.load(effect)
+            parts = parts_of(self.evaluator.evaluate(plant.monitors, plant.attack))
+            effect = np.sum([plant.effect(part) for part in parts], axis=0)
+            damage = effect[0] / plant.load(effect) if parts else 0.0
             done = f"replayed on the full model, a stealthy attack does {damage:.7g}"
             caveat = ""
-        if damage > self._ceiling(size):
+        if damage > self._upper_limit(size):
             return "failed", f"{done}, above the stated value {response.value:.7g}"
         if not damage >= response.lower * (1 - _TOLERANCE):
             return "failed", f"{done}, short of the stated {response.lower:.7g}"
         return "passed", done + caveat
 
     def _upper_bound(self, size: int) -> Finding:
-        response, network = self.allocation.responses[size], self._network(size)
+        response, plant = self.allocation.responses[size], self._plant(size)
         gamma = np.array(response.gamma)[np.argsort(self.scenario.positions(response.monitors))]
         psi = np.array(response.psi)[np.argsort(self.scenario.positions(response.attack))]
-        saved = Multipliers(network, gamma, psi)
+        saved = Multipliers(plant, gamma, psi)
         bound = f"{saved.bound:.7g}"
         if saved.bound <= 0 or saved.bound < response.lower * (1 - _TOLERANCE):
             return "failed", f"the multipliers give {bound}, below the stated lower bound"
-        if saved.bound > self._ceiling(size):
+        if saved.bound > self._upper_limit(size):
             if response.lower < response.value * (1 - _TOLERANCE):
                 return "not checked", f"the search was cut short, and its multipliers give {bound}"
             return "failed", f"the multipliers give {bound}, above the stated {response.value:.7g}"
         inflated = saved.inflated(_TOLERANCE)
         broken: Finding = "failed", "the multipliers do not hold on the full model"
-        if len(self.scenario.nodes) <= _MOST_DENSE_NODES:
+        if self.scenario.dynamics.states <= _MOST_DENSE_STATES:
             if not inflated.hold(finite_horizon=self.allocation.storage != "free"):
                 return broken
             return "passed", f"the multipliers hold on the full model, and give {bound}"
         if not inflated.hold_at_samples():
             return broken
-        if (value := self._obstacle_value(network)) <= self._ceiling(size):
+        if (
+            value := self.scenario.dynamics.checked_bound(plant.monitors, plant.attack)
+        ) <= self._upper_limit(size):
             return "passed", f"the obstacle problem on the full model gives at most {value:.7g}"
         return "not checked", (
             f"the multipliers hold at sampled frequencies of the full model, but the exact test "
-            f"stops at {_MOST_DENSE_NODES} nodes; the obstacle problem proves only {value:.7g}"
+            f"stops at {_MOST_DENSE_STATES} states"
+            + (f"; the obstacle problem proves only {value:.7g}" if math.isfinite(value) else "")
         )
 
     def _other_sets(self, size: int) -> Finding:
-        ceiling, count = self._ceiling(size), self.attack_sets.count(size)
+        upper_limit, count = self._upper_limit(size), self.attack_sets.count(size)
         if self.attack_sets.can_list(size):
             sets, bounds = self.attack_sets.bounds(size)
-            doubtful = np.flatnonzero(bounds > ceiling)
+            doubtful = np.flatnonzero(bounds > upper_limit)
             if len(doubtful) <= _MOST_EVALUATIONS:
                 for attack in sets[doubtful].tolist():
-                    found = self.evaluator.evaluate(self.monitors, tuple(attack), cutoff=ceiling)
-                    if found.lower > ceiling:
+                    found = self.evaluator.evaluate(
+                        self.monitors, tuple(attack), cutoff=upper_limit
+                    )
+                    if found.lower > upper_limit:
                         return self._worse(found.attack, found.lower)
                 return "passed", (
                     f"none of all {count:,} does more: {count - len(doubtful):,} by a bound on "
                     f"the full model, {len(doubtful):,} by the fast evaluator"
                 )
         again = self._search(self.monitors, size)
-        if again.best.lower > ceiling:
+        if again.best.lower > upper_limit:
             return self._worse(again.best.attack, again.best.lower)
-        how = "agrees" if again.upper <= ceiling else f"found none worse in {_SEARCH_SECONDS:g} s"
+        how = (
+            "agrees" if again.upper <= upper_limit else f"found none worse in {_SEARCH_SECONDS:g} s"
+        )
         return "not checked", f"there are too many to go through; a fresh search {how}"
 
     def _unguarded_cost(self) -> Finding:
         sets, probability = AttackSets(self.scenario, ()), self.scenario.attack_types
         listed = all(map(sets.can_list, probability))
         if listed:
-            low = high = sum(probability[size] * sets.bounds(size)[1].max() for size in probability)
+            worst = {size: self._worst_listed(*sets.bounds(size)) for size in probability}
+            low = high = sum(probability[size] * worst[size] for size in probability)
         else:
             again = {size: self._search((), size) for size in probability}
             low = sum(probability[size] * again[size].best.lower for size in probability)
@@ -152,8 +162,18 @@ class _Audit:
         if stated > high * (1 + _TOLERANCE) and UNGUARDED_IS_BOUND not in self.allocation.notes:
             return "failed", f"it is at most {high:.7g}, not {stated:.7g}"
         if listed:
-            return "passed", f"the closed form over every attack set gives {low:.7g}"
+            return "passed", f"going through every attack set gives {low:.7g}"
         return "not checked", "there are too many attack sets; a fresh search does not refute it"
+
+    def _worst_listed(self, sets: np.ndarray, bounds: np.ndarray) -> float:
+        """The greatest V with no monitors, from the sets whose bounds leave them in the running."""
+        worst = 0.0
+        for place in np.argsort(-bounds):
+            if bounds[place] <= worst * (1 + _TOLERANCE / 10):
+                break
+            found = self.evaluator.evaluate((), tuple(sets[place].tolist()), cutoff=worst)
+            worst = max(worst, found.lower)
+        return worst
 
     def _optimality(self) -> Finding:
         bound = self.allocation.lower_bound
@@ -181,15 +201,12 @@ class _Audit:
         labels = list(self.scenario.labels(attack))
         return "failed", f"an attack on {labels} does {damage:.7g}, more than the stated worst"
 
-    def _ceiling(self, size: int) -> float:
+    def _upper_limit(self, size: int) -> float:
         return self.allocation.responses[size].value * (1 + _TOLERANCE)
 
-    def _network(self, size: int) -> AttackedNetwork:
+    def _plant(self, size: int) -> AttackedPlant:
         attack = self._sorted(self.allocation.responses[size].attack)
-        return AttackedNetwork(self.scenario, self.monitors, attack)
-
-    def _obstacle_value(self, network: AttackedNetwork) -> float:
-        return float(network.observed(obstacle_state(network) ** 2)[0])
+        return AttackedPlant(self.scenario, self.monitors, attack)
 
     def _sorted(self, labels: Labels) -> Nodes:
         return tuple(sorted(self.scenario.positions(labels)))

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from gamesec import checks, tolerances
 from gamesec.errors import InputError
 from gamesec.evidence.verify.outcome import Check
-from gamesec.game.interfaces import STORAGES
 from gamesec.game.results import Allocation
 from gamesec.game.scenario import Scenario
 
@@ -31,7 +30,7 @@ def _monitors(scenario: Scenario, allocation: Allocation) -> str:
 
 
 def _responses(scenario: Scenario, allocation: Allocation) -> str:
-    if allocation.storage not in STORAGES:
+    if allocation.storage not in scenario.dynamics.storages:
         raise InputError(f"there is no storage {allocation.storage!r}")
     if set(allocation.responses) != set(scenario.attack_types):
         raise InputError(

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gamesec.api.arguments import attacked_nodes, monitored, storage_for
+from gamesec.dynamics.evaluation import Evaluation
 from gamesec.dynamics.signals import Burst, Sinusoid
 from gamesec.errors import InputError
-from gamesec.evidence.plant import AttackedNetwork
+from gamesec.evidence.plant import AttackedPlant
 from gamesec.evidence.witness.mixing import Mix, best_mix, damage_of
 from gamesec.evidence.witness.result import Witness
 from gamesec.evidence.witness.segments import burst_segment, strongest, wave_segments
 from gamesec.game import registry
-from gamesec.game.interfaces import Evaluation
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.threads import one_blas_thread
 
@@ -53,31 +54,31 @@ def witness(
     scenario: Scenario,
     monitors: Iterable[Hashable],
     attack: Iterable[Hashable],
-    storage: str = "psd",
+    storage: str | None = None,
 ) -> Witness:
     """A signal on `attack` that raises no alarm on `monitors` and does nearly the worst damage.
 
     It aims at 98.5% of the `free` value or more. Under storage "psd" it ends in a burst where that
-    does more damage. Under "free" it never does, and the network returns to rest. Every figure in
-    the result comes from simulating the signal on the full network.
+    does more damage. Under "free" it never does, and the plant returns to rest. Every figure in
+    the result comes from simulating the signal on the full plant.
     """
+    storage = storage_for(scenario, storage)
     if storage not in ("free", "psd"):
         raise InputError(f"storage of a witness must be free or psd, not {storage!r}")
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"expected a Scenario (see from_graph), not a {type(scenario).__name__}")
-    watched = scenario.positions(monitors, "monitors")
-    attacked = scenario.positions(attack, "attack")
-    if not attacked:
-        raise InputError("attack must name at least one node")
-    network = AttackedNetwork(scenario, tuple(sorted(watched)), tuple(sorted(attacked)))
-    free, psd = worst_attack(network, "free"), worst_attack(network, "psd")
-    played = _best_signal(network, free, psd if storage == "psd" else free)
+    watched, attacked = monitored(scenario, monitors), attacked_nodes(scenario, attack)
+    plant = AttackedPlant(scenario, tuple(sorted(watched)), tuple(sorted(attacked)))
+    free, psd = worst_attack(plant, "free"), worst_attack(plant, "psd")
+    if not free.lower:
+        raise InputError(f"no attack on {list(scenario.labels(attacked))} does any damage")
+    played = _best_signal(plant, free, psd if storage == "psd" else free)
 
-    signal = played.on_grid(played.inputs)[:, [network.attack.index(node) for node in attacked]]
+    signal = played.on_grid(played.inputs)[:, [plant.attack.index(node) for node in attacked]]
     running = played.on_grid(played.running)
-    seen = running[:, [1 + network.monitors.index(node) for node in watched]]
+    seen = running[:, [1 + plant.monitors.index(node) for node in watched]]
     before, after = signal[:-1], signal[1:]
     spent = played.spacing / 3 * np.sum(before**2 + before * after + after**2, axis=0)
+
+    limit = scenario.attack_energy
 
     def by_label(nodes: tuple[int, ...], values: np.ndarray) -> dict[Hashable, float]:
         return dict(zip(scenario.labels(nodes), values.tolist(), strict=True))
@@ -92,7 +93,9 @@ def witness(
         monitor_energy=by_label(watched, seen[-1]),
         threshold=by_label(watched, scenario.threshold[list(watched)]),
         input_energy=by_label(attacked, spent),
-        attack_energy=scenario.attack_energy,
+        attack_energy=by_label(attacked, limit[list(attacked)])
+        if isinstance(limit, np.ndarray)
+        else limit,
         time=played.spacing * np.arange(len(signal)),
         signal=signal,
         running_damage=running[:, 0],
@@ -100,9 +103,9 @@ def witness(
     )
 
 
-def worst_attack(network: AttackedNetwork, storage: str) -> Evaluation:
-    evaluator = registry.create("evaluator", "fast", network.scenario, storage)
-    return evaluator.evaluate(network.monitors, network.attack)
+def worst_attack(plant: AttackedPlant, storage: str) -> Evaluation:
+    evaluator = registry.create("evaluator", "fast", plant.scenario, storage)
+    return evaluator.evaluate(plant.monitors, plant.attack)
 
 
 def parts_of(evaluation: Evaluation) -> tuple[Sinusoid | Burst, ...]:
@@ -110,7 +113,7 @@ def parts_of(evaluation: Evaluation) -> tuple[Sinusoid | Burst, ...]:
     return evaluation.signal()
 
 
-def _best_signal(network: AttackedNetwork, free: Evaluation, worst: Evaluation) -> _Played:
+def _best_signal(plant: AttackedPlant, free: Evaluation, worst: Evaluation) -> _Played:
     parts = parts_of(free)
     if worst.lower > _BURST_GAIN * free.upper:
         parts += parts_of(worst)
@@ -121,24 +124,24 @@ def _best_signal(network: AttackedNetwork, free: Evaluation, worst: Evaluation) 
             segment
             for part in parts
             if isinstance(part, Sinusoid)
-            for segment in wave_segments(network, part, stretch)
+            for segment in wave_segments(plant, part, stretch)
         ]
-        mix = best_mix(network, waves)
+        mix = best_mix(plant, waves)
         if bursts and stretch == 1:
             finest = sum(segment.duration for segment, _ in mix) / _BURST_SAMPLES
-            ending = burst_segment(network, strongest(bursts, network), finest)
-            bolder = best_mix(network, [*waves, ending])
+            ending = burst_segment(plant, strongest(bursts, plant), finest)
+            bolder = best_mix(plant, [*waves, ending])
             if damage_of(bolder) > _BURST_GAIN * damage_of(mix):
-                tried.append(_play(network, bolder))
+                tried.append(_play(plant, bolder))
                 if tried[-1].damage > free.upper:
                     break
-        tried.append(_play(network, mix))
+        tried.append(_play(plant, mix))
         if tried[-1].damage >= _AIM * free.upper:
             break
     return max(tried, key=lambda played: played.damage)
 
 
-def _play(network: AttackedNetwork, mix: Mix) -> _Played:
+def _play(plant: AttackedPlant, mix: Mix) -> _Played:
     """Lay the segments end to end, simulate them, and scale the whole until it is stealthy.
 
     Each segment keeps a step of its own, a multiple of the grid's spacing, so the simulation
@@ -151,7 +154,7 @@ def _play(network: AttackedNetwork, mix: Mix) -> _Played:
     durations = np.sort([segment.duration for segment, _ in mix])
     left = spacing * _MOST_SAMPLES - np.cumsum([0, *durations[:-1]])
     longest = np.max(left / np.arange(len(mix), 0, -1))
-    strides, pieces = [], [np.zeros((1, len(network.attack)))]
+    strides, pieces = [], [np.zeros((1, len(plant.attack)))]
     for segment, weight in mix:
         shrink = min(1.0, longest / segment.duration)
         stride = max(1, int(shrink * segment.step / spacing))
@@ -161,8 +164,8 @@ def _play(network: AttackedNetwork, mix: Mix) -> _Played:
         # Either sign does the same damage, and the positive one is easier to read.
         pieces.append(math.copysign(math.sqrt(weight), piece.sum()) * piece)
     inputs, knots = np.concatenate(pieces), np.cumsum([0, *strides])
-    running = network.simulate(spacing * np.array(strides), inputs)
+    running = plant.simulate(spacing * np.array(strides), inputs)
     # The trapezoid rule overstates these energies, so a reader who uses it finds no excess either.
     spent = np.trapezoid(inputs**2, spacing * knots, axis=0)
-    scale = (1 - _MARGIN) / network.load(np.concatenate([running[-1], spent]))
+    scale = (1 - _MARGIN) / plant.load(np.concatenate([running[-1], spent]))
     return _Played(spacing, knots, math.sqrt(scale) * inputs, scale * running, mix[-1][0].cut_off)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from gamesec.errors import SolverError
-from gamesec.evidence.plant import AttackedNetwork
+from gamesec.evidence.plant import AttackedPlant
 from gamesec.evidence.witness.segments import Segment
 
 # The share of the damage that is given up for a shorter and plainer signal.
@@ -15,14 +15,14 @@ _PRUNING = 0.005
 Mix = list[tuple[Segment, float]]
 
 
-def best_mix(network: AttackedNetwork, segments: Sequence[Segment]) -> Mix:
+def best_mix(plant: AttackedPlant, segments: Sequence[Segment]) -> Mix:
     """Segments with the factor on each one's energy: few, slow ones that do nearly all damage."""
     kept = sorted(segments, key=lambda segment: segment.step)
-    enough = (1 - _PRUNING) * damage_of(mix := _weighted(network, kept))
+    enough = (1 - _PRUNING) * damage_of(mix := _weighted(plant, kept))
     # The fastest segment sets the grid's spacing, so it is the first to go.
     for segment in list(kept):
         others = [other for other in kept if other is not segment]
-        if others and damage_of(trial := _weighted(network, others)) >= enough:
+        if others and damage_of(trial := _weighted(plant, others)) >= enough:
             kept, mix = others, trial
     return mix
 
@@ -31,11 +31,11 @@ def damage_of(mix: Mix) -> float:
     return float(sum(weight * segment.effect[0] for segment, weight in mix))
 
 
-def _weighted(network: AttackedNetwork, segments: Sequence[Segment]) -> Mix:
-    loads = np.array([network.load(segment.effect) for segment in segments])
+def _weighted(plant: AttackedPlant, segments: Sequence[Segment]) -> Mix:
+    loads = np.array([plant.load(segment.effect) for segment in segments])
     # Each is scaled to be just stealthy on its own, so that the program has no units.
     effects = np.column_stack([segment.effect for segment in segments]) / loads
-    shares = effects[1:] / network.allowance[:, None]
+    shares = effects[1:] / plant.allowance[:, None]
     found = linprog(-effects[0] / effects[0].max(), shares, np.ones(len(shares)))
     if not found.success:
         raise SolverError(f"the parts of the attack could not be mixed: {found.message}")

@@ -12,13 +12,14 @@ from gamesec.io.csv_text import csv_bytes
 
 @dataclass(frozen=True, eq=False)
 class Witness:
-    """A stealthy attack, and what it does to the full network from rest up to the horizon.
+    """A stealthy attack, and what it does to the full plant from rest up to the horizon.
 
     `time` is a uniform grid from 0 to the horizon. `signal` has one column for each node of
     `attack`, and is linear between samples. `damage` is `‖W x‖²`, to be read beside `free`, which
     a signal can approach, and `psd`, a bound that no single signal need reach. Each
-    `monitor_energy` stays below its `threshold`, and each `input_energy` below `attack_energy`.
-    If `cut_off`, the signal ends in a burst, whose aftermath may raise an alarm past the horizon.
+    `monitor_energy` stays below its `threshold`, and each `input_energy` below `attack_energy`
+    (by label, if the nodes differ in it). If `cut_off`, the signal ends in a burst, whose aftermath
+    may raise an alarm past the horizon.
 
     `running_damage` and `running_monitor_energy` (one column for each of `monitors`) are the
     totals so far at each time.
@@ -33,7 +34,7 @@ class Witness:
     monitor_energy: Mapping[Hashable, float]
     threshold: Mapping[Hashable, float]
     input_energy: Mapping[Hashable, float]
-    attack_energy: float
+    attack_energy: float | Mapping[Hashable, float]
     time: np.ndarray = field(repr=False)
     signal: np.ndarray = field(repr=False)
     running_damage: np.ndarray = field(repr=False)

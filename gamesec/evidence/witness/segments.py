@@ -8,7 +8,7 @@ import numpy as np
 from scipy import linalg
 
 from gamesec.dynamics.signals import Burst, Sinusoid
-from gamesec.evidence.plant import AttackedNetwork
+from gamesec.evidence.plant import AttackedPlant
 
 # An envelope this many response times long costs about 0.5% of the damage.
 _RESPONSE_TIMES = 50
@@ -35,25 +35,27 @@ class Segment:
     cut_off: bool = False
 
 
-def wave_segments(network: AttackedNetwork, wave: Sinusoid, stretch: float) -> list[Segment]:
+def wave_segments(plant: AttackedPlant, wave: Sinusoid, stretch: float) -> list[Segment]:
     """The sinusoid under a Hann envelope, which `stretch` lengthens."""
     frequency, amplitude = wave.frequency, wave.amplitude + 0j
     if not amplitude.any():
         return []
-    factors = network.shifted(1j * frequency)
-    state = factors.solve(network.inject(amplitude))
+    factors = plant.shifted(1j * frequency)
+    state = factors.solve(plant.inputs @ amplitude)
     # The derivative in frequency says how much the envelope's own bandwidth changes each energy.
-    level = network.observed(abs(state) ** 2)
-    slope = network.observed(abs(factors.solve(state)) ** 2)
+    level = plant.seen(state)
+    slope = plant.seen(factors.solve(state))
+    if not level[0]:
+        return []
     effect = np.concatenate([level, abs(amplitude) ** 2])
-    room = np.concatenate([level[:1], network.allowance[: len(level) - 1] * network.load(effect)])
+    room = np.concatenate([level[:1], plant.allowance[: len(level) - 1] * plant.load(effect)])
     duration = stretch * _RESPONSE_TIMES * math.sqrt(np.max(slope / room))
     step = duration / _ENVELOPE_STEPS
     periods = abs(frequency) * duration / (2 * math.pi)
     if periods < 0.25 and (frequency or amplitude.imag.any()):
         # Too slow to tell from a constant, whose real and imaginary parts are separate attacks.
         constants = (Sinusoid(0.0, amplitude.real), Sinusoid(0.0, amplitude.imag))
-        return [found for part in constants for found in wave_segments(network, part, stretch)]
+        return [found for part in constants for found in wave_segments(plant, part, stretch)]
     if frequency:
         # Over two or more whole periods the signal has mean 0, and wakes no slow mode.
         duration = max(2, math.ceil(periods)) * 2 * math.pi / abs(frequency)
@@ -68,7 +70,7 @@ def wave_segments(network: AttackedNetwork, wave: Sinusoid, stretch: float) -> l
     return [Segment(effect, duration, step, sample)]
 
 
-def burst_segment(network: AttackedNetwork, burst: Burst, finest: float) -> Segment:
+def burst_segment(plant: AttackedPlant, burst: Burst, finest: float) -> Segment:
     """The last stretch of a burst, faded in, in steps no shorter than `finest`.
 
     Its effect is simulated, since much of the burst may be missing.
@@ -93,11 +95,11 @@ def burst_segment(network: AttackedNetwork, burst: Burst, finest: float) -> Segm
     earlier = np.sum(states @ gramian * states, axis=1)
     steps = max(2 * int(np.sum(earlier[1:] > _BURST_REMAINDER * energy)), _ENVELOPE_STEPS)
     inputs = sample(steps, steps * step)
-    observed = network.simulate(np.full(steps, step), inputs)[-1]
+    observed = plant.simulate(np.full(steps, step), inputs)[-1]
     effect = np.concatenate([observed, np.trapezoid(inputs**2, dx=step, axis=0)])
     return Segment(effect, steps * step, step, sample, cut_off=True)
 
 
-def strongest(bursts: Iterable[Burst], network: AttackedNetwork) -> Burst:
+def strongest(bursts: Iterable[Burst], plant: AttackedPlant) -> Burst:
     """The burst that does most damage, for only one of a mix can end at the horizon."""
-    return max(bursts, key=lambda burst: network.effect(burst)[0])
+    return max(bursts, key=lambda burst: plant.effect(burst)[0])

@@ -4,8 +4,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any, cast, get_args
 
+from gamesec.dynamics.evaluation import STORAGES
 from gamesec.errors import InputError
-from gamesec.game.interfaces import STORAGES
 from gamesec.game.results import Allocation, Disruption, Frontier, Progress, Status
 from gamesec.game.scenario import Scenario
 from gamesec.io.atomic import FilePath

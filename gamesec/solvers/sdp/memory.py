@@ -13,12 +13,14 @@ BLOCK_BYTES = 300_000
 COEFFICIENT_BYTES = 400
 
 
-def needed(solver: Solver, storage: str, nodes: int, size: int, blocks: int = 1) -> int:
+def needed(solver: Solver, storage: str, states: int, size: int, blocks: int = 1) -> int:
     """Estimated bytes for a program with `blocks` attack sets of `size` nodes each."""
-    triangle = nodes * (nodes + 1) // 2
-    unknowns = nodes if storage == "diagonal" else triangle
-    cone_entries = (nodes + size) * (nodes + size + 1) // 2 + (triangle if storage == "psd" else 0)
-    compiling = BLOCK_BYTES + COEFFICIENT_BYTES * unknowns * nodes
+    triangle = states * (states + 1) // 2
+    unknowns = states if storage == "diagonal" else triangle
+    cone_entries = (states + size) * (states + size + 1) // 2 + (
+        triangle if storage == "psd" else 0
+    )
+    compiling = BLOCK_BYTES + COEFFICIENT_BYTES * unknowns * states
     return blocks * (compiling + solver.memory(unknowns, cone_entries))
 
 
@@ -30,14 +32,14 @@ def available() -> int:
     return free
 
 
-def check(solver: Solver, storage: str, nodes: int, size: int, blocks: int = 1) -> None:
+def check(solver: Solver, storage: str, states: int, size: int, blocks: int = 1) -> None:
     """Refuse a program that would not fit."""
-    need, free = needed(solver, storage, nodes, size, blocks), available()
+    need, free = needed(solver, storage, states, size, blocks), available()
     if need > free:
         # Whole numbers throughout: a count of attack sets can be too large for a float.
         sets = f" and {blocks:,} attack sets" if blocks > 1 else ""
         raise InputError(
-            f"the SDP for {nodes:,} nodes{sets} needs about {-(-need // 2**30):,} GiB in "
+            f"the SDP for {states:,} states{sets} needs about {-(-need // 2**30):,} GiB in "
             f"{solver.name}, and {free / 2**30:.1f} GiB are free: the default evaluator, oracle "
             "and defender solve no SDP"
         )

@@ -1,0 +1,175 @@
+"""The one interface between a plant and the rest of gamesec.
+
+Whatever holds only for one kind of plant, such as that a constant attack is the worst, stays
+behind it.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
+from gamesec.dynamics.reduction import Reduction
+from gamesec.errors import InputError
+from gamesec.runtime.deadline import Deadline
+
+Array = np.ndarray
+
+KINDS = ("positive", "linear")
+
+
+class Matrices(NamedTuple):
+    """`x' = A x + B ζ`, with the readings `C x` and the damage `‖performance · x‖²`.
+
+    B has a column and C has a row for every node. It is 0 where the node is no input or output.
+    """
+
+    A: sparse.csc_array
+    B: sparse.csc_array
+    C: sparse.csr_array
+    performance: sparse.csr_array
+
+
+class AttackBounds(ABC):
+    """Upper bounds on V for many attack sets at once, against one monitor set.
+
+    Sets grow node by node. `nodes` are those chosen so far, and `prefix` is what `extend` has
+    worked out about them. Only bounds above `prune_level` are of interest.
+    """
+
+    root: Any = None
+
+    def extend(self, prefix: Any, node: int) -> Any:
+        return None
+
+    @abstractmethod
+    def branches(
+        self, nodes: Nodes, prefix: Any, candidates: Array, missing: int, prune_level: float
+    ) -> tuple[Array, Array]:
+        """The candidates that can matter, reordered, and a bound that never rises along them.
+
+        Bound i holds for candidate i with any `missing - 1` of those after it.
+        """
+
+    @abstractmethod
+    def completions(
+        self, nodes: Nodes, prefix: Any, candidates: Array, prune_level: float, deadline: Deadline
+    ) -> tuple[Array, Array]:
+        """The candidates with which the set may exceed the level, and those sets' bounds."""
+
+    @abstractmethod
+    def rules_out(self, nodes: Nodes, prune_level: float, deadline: Deadline) -> bool:
+        """A last try at `V <= prune_level`, before the set is evaluated."""
+
+    def learn(self, found: Evaluation, prune_level: float) -> None:  # noqa: B027
+        """Take note of an evaluation against these monitors, which may bound other sets too."""
+
+
+class Dynamics(ABC):
+    """A stable linear plant, with each node's alarm threshold and attack energy.
+
+    `inputs` and `outputs` mark the nodes that an attack can enter and that a monitor can read.
+    """
+
+    kind: ClassVar[str]
+    storages: ClassVar[tuple[str, ...]]
+    default_storage: ClassVar[str]
+
+    inputs: Array
+    outputs: Array
+
+    def __init__(self, threshold: Array, energy: Array, attackable: Nodes) -> None:
+        self.threshold, self.energy = threshold, energy
+        self.attackable = np.array(attackable)
+
+    def check_storage(self, storage: Any) -> None:
+        if storage == "diagonal" and storage not in self.storages:
+            raise InputError(
+                "storage diagonal needs the paper's dynamics: on any other model a diagonal P "
+                "depends on the choice of states, and may not exist; use free or psd"
+            )
+
+    @property
+    @abstractmethod
+    def matrices(self) -> Matrices: ...
+
+    @property
+    @abstractmethod
+    def reduction(self) -> Reduction: ...
+
+    @property
+    def states(self) -> int:
+        return self.matrices.A.shape[0]
+
+    @property
+    def negligible(self) -> float:
+        """A damage that rounding cannot tell from 0."""
+        return 0.0
+
+    @abstractmethod
+    def first_bounds(
+        self, monitors: Nodes, attack: Nodes, storage: str
+    ) -> tuple[Evaluation, Array]:
+        """Bounds on V at next to no cost, and the places in `monitors` that the attack may trip."""
+
+    def sharpened(
+        self, monitors: Nodes, known: Evaluation, storage: str, goal: Goal, deadline: Deadline
+    ) -> Evaluation:
+        """Bounds as near to the goal as this plant allows without a Hamiltonian test."""
+        return known
+
+    @abstractmethod
+    def crude_bound(self, size: int) -> tuple[Nodes, float]:
+        """A likely attack set, and an upper bound on every Q(M, size) that needs no search."""
+
+    @abstractmethod
+    def attack_bounds(
+        self, monitors: Nodes, storage: str, evaluate: Callable[..., Evaluation], deadline: Deadline
+    ) -> AttackBounds | None:
+        """None if time runs out first. A later call goes on where that one stopped."""
+
+    @abstractmethod
+    def overlaps(self, monitors: Nodes) -> Array:
+        """A matrix over `attackable`, whose entries within A sum to at least V(M, A)."""
+
+    def checked_bound(self, monitors: Nodes, attack: Nodes) -> float:
+        """An upper bound on V in every storage, from a point that is checked on the full plant."""
+        return math.inf
+
+    @abstractmethod
+    def exposure(self, monitors: Nodes, deadline: Deadline) -> tuple[Array, Array | None]:
+        """`V(∅, {a})` and an upper bound on `V(M, {a})` in every storage, over `attackable`.
+
+        If time runs out, the first is an estimate up to a common factor, and the second is None.
+        """
+
+    @abstractmethod
+    def can_fire(self, sites: Array, size: int) -> tuple[int, int]:
+        """How many of these sites an attack on `size` nodes can set off, and how many are open."""
+
+    @abstractmethod
+    def weakest_input(self) -> int:
+        """An attackable node whose damage is typical of the worst."""
+
+    @abstractmethod
+    def scales(self, attack: Nodes) -> tuple[Array, float]:
+        """About how far a full attack moves each state, and a typical rate."""
+
+    @abstractmethod
+    def sample_frequencies(self) -> Array:
+        """A few frequencies at which false multipliers are likely to show."""
+
+    def reached(self, attack: Nodes) -> Array:
+        """The states to which a chain of non-zero entries leads from these inputs."""
+        from scipy.sparse.csgraph import dijkstra
+
+        entered = np.unique(self.matrices.B[:, list(attack)].nonzero()[0])
+        if not len(entered):
+            return entered
+        links = (self.matrices.A != 0).T
+        steps = dijkstra(links, indices=entered, unweighted=True, min_only=True)
+        return np.flatnonzero(np.isfinite(steps))

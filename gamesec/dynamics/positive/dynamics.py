@@ -1,0 +1,176 @@
+"""`x' = -L x + ζ`, with L a non-singular M-matrix, as a `Dynamics`.
+
+`G = L⁻¹` is non-negative, and bounds the response at every frequency entry by entry. So without
+monitors the worst attack is constant, and steady states say most of what there is to know.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from gamesec import tolerances
+from gamesec.dynamics.evaluation import STORAGES, Evaluation, Nodes
+from gamesec.dynamics.interface import AttackBounds, Dynamics, Matrices
+from gamesec.dynamics.positive import obstacle
+from gamesec.dynamics.positive.adi import AdiReduction
+from gamesec.dynamics.positive.attack_bounds import PositiveBounds
+from gamesec.dynamics.positive.clusters import ClusterBound
+from gamesec.dynamics.positive.dc_gain import DcGain
+from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
+from gamesec.dynamics.positive.obstacle_bounds import ObstacleBounds
+from gamesec.dynamics.signals import Sinusoid
+from gamesec.errors import SolverError
+from gamesec.runtime.deadline import Deadline
+
+Array = np.ndarray
+
+# Each site that `can_fire` leaves open costs one solve. This caps nodes × solves at some seconds.
+MOST_WORK = 100_000_000
+# Random vectors behind an estimate of every node's exposure.
+PROBES = 64
+
+
+class PositiveDynamics(Dynamics):
+    kind = "positive"
+    storages = STORAGES
+    default_storage = "psd"
+
+    def __init__(
+        self,
+        laplacian: sparse.csc_array,
+        weight: Array,
+        threshold: Array,
+        energy: Array,
+        attackable: Nodes,
+    ) -> None:
+        super().__init__(threshold, energy, attackable)
+        self.inputs = self.outputs = np.ones(len(weight), dtype=bool)
+        self._laplacian, self._weight = laplacian, weight
+        self._amplitude, self._amplitude_limit = np.sqrt(energy), np.sqrt(threshold)
+
+    @cached_property
+    def dc_gain(self) -> DcGain:
+        return DcGain(self._laplacian, self._weight, self._amplitude)
+
+    @cached_property
+    def matrices(self) -> Matrices:
+        identity = sparse.eye_array(len(self._weight), format="csr")
+        performance = sparse.diags_array(self._weight, format="csr")[self._weight > 0]
+        return Matrices(-self._laplacian, identity.tocsc(), identity, performance)
+
+    @cached_property
+    def reduction(self) -> AdiReduction:
+        return AdiReduction(self._laplacian, self.dc_gain, self.threshold)
+
+    def first_bounds(
+        self, monitors: Nodes, attack: Nodes, storage: str
+    ) -> tuple[Evaluation, Array]:
+        """The obstacle problem, which is V for storage "diagonal", and a constant attack."""
+        dc_gain, count, involved = self.dc_gain, len(monitors), (*monitors, *attack)
+        nodes = np.array(involved, dtype=np.intp)
+        try:
+            value, reached, (inputs, real, multipliers, excess) = obstacle.solve(
+                dc_gain.columns(involved),
+                nodes,
+                dc_gain.squared_weight,
+                self._amplitude_limit[nodes[:count]],
+                self._amplitude[nodes],
+            )
+        except FloatingPointError as error:
+            raise SolverError(f"the obstacle problem failed: {error}") from None
+        if not 0 < value < math.inf and (value != 0 or self._weight[list(attack)].any()):
+            raise SolverError(f"V came out as {value}: the scenario's numbers are out of range")
+        diagonal = storage == "diagonal"
+        found = Evaluation(
+            attack,
+            value if diagonal else min(reached, value),
+            value,
+            multipliers[:count],
+            multipliers[count:],
+            lambda: ((inputs if diagonal else real) @ dc_gain.columns(involved)) ** 2,
+            None if diagonal else lambda: (Sinusoid(0.0, real[count:].astype(complex)),),
+        )
+        return found, (excess > 0).nonzero()[0]
+
+    def crude_bound(self, size: int) -> tuple[Nodes, float]:
+        sums = self.dc_gain.damage_row_sums[self.attackable]
+        top = np.argsort(-sums, kind="stable")[:size]
+        return tuple(sorted(self.attackable[top].tolist())), float(sums[top].sum())
+
+    def obstacle_bounds(self, monitors: Nodes, deadline: Deadline) -> ObstacleBounds | None:
+        extremes = self.dc_gain.diagonal_and_row_max(deadline)
+        if extremes is None:
+            return None
+        return ObstacleBounds(self.dc_gain, self.threshold, monitors, extremes)
+
+    def attack_bounds(
+        self, monitors: Nodes, storage: str, evaluate: Callable[..., Evaluation], deadline: Deadline
+    ) -> AttackBounds | None:
+        if (bounds := self.obstacle_bounds(monitors, deadline)) is None:
+            return None
+        exact = storage == "diagonal" or not monitors
+        return PositiveBounds(bounds, None if exact else ClusterBound(evaluate, bounds, monitors))
+
+    def overlaps(self, monitors: Nodes) -> Array:
+        """The obstacle solution x is subadditive, so `V(M, A) <= ‖W Σ_a x({a})‖²`."""
+        states = [self._checked_state(monitors, (node,)) for node in self.attackable.tolist()]
+        weighted = np.array(states) * self._weight
+        return weighted @ weighted.T
+
+    def checked_bound(self, monitors: Nodes, attack: Nodes) -> float:
+        return float(self._weight**2 @ self._checked_state(monitors, attack) ** 2)
+
+    def _checked_state(self, monitors: Nodes, attack: Nodes) -> Array:
+        """The greatest x with `L x <= √E·1_A` and `x_m <= √δ_m` on M.
+
+        It is accepted only if at each node one of the two limits is met and neither is broken,
+        for then it is the greatest.
+        """
+        state = np.sqrt(self.first_bounds(monitors, attack, "diagonal")[0].energies())
+        watched, inputs = list(monitors), np.zeros(len(state))
+        inputs[list(attack)] = self._amplitude[list(attack)]
+        slack = (inputs - self._laplacian @ state) / inputs.max()
+        headroom = 1 - state[watched] / self._amplitude_limit[watched]
+        slack[watched] = np.minimum(slack[watched], headroom)
+        if not abs(slack).max() <= tolerances.VALUE:
+            raise SolverError("the obstacle problem's solution does not meet its own conditions")
+        return state
+
+    def exposure(self, monitors: Nodes, deadline: Deadline) -> tuple[Array, Array | None]:
+        if (extremes := self.dc_gain.diagonal_and_row_max(deadline)) is not None:
+            bounds = ObstacleBounds(self.dc_gain, self.threshold, monitors, extremes)
+            return extremes[0, self.attackable], bounds.alone[self.attackable]
+        # The squares of `Gᵀ W r`, for random r, estimate the diagonal of H up to a common factor.
+        noise = np.random.default_rng(0).normal(size=(PROBES, len(self._weight)))
+        probed = self.dc_gain.solve((noise * self._weight).T, transposed=True)
+        return (self.energy * np.sum(probed**2, axis=1))[self.attackable], None
+
+    def can_fire(self, sites: Array, size: int) -> tuple[int, int]:
+        """The constant attack on A gives node m its greatest energy, `(Σ √E_a·G[m, a])²`."""
+        nodes, limit = len(self._weight), self._amplitude_limit
+        inputs = np.zeros(nodes)
+        inputs[self.attackable] = self._amplitude[self.attackable]
+        surely = (inputs * inverse_diagonal(self._laplacian) > limit)[sites]
+        maybe = sites[~surely & (self.dc_gain.solve(inputs) > limit)[sites]]
+        tried, firing = maybe[: MOST_WORK // nodes], int(surely.sum())
+        for node in tried.tolist():
+            row = self.dc_gain.rows([node])[0] * inputs
+            firing += bool(np.partition(row, -size)[-size:].sum() > limit[node])
+        return firing, len(maybe) - len(tried)
+
+    def weakest_input(self) -> int:
+        """The one with the weakest ties, if every node counts."""
+        if not self._weight.all():
+            return self.crude_bound(1)[0][0]
+        return int(self.attackable[self._laplacian.diagonal()[self.attackable].argmin()])
+
+    def scales(self, attack: Nodes) -> tuple[Array, float]:
+        state = self._amplitude[list(attack)] @ self.dc_gain.columns(attack)
+        return state, float(np.exp(np.log(self._laplacian.diagonal()[self.reached(attack)]).mean()))
+
+    def sample_frequencies(self) -> Array:
+        fastest = 2 * self._laplacian.diagonal().max()
+        return np.append(0.0, np.geomspace(self.reduction.slowest / 2, fastest, 16))
