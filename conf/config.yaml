@@ -1,5 +1,6 @@
 defaults:
   - task: allocate
+  - dynamics: consensus  # brings the default storage
   - network: ieee118
   - _self_
   - optional scenario: ${network}  # a built-in network brings its own parameters
@@ -8,7 +9,7 @@ defaults:
   - evaluator: fast
   - experiment: null
 
-# The arguments of Scenario.from_graph. null leaves one to the network's file, or to its default.
+# The arguments of Scenario.from_graph and from_model. null leaves one to the network's file, or to its default.
 scenario:
   budget: null
   attack_types: null
@@ -24,7 +25,6 @@ scenario:
   groups: null
   cost_cap: null
 
-storage: psd  # psd, free or diagonal
 time_limit: null  # seconds
 gap: null  # the relative gap that counts as optimal; null is the library's
 seed: 0

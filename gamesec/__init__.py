@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from gamesec.api.hardening import Hardening, harden
     from gamesec.api.solve import allocate, assess, best_response, disruption
     from gamesec.dynamics.evaluation import Evaluation
+    from gamesec.dynamics.models.linear_model import LinearModel
+    from gamesec.dynamics.models.second_order import second_order
     from gamesec.evidence.verify import Verification, verify
     from gamesec.evidence.witness import Witness, witness
     from gamesec.game.game import Defender, Game
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from gamesec.game.scenario import Scenario
     from gamesec.io.graphs.random_graph import erdos_renyi
     from gamesec.io.load import load_network
+    from gamesec.io.state_space import load_model
     from gamesec.io.stored import (
         SavedResult,
         load_result,
@@ -37,6 +40,8 @@ _HOMES = {
     "api.hardening": ("Hardening", "harden"),
     "api.solve": ("allocate", "assess", "best_response", "disruption"),
     "dynamics.evaluation": ("Evaluation",),
+    "dynamics.models.linear_model": ("LinearModel",),
+    "dynamics.models.second_order": ("second_order",),
     "evidence.verify": ("Verification", "verify"),
     "evidence.witness": ("Witness", "witness"),
     "game.game": ("Defender", "Game"),
@@ -45,6 +50,7 @@ _HOMES = {
     "game.scenario": ("Scenario",),
     "io.graphs.random_graph": ("erdos_renyi",),
     "io.load": ("load_network",),
+    "io.state_space": ("load_model",),
     "io.stored": ("SavedResult", "load_result", "load_scenario", "save_result", "save_scenario"),
     "report": ("write_report",),
 }
@@ -59,6 +65,7 @@ __all__ = [
     "Game",
     "Hardening",
     "InputError",
+    "LinearModel",
     "Oracle",
     "Response",
     "SavedResult",
@@ -73,12 +80,14 @@ __all__ = [
     "erdos_renyi",
     "frontier",
     "harden",
+    "load_model",
     "load_network",
     "load_result",
     "load_scenario",
     "plots",
     "save_result",
     "save_scenario",
+    "second_order",
     "verify",
     "witness",
     "write_report",

@@ -39,7 +39,9 @@ def shortlist(labels: Iterable[Hashable], most: int = 5) -> str:
     return ", ".join(shown[:most]) + more
 
 
-def positions(index: Mapping[Hashable, int], labels: Any, what: str) -> tuple[int, ...]:
+def positions(
+    index: Mapping[Hashable, int], labels: Any, what: str, among: str = "node"
+) -> tuple[int, ...]:
     """The position of each label, in the order given."""
     if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
         raise InputError(f"{what} must be a list of node labels, not {labels!r}")
@@ -48,7 +50,7 @@ def positions(index: Mapping[Hashable, int], labels: Any, what: str) -> tuple[in
         if not isinstance(label, Hashable) or label not in index:
             twins = [known for known in index if str(known) == str(label)]
             hint = f" (did you mean {twins[0]!r}?)" if twins else ""
-            raise InputError(f"{what}: the network has no node {label!r}{hint}")
+            raise InputError(f"{what}: the network has no {among} {label!r}{hint}")
         if index[label] in found:
             raise InputError(f"{what}: node {label!r} is listed twice")
         found[index[label]] = None
@@ -56,16 +58,16 @@ def positions(index: Mapping[Hashable, int], labels: Any, what: str) -> tuple[in
 
 
 def per_node(
-    index: Mapping[Hashable, int], value: Any, what: str, *, zero: bool = False
+    index: Mapping[Hashable, int], value: Any, what: str, *, zero: bool = False, among: str = "node"
 ) -> np.ndarray:
-    """A read-only array from one number, or from {label: number} that covers every node."""
+    """A read-only array from one number, or from {label: number} that covers all of `index`."""
     if isinstance(value, Mapping):
         values = np.full(len(index), np.nan)
-        for position, label in zip(positions(index, value, what), value, strict=True):
+        for position, label in zip(positions(index, value, what, among), value, strict=True):
             values[position] = number(value[label], f"{what} of node {label!r}", zero=zero)
         if len(value) < len(index):
             missing = shortlist(label for label in index if label not in value)
-            raise InputError(f"{what} has no value for node {missing}")
+            raise InputError(f"{what} has no value for {among} {missing}")
     else:
         values = np.full(len(index), number(value, what, zero=zero))
     values.flags.writeable = False

@@ -1,4 +1,4 @@
-"""The example in docs/writing-a-defender.md, installed as a package of its own and run."""
+"""The example in docs/how-to/writing-a-defender.md, installed as a package of its own and run."""
 
 import json
 import os
@@ -12,7 +12,9 @@ import pytest
 
 from gamesec.game import registry
 
-PAGE = (Path(__file__).parents[1] / "docs" / "writing-a-defender.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[1] / "docs" / "how-to" / "writing-a-defender.md").read_text(
+    encoding="utf-8"
+)
 MODULE, SCRIPT = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 (PROJECT,) = re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)
 (COMMAND,) = re.findall(r"^gamesec (network=.*)$", PAGE, re.MULTILINE)

@@ -23,7 +23,7 @@ def test_the_tutorial_goes_from_a_file_to_a_report(tmp_path):
     environment.pop("FORCE_COLOR", None)
     runners = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
     printed = []
-    for language, code in blocks("tutorial.md"):
+    for language, code in blocks("tutorial/network.md"):
         if language == "text":
             assert set(squeezed(code)) <= set(printed), printed
             continue
@@ -41,5 +41,8 @@ def test_the_tutorial_goes_from_a_file_to_a_report(tmp_path):
 
 def test_the_examples_on_the_reports_page_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec("".join(code for language, code in blocks("report.md") if language == "python"), {})
+    exec(
+        "".join(code for language, code in blocks("reference/report.md") if language == "python"),
+        {},
+    )
     assert {path.name for path in tmp_path.iterdir()} == {"report.html", "attack.csv"}

@@ -47,6 +47,16 @@ def harden(scenario: Scenario) -> Hardening:
     """
     if not isinstance(scenario, Scenario):
         raise InputError(f"harden takes a Scenario, not a {type(scenario).__name__}")
+    if scenario.model is not None:
+        raise InputError(
+            "harden needs the paper's dynamics: it raises self-loop gains until a diagonal P is "
+            "exact, and neither has a meaning for another model"
+        )
+    if not scenario.performance_weight.all():
+        raise InputError(
+            "harden needs a performance_weight above 0 at every node: with a weight of 0, no "
+            "gain can meet the paper's condition"
+        )
     first = worst = _worst_attack(scenario)
     allowed = _allowed_damage(scenario)
     hardened, increase = scenario, 0.0

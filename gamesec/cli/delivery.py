@@ -3,7 +3,8 @@
 import math
 from dataclasses import replace
 
-from gamesec.cli.config.problem import RESULT, Problem
+from gamesec.cli.config.plants import RESULT
+from gamesec.cli.config.problem import Problem
 from gamesec.cli.job import Job
 from gamesec.cli.terminal import Terminal, listed
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Frontier

@@ -92,9 +92,13 @@ def _unknown_key(key: str, cause: BaseException | None) -> str:
     known = [str(each) for each in parent or () if each not in ("name", "kind")]
     if key == "network.path":
         return "network.path needs network=file (or network=saved)"
+    if key == "dynamics.path":
+        return "unknown key dynamics.path: name the file with network=file network.path=FILE"
     if close := difflib.get_close_matches(name, known, n=1):
         return f"unknown key {key}: did you mean {key.removesuffix(name)}{close[0]}?"
     listed = f"the keys here are {', '.join(known)}" if known else f"this {group} has no keys"
+    if group == "dynamics":
+        listed += " (choose other dynamics first, as in dynamics=second_order)"
     if group in ("defender", "oracle", "evaluator"):
         listed += f" (for a plug-in's option, write +{key}=...)"
     return f"unknown key {key}: {listed}"

@@ -9,9 +9,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gamesec.api.arguments import storage_for
 from gamesec.api.warm_up import is_compiled, warm_up
 from gamesec.cli import failures
 from gamesec.cli.config import problem, rerun
+from gamesec.cli.config.plants import SCENARIO
 from gamesec.cli.terminal import Terminal
 from gamesec.game.results import Allocation
 from gamesec.io.atomic import write_bytes
@@ -41,14 +43,14 @@ class Job:
 
     def load(self) -> problem.Problem:
         """Build the scenario, and keep what `--rerun` needs besides."""
-        compile_kernels(self.terminal)
-        self.loaded = problem.build(self.config["network"], self.config["scenario"])
+        config = self.config
+        self.loaded = problem.build(config["network"], config["dynamics"], config["scenario"])
         scenario = self.loaded.scenario
-        self.terminal.say(
-            f"{self.loaded.name}: {len(scenario.nodes):,} nodes, {scenario.adjacency.nnz:,} "
-            f"directed edges, budget {scenario.budget}",
-            "bold",
-        )
+        config["storage"] = storage_for(scenario, config["storage"])
+        compile_kernels(self.terminal, scenario.dynamics.kind)
+        size = f"{len(scenario.nodes):,} nodes, {scenario.adjacency.nnz:,} directed edges"
+        size = scenario.model.size if scenario.model else size
+        self.terminal.say(f"{self.loaded.name}: {size}, budget {scenario.budget}", "bold")
         for note in self.loaded.notes:
             self.terminal.say(note)
         rerun.save_settings(self.folder, self.loaded.name, self.config)
@@ -57,8 +59,8 @@ class Job:
     def keep_scenario(self) -> None:
         """For a task with no result.json, which would hold the scenario."""
         if self.loaded is not None:
-            save_scenario(self.loaded.scenario, self.folder / problem.SCENARIO)
-            self.files["Scenario"] = self.folder / problem.SCENARIO
+            save_scenario(self.loaded.scenario, self.folder / SCENARIO)
+            self.files["Scenario"] = self.folder / SCENARIO
 
     @cached_property
     def method(self) -> dict[str, Any]:
@@ -88,8 +90,8 @@ class Job:
             self.terminal.warn(f"{what} failed: {failures.one_line(error)}")
 
 
-def compile_kernels(terminal: Terminal) -> None:
+def compile_kernels(terminal: Terminal, kind: str = "positive") -> None:
     """Compile or load the kernels now, so that neither counts as a solver's time."""
-    if not is_compiled():
+    if not is_compiled(kind):
         terminal.announce("Compiling the numerical kernels. This takes a minute or two, once.")
-    warm_up()
+    warm_up(kind)

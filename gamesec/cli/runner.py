@@ -20,7 +20,7 @@ from gamesec.cli.tracking import log as tracking
 from gamesec.errors import InputError
 from gamesec.runtime.threads import one_blas_thread
 
-_GROUPS = ("task", "network", "scenario", "defender", "oracle", "evaluator", "tracking")
+_GROUPS = ("task", "network", "dynamics", "scenario", "defender", "oracle", "evaluator", "tracking")
 _VALUES = ("storage", "time_limit", "gap", "seed", "report")
 
 
@@ -75,6 +75,8 @@ def _shortest(path: Path, home: Path) -> Path:
 
 def _checked(composed: DictConfig) -> dict[str, Any]:
     config: Any = OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
+    # A config that an earlier release composed has no such group.
+    config.setdefault("dynamics", {"name": "consensus"})
     for key in (*_GROUPS, *_VALUES):
         if key not in config or (key in _GROUPS and not isinstance(config[key], dict)):
             raise InputError(f"the config needs {key}, with its keys (see gamesec --cfg job)")

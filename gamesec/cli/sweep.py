@@ -28,7 +28,10 @@ class Sweep(Callback):
         terminal = Terminal()
         try:
             # Once here, where each worker would otherwise compile them at the same time.
-            compile_kernels(terminal)
+            dynamics = config.get("dynamics", {}).get("name", "consensus")
+            compile_kernels(
+                terminal, "positive" if dynamics in ("consensus", "saved") else "linear"
+            )
             if config.hydra.runtime.choices["hydra/launcher"] == "ray":
                 from gamesec.cli.local_ray import local_ray
 

@@ -19,6 +19,10 @@ Your own network (edge list, workbook, MATPOWER, EPANET, GraphML, GML, matrix)
   gamesec network=file network.path=grid.csv task=inspect      what was read
   gamesec network=file network.path=grid.csv
 
+Plants that resonate
+  gamesec dynamics=second_order dynamics.damping=0.5           masses on the network's links
+  gamesec network=file network.path=plant.mat dynamics=state_space    your own A, B and C
+
 Ask more
   gamesec task=assess 'task.monitors=[87,104]'                 the cost of your own set
   gamesec task=frontier                                        what one more sensor buys
@@ -38,12 +42,12 @@ set so far.
 Choices (group=option)
 {choices}
 
-Add --cfg job to any command to see its keys. docs/config.md explains them, and --hydra-help
-lists Hydra's own flags."""
+Add --cfg job to any command to see its keys. docs/reference/config.md explains them, and
+--hydra-help lists Hydra's own flags."""
 
 
 def tour() -> str:
-    groups = {name: packaged_options(name) for name in ("task", "network", "scenario")}
+    groups = {name: packaged_options(name) for name in ("task", "network", "dynamics", "scenario")}
     groups |= {kind: registry.names(kind) for kind in PLUG_INS}
     groups["experiment"] = packaged_options("experiment")
     lines = (

@@ -141,8 +141,10 @@ class Dynamics(ABC):
         return math.inf
 
     @abstractmethod
-    def exposure(self, monitors: Nodes, deadline: Deadline) -> tuple[Array, Array | None]:
-        """`V(∅, {a})` and an upper bound on `V(M, {a})` in every storage, over `attackable`.
+    def exposure(
+        self, monitors: Nodes, storage: str, deadline: Deadline
+    ) -> tuple[Array, Array | None]:
+        """`V(∅, {a})` and an upper bound on `V(M, {a})`, over `attackable`.
 
         If time runs out, the first is an estimate up to a common factor, and the second is None.
         """

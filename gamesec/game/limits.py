@@ -97,18 +97,26 @@ def checked_limits(
     forbidden: Any,
     groups: Any,
     cost_cap: Any,
+    sites: int | None = None,
 ) -> Limits:
-    """Limits from a user's values. Rules that no set can meet are refused by name."""
+    """Limits from a user's values. Rules that no set can meet are refused by name.
+
+    Only the first `sites` nodes can carry a monitor, and the rest are forbidden too.
+    """
     if isinstance(groups, str) or not isinstance(groups, Sequence):
         raise InputError(f"groups must be a list of {{nodes, at_least, at_most}}, not {groups!r}")
+    unread = range(len(index) if sites is None else sites, len(index))
     limits = Limits(
         budget=checks.count(budget, "budget", zero=True),
         sensor_cost=sensor_cost,
         required=tuple(sorted(checks.positions(index, required, "required"))),
-        forbidden=tuple(sorted(checks.positions(index, forbidden, "forbidden"))),
+        forbidden=tuple(sorted({*checks.positions(index, forbidden, "forbidden"), *unread})),
         groups=tuple(_group(index, group, place) for place, group in enumerate(groups, 1)),
         cost_cap=None if cost_cap is None else checks.number(cost_cap, "cost_cap", zero=True),
     )
+    if unread and (needed := set(limits.required).intersection(unread)):
+        names = checks.shortlist(label for label, node in index.items() if node in needed)
+        raise InputError(f"required: the model's outputs do not include {names}")
     if limits.complete() is None:
         raise InputError("no monitor set meets these together: " + _clash(limits, list(index)))
     return limits

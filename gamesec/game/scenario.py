@@ -1,4 +1,4 @@
-"""The game's data: a network, what monitors cost and see, and what attackers can do."""
+"""The game's data: a plant, what monitors cost and see, and what attackers can do."""
 
 from __future__ import annotations
 
@@ -12,6 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from gamesec import checks, tolerances
+from gamesec.dynamics.models import graph as graphs
+from gamesec.dynamics.models.graph import DEFAULTS, PerNode
+from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.errors import InputError
 from gamesec.game.limits import Limits, checked_limits
 
@@ -20,19 +23,20 @@ if TYPE_CHECKING:
 
     from gamesec.dynamics.interface import Dynamics
 
-PerNode = float | Mapping[Any, float]
-
-# The paper's values, for whatever neither an argument nor the graph gives.
-DEFAULTS = {"self_loop": 0.7, "performance_weight": 1.0, "threshold": 0.5, "sensor_cost": 0.3}
 DEFAULT_ATTACK_TYPES = {1: 0.5, 2: 0.35, 3: 0.15}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """A checked instance of the game on `x' = -L x + B ζ`. Build one with `from_graph`.
+    """A checked instance of the game. Build one with `from_graph` or `from_model`.
 
     Arrays follow the order of `nodes`, and `attackable` and `limits` hold positions in it.
-    `adjacency[v, u]` is the weight with which u influences v.
+    `adjacency[v, u]` is the weight with which u influences v. `attack_energy` is an array only if
+    the nodes differ in it.
+
+    `model` is None on the paper's dynamics, `x' = -L x + B ζ`. With a model, `self_loop` and
+    `performance_weight` are empty, nodes that are not outputs are among `limits.forbidden`, and
+    `adjacency` is the model's network, or else its strongest gains from inputs to outputs.
     """
 
     nodes: tuple[Hashable, ...]
@@ -44,6 +48,7 @@ class Scenario:
     attack_types: Mapping[int, float]
     attackable: tuple[int, ...]
     limits: Limits
+    model: LinearModel | None = None
 
     @classmethod
     def from_graph(
@@ -55,7 +60,7 @@ class Scenario:
         threshold: PerNode | None = None,
         sensor_cost: PerNode | None = None,
         budget: int = 3,
-        attack_energy: float = 10.0,
+        attack_energy: PerNode = 10.0,
         attack_types: Mapping[Any, float] | None = None,
         relative_threshold: PerNode | None = None,
         required: Iterable[Hashable] = (),
@@ -68,8 +73,8 @@ class Scenario:
 
         An edge u → v means that u influences v, with the edge's "weight" (1 if absent). An
         undirected edge acts both ways, parallel edges add up, and an edge from a node to itself
-        cancels out of L. Per-node values are a number or {label: number}; one that is left out
-        comes from the node attribute of the same name, or else is the paper's.
+        cancels out of L. Per-node values are a number or {label: number}; one of the first four
+        that is left out comes from the node attribute of the same name, or else is the paper's.
 
         `attack_types` maps a number of attacked nodes to its probability. `relative_threshold`
         replaces `threshold`: it is a fraction of the energy that a full attack on a node causes
@@ -78,44 +83,102 @@ class Scenario:
 
         Raises `InputError` for anything that cannot be used.
         """
-        index, adjacency = _read_graph(graph)
-
-        def values(name: str, given: PerNode | None, zero: bool = False) -> np.ndarray:
-            if given is None:
-                stored = {node: data[name] for node, data in graph.nodes.items() if name in data}
-                given = stored or DEFAULTS[name]
-            return checks.per_node(index, given, name, zero=zero)
-
-        self_loops = values("self_loop", self_loop, zero=True)
-        _check_damped(tuple(index), adjacency, self_loops)
-        energy = checks.number(attack_energy, "attack_energy")
-        targets = range(len(index))
-        open_to_attack = tuple(
-            targets if attackable is None else checks.positions(index, attackable, "attackable")
-        )
-        if relative_threshold is None:
-            thresholds = values("threshold", threshold)
-        elif threshold is None:
+        index, adjacency = graphs.read_graph(graph)
+        self_loops = graphs.node_values(graph, index, "self_loop", self_loop)
+        graphs.check_damped(tuple(index), adjacency, self_loops)
+        energy = checks.per_node(index, attack_energy, "attack_energy")
+        targets = _attackable(index, attackable, range(len(index)))
+        if (fraction := _fraction(index, threshold, relative_threshold)) is None:
+            thresholds = graphs.node_values(graph, index, "threshold", threshold)
+        else:
             from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
 
-            fraction = checks.per_node(index, relative_threshold, "relative_threshold")
-            thresholds = (
-                fraction * energy * inverse_diagonal(_laplacian(adjacency, self_loops)) ** 2
-            )
-            thresholds.flags.writeable = False
-        else:
-            raise InputError("give threshold or relative_threshold, not both")
-        costs = values("sensor_cost", sensor_cost, zero=True)
+            dc_gain = inverse_diagonal(graphs.laplacian_of(adjacency, self_loops))
+            thresholds = _frozen(fraction * energy * dc_gain**2)
+        costs = graphs.node_values(graph, index, "sensor_cost", sensor_cost)
+        weights = graphs.node_values(graph, index, "performance_weight", performance_weight)
+        graphs.check_reachable(adjacency, targets, weights)
         return cls(
             nodes=tuple(index),
             adjacency=adjacency,
             self_loop=self_loops,
-            performance_weight=values("performance_weight", performance_weight),
+            performance_weight=weights,
             threshold=thresholds,
-            attack_energy=energy,
-            attack_types=_attack_types(attack_types, len(open_to_attack)),
-            attackable=tuple(sorted(open_to_attack)),
+            attack_energy=_one_if_equal(energy),
+            attack_types=_attack_types(attack_types, len(targets)),
+            attackable=targets,
             limits=checked_limits(index, costs, budget, required, forbidden, groups, cost_cap),
+        )
+
+    @classmethod
+    def from_model(
+        cls,
+        model: Any,
+        *,
+        threshold: PerNode | None = None,
+        sensor_cost: PerNode | None = None,
+        budget: int = 3,
+        attack_energy: PerNode = 10.0,
+        attack_types: Mapping[Any, float] | None = None,
+        relative_threshold: PerNode | None = None,
+        required: Iterable[Hashable] = (),
+        forbidden: Iterable[Hashable] = (),
+        attackable: Iterable[Hashable] | None = None,
+        groups: Sequence[Mapping[str, Any]] = (),
+        cost_cap: float | None = None,
+    ) -> Scenario:
+        """The game on a `LinearModel`, or on a python-control or SciPy `StateSpace`.
+
+        The arguments and their defaults are those of `from_graph`. `threshold` and `sensor_cost`
+        are given for the outputs, and `attack_energy` for the inputs. `relative_threshold` is a
+        fraction of the most energy that a full attack on one attackable input causes there.
+        """
+        from gamesec.dynamics.linear import peaks
+
+        model = model if isinstance(model, LinearModel) else LinearModel(model)
+        index = {label: position for position, label in enumerate(model.nodes)}
+        inputs = {label: place for place, label in enumerate(model.inputs)}
+        outputs = {label: place for place, label in enumerate(model.outputs)}
+        sites, sources = np.arange(len(outputs)), model.input_nodes
+
+        def spread(values: np.ndarray, places: np.ndarray, elsewhere: float) -> np.ndarray:
+            full = np.full(len(index), elsewhere)
+            full[places] = values
+            return _frozen(full)
+
+        energy = checks.per_node(inputs, attack_energy, "attack_energy", among="input")
+        targets = _attackable(index, attackable, sources.tolist())
+        realisation, gains = peaks.surveyed(model)
+        amplitude = np.sqrt(energy) * np.isin(sources, targets)
+        if not gains.damage @ amplitude:
+            raise InputError("no attack can do any damage: no attackable input moves performance")
+        if (fraction := _fraction(outputs, threshold, relative_threshold, "output")) is None:
+            given = DEFAULTS["threshold"] if threshold is None else threshold
+            thresholds = checks.per_node(outputs, given, "threshold", among="output")
+        else:
+            loudest = peaks.reading_peaks(model, realisation, gains, amplitude) ** 2
+            # An output that no attack moves never fires, whatever its threshold.
+            thresholds = fraction * np.where(loudest > 0, loudest, loudest.max() or 1.0)
+        given = DEFAULTS["sensor_cost"] if sensor_cost is None else sensor_cost
+        costs = checks.per_node(outputs, given, "sensor_cost", zero=True, among="output")
+        adjacency = model.adjacency
+        if adjacency is None:
+            loudness = gains.readings * np.sqrt(energy / thresholds[:, None])
+            adjacency = peaks.strongest_links(loudness, sites, sources, len(index))
+        costs = spread(costs, sites, costs.max())
+        return cls(
+            nodes=model.nodes,
+            adjacency=adjacency,
+            self_loop=np.empty(0),
+            performance_weight=np.empty(0),
+            threshold=spread(thresholds, sites, thresholds.max()),
+            attack_energy=_one_if_equal(spread(energy, sources, energy.max())),
+            attack_types=_attack_types(attack_types, len(targets)),
+            attackable=targets,
+            limits=checked_limits(
+                index, costs, budget, required, forbidden, groups, cost_cap, len(outputs)
+            ),
+            model=model,
         )
 
     @property
@@ -126,20 +189,37 @@ class Scenario:
     def sensor_cost(self) -> np.ndarray:
         return self.limits.sensor_cost
 
+    @property
+    def forbidden_outputs(self) -> tuple[int, ...]:
+        """The nodes that the user forbade, without those that a monitor could not read anyway."""
+        outputs = len(self.model.outputs if self.model else self.nodes)
+        return tuple(node for node in self.limits.forbidden if node < outputs)
+
+    @property
+    def parameters(self) -> dict[str, np.ndarray]:
+        """The plant's own per-node values, by the name of their argument."""
+        if self.model is not None:
+            return self.model.parameters
+        return {"self_loop": self.self_loop, "performance_weight": self.performance_weight}
+
     @cached_property
     def laplacian(self) -> sparse.csc_array:
         """`L = diag(self_loop) + diag(A·1) - A`, a non-singular M-matrix."""
-        return _laplacian(self.adjacency, self.self_loop)
+        if self.model is not None:
+            raise InputError("only the paper's dynamics have a Laplacian: see scenario.model")
+        return graphs.laplacian_of(self.adjacency, self.self_loop)
 
     @cached_property
     def dynamics(self) -> Dynamics:
         """The plant as the solvers see it, with all that they have worked out about it."""
+        game = self.threshold, np.full(len(self.nodes), self.attack_energy), self.attackable
+        if self.model is not None:
+            from gamesec.dynamics.linear.dynamics import LinearDynamics
+
+            return LinearDynamics(self.model, *game)
         from gamesec.dynamics.positive.dynamics import PositiveDynamics
 
-        energy = np.full(len(self.nodes), self.attack_energy)
-        return PositiveDynamics(
-            self.laplacian, self.performance_weight, self.threshold, energy, self.attackable
-        )
+        return PositiveDynamics(self.laplacian, self.performance_weight, *game)
 
     def __getstate__(self) -> dict[str, Any]:
         # Factorisations cannot be sent to another process, which makes its own.
@@ -157,63 +237,39 @@ class Scenario:
         return tuple(self.nodes[position] for position in positions)
 
     def __repr__(self) -> str:
-        return (
-            f"Scenario({len(self.nodes)} nodes, {self.adjacency.nnz} edges, "
-            f"budget={self.budget}, attack_types={self.attack_types})"
-        )
+        plant = self.model or f"{len(self.nodes)} nodes, {self.adjacency.nnz} edges"
+        return f"Scenario({plant}, budget={self.budget}, attack_types={self.attack_types})"
 
 
-def _laplacian(adjacency: sparse.csr_array, self_loops: np.ndarray) -> sparse.csc_array:
-    return sparse.csc_array(sparse.diags_array(self_loops + adjacency.sum(axis=1)) - adjacency)
+def _frozen(values: np.ndarray) -> np.ndarray:
+    values.flags.writeable = False
+    return values
 
 
-def _read_graph(graph: nx.Graph) -> tuple[dict[Hashable, int], sparse.csr_array]:
-    import networkx as nx
-
-    if not isinstance(graph, nx.Graph):
-        raise InputError(f"the network must be a networkx graph, not a {type(graph).__name__}")
-    if len(graph) == 0:
-        raise InputError("the network has no nodes")
-    index = {label: position for position, label in enumerate(graph)}
-    sources, targets, weights = [], [], []
-    for source, target, weight in graph.edges(data="weight", default=1.0):
-        # The plain test comes first because the full one is slow over a million edges.
-        if not (type(weight) is float and 0 <= weight < math.inf):
-            weight = checks.number(weight, f"weight of edge {source!r} -> {target!r}", zero=True)
-        if weight and source != target:
-            sources.append(index[source])
-            targets.append(index[target])
-            weights.append(weight)
-    shape = (len(index), len(index))
-    adjacency = sparse.csr_array((weights, (targets, sources)), shape, dtype=float)
-    return index, adjacency if graph.is_directed() else sparse.csr_array(adjacency + adjacency.T)
+def _one_if_equal(values: np.ndarray) -> float | np.ndarray:
+    return float(values[0]) if np.all(values == values[0]) else values
 
 
-def _check_damped(
-    nodes: tuple[Hashable, ...], adjacency: sparse.csr_array, self_loops: np.ndarray
-) -> None:
-    """L is non-singular exactly if every node is reached from one with a self-loop gain."""
-    # A gain this far below a node's edge weights loses, in L's diagonal, the digits that
-    # `tolerances.VALUE` needs, so it cannot stand in for damping.
-    damped = self_loops > 1e-10 * adjacency.sum(axis=1)
-    if damped.all():
-        return
-    from scipy.sparse.csgraph import dijkstra
+def _fraction(
+    index: Mapping[Hashable, int], threshold: Any, relative_threshold: Any, among: str = "node"
+) -> np.ndarray | None:
+    if relative_threshold is None:
+        return None
+    if threshold is not None:
+        raise InputError("give threshold or relative_threshold, not both")
+    return checks.per_node(index, relative_threshold, "relative_threshold", among=among)
 
-    undamped: Iterable[int] = range(len(nodes))
-    if damped.any():
-        steps = dijkstra(
-            adjacency.T,
-            indices=np.flatnonzero(damped),
-            unweighted=True,
-            min_only=True,
-        )
-        undamped = np.flatnonzero(np.isinf(steps)).tolist()
-    if names := checks.shortlist(nodes[node] for node in undamped):
-        raise InputError(
-            f"L is singular: self_loop is 0 (or negligible beside the edge weights) at node "
-            f"{names}, and at every node that influences it"
-        )
+
+def _attackable(
+    index: Mapping[Hashable, int], given: Any, inputs: Sequence[int]
+) -> tuple[int, ...]:
+    nodes = inputs if given is None else checks.positions(index, given, "attackable")
+    if not nodes:
+        raise InputError("attackable is empty: no node can be attacked")
+    if len(inputs) < len(index) and (others := set(nodes).difference(inputs)):
+        names = checks.shortlist(label for label, node in index.items() if node in others)
+        raise InputError(f"attackable: the model's inputs do not include {names}")
+    return tuple(sorted(nodes))
 
 
 def _attack_types(given: Mapping[Any, float] | None, attackable: int) -> dict[int, float]:
@@ -224,8 +280,6 @@ def _attack_types(given: Mapping[Any, float] | None, attackable: int) -> dict[in
             if size <= attackable
         }
         given = {size: probability / math.fsum(kept.values()) for size, probability in kept.items()}
-    if not attackable:
-        raise InputError("attackable is empty: no node can be attacked")
     if not isinstance(given, Mapping) or not given:
         raise InputError(f"attack_types must map attack sizes to probabilities, not {given!r}")
     types: dict[int, float] = {}

@@ -11,7 +11,7 @@ import networkx as nx
 from gamesec.errors import InputError
 from gamesec.io.grids import named
 from gamesec.io.reading.builder import NetworkBuilder
-from gamesec.io.reading.messages import located, quote
+from gamesec.io.reading.messages import located, path_text, printable_path, quote
 from gamesec.io.reading.options import Options
 from gamesec.io.reading.text import read_bytes
 
@@ -76,10 +76,10 @@ def load_network(
     >>> load_network("ieee14").number_of_edges()
     40
     """
-    name = _as_text(source, "the network")
+    name = path_text(source, "the network")
     options = Options(directed, weight, encoding, decimal, sheet, variable)
     network = NetworkBuilder()
-    with located(_printable(name)):
+    with located(printable_path(name)):
         if isinstance(source, str) and name in named.BUILT_IN:
             if format is not None:
                 raise InputError("the option format does not apply to a built-in network")
@@ -97,27 +97,16 @@ def load_network(
     if node_table is not None:
         from gamesec.io.tables.node_table import read_node_table
 
-        table = _as_text(node_table, "node_table")
-        with located(_printable(table)):
+        table = path_text(node_table, "node_table")
+        with located(printable_path(table)):
             table_path = Path(os.path.expanduser(table))
             read_node_table(read_bytes(table_path), options, network)
-    with located(_printable(name)):
+    with located(printable_path(name)):
         graph = network.build()
     graph.graph.update(name=path.stem, format=network.format or format)
     for sentence in network.warnings:
-        warnings.warn(f"{_printable(path.name)}: {sentence}", stacklevel=2)
+        warnings.warn(f"{printable_path(path.name)}: {sentence}", stacklevel=2)
     return graph
-
-
-def _as_text(path: object, what: str) -> str:
-    text = os.fspath(path) if isinstance(path, os.PathLike) else path
-    if not isinstance(text, str) or not text or "\0" in text:
-        raise InputError(f"{what} must be a name or a path, not {quote(path)}")
-    return text
-
-
-def _printable(name: str) -> str:
-    return name if name.isprintable() else repr(name)
 
 
 def _format_of(path: Path, asked: str | None) -> str:

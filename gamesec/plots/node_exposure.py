@@ -40,7 +40,9 @@ def exposure_of(scenario: Scenario, allocation: Allocation) -> Exposure:
     nodes = scenario.dynamics.attackable
     before, after = np.full((2, len(scenario.nodes)), np.nan)
     evaluator = registry.create("evaluator", "fast", scenario, allocation.storage)
-    unguarded, guarded = scenario.dynamics.exposure(monitors, Deadline.after(_SURVEY_SECONDS))
+    unguarded, guarded = scenario.dynamics.exposure(
+        monitors, allocation.storage, Deadline.after(_SURVEY_SECONDS)
+    )
     if guarded is None:
         nodes = nodes[np.argsort(-unguarded, kind="stable")[:EXACT_NODES]]
         before[nodes] = [evaluator.evaluate((), (node,)).upper for node in nodes.tolist()]

@@ -76,6 +76,7 @@ def write_report(
         recommendation=wording.recommendation(allocation),
         standing=wording.standing(scenario, allocation),
         is_bound=wording.is_bound(allocation),
+        parameter_titles=wording.PARAMETER_TITLES,
         version=version("gamesec"),
     )
     write_bytes(path, page.encode(errors="backslashreplace"))

@@ -6,6 +6,13 @@ from collections.abc import Hashable, Sequence
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Labels
 from gamesec.game.scenario import Scenario
 
+PARAMETER_TITLES = {
+    "inertia": "Inertia of a node",
+    "damping": "Damping of a node",
+    "self_loop": "Gain of a node's own controller",
+    "performance_weight": "Weight of a node's deviation",
+}
+
 _MOST_NAMED = 8
 # A relative difference below this would hardly show in the four digits that the report prints.
 _UNSEEN = 2e-4

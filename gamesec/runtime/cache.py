@@ -9,23 +9,24 @@ class _Sized(Protocol):
     def nbytes(self) -> int: ...
 
 
+Key = TypeVar("Key")
 Value = TypeVar("Value", bound=_Sized)
 
 
-class ByteCache(Generic[Value]):
-    """Keeps what was used last, by node. Bounded, it never grows into a dense N×N matrix."""
+class ByteCache(Generic[Key, Value]):
+    """Keeps what was used last. Bounded, it never grows into a dense N×N matrix."""
 
     def __init__(self, megabytes: int) -> None:
         self._free = megabytes << 20
-        self._values: OrderedDict[int, Value] = OrderedDict()
+        self._values: OrderedDict[Key, Value] = OrderedDict()
 
-    def get(self, node: int) -> Value | None:
-        if (value := self._values.get(node)) is not None:
-            self._values.move_to_end(node)
+    def get(self, key: Key) -> Value | None:
+        if (value := self._values.get(key)) is not None:
+            self._values.move_to_end(key)
         return value
 
-    def put(self, node: int, value: Value) -> Value:
-        self._values[node] = value
+    def put(self, key: Key, value: Value) -> Value:
+        self._values[key] = value
         self._free -= value.nbytes
         while self._free < 0 and len(self._values) > 1:
             self._free += self._values.popitem(last=False)[1].nbytes

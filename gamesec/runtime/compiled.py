@@ -23,7 +23,7 @@ def kernel(function: Function, **options: Any) -> Function:
         # Neither folder can be written, which costs a compilation in each process and no more.
         return numba.njit(**options)(function)
     # A kernel holds the code of those that it calls, but numba looks at its own file alone.
-    if index := getattr(getattr(compiled, "_cache", None), "_cache_file", None):
+    if index := _cache_index(compiled):
         index._source_stamp = _source_stamp(function.__module__)
     return compiled
 
@@ -31,6 +31,16 @@ def kernel(function: Function, **options: Any) -> Function:
 def vectorised(function: Function) -> Function:
     """A kernel whose sums may be reordered. Infinities and NaNs keep their meaning."""
     return kernel(function, fastmath={"reassoc", "contract"})
+
+
+def is_cached(compiled: Any) -> bool:
+    """Whether the cache holds this kernel as its source stands now."""
+    index = _cache_index(compiled)
+    return bool(index and index._load_index())
+
+
+def _cache_index(compiled: Any) -> Any:
+    return getattr(getattr(compiled, "_cache", None), "_cache_file", None)
 
 
 @cache

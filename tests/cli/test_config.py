@@ -8,12 +8,12 @@ from hydra import compose, initialize_config_module
 from omegaconf import OmegaConf
 
 import gamesec
-from gamesec.cli.config import problem
+from gamesec.cli.config import plants
 from gamesec.cli.tour import PLUG_INS, packaged_options
 from gamesec.game import registry
 
-GROUPS = ("task", "network", "scenario", *PLUG_INS, "experiment")
-PAGE = Path(__file__).parents[2] / "docs" / "config.md"
+GROUPS = ("task", "network", "dynamics", "scenario", *PLUG_INS, "experiment")
+PAGE = Path(__file__).parents[2] / "docs" / "reference" / "config.md"
 
 
 def keywords(function, skip=0):
@@ -36,8 +36,10 @@ def test_every_config_composes_and_each_key_is_used_and_documented(choice):
     assert set(config["scenario"]) == set(keywords(gamesec.Scenario.from_graph, 1))
     task = import_module(f"gamesec.cli.tasks.{config['task'].pop('name')}")
     assert set(config["task"]) == set(keywords(task.run, 1))
+    dynamics = plants.DYNAMICS[config["dynamics"].pop("name")]
+    assert set(config["dynamics"]) == set(keywords(dynamics, 1))
     kind = config["network"].pop("kind")
-    taken = set(keywords(problem._SOURCES[kind]))
+    taken = set(keywords(plants.NETWORKS[kind]))
     if kind == "file":
         taken = {"path", *keywords(gamesec.load_network, 1)}
     assert set(config["network"]) == taken

@@ -59,7 +59,7 @@ def test_without_time_for_a_survey_a_few_exposed_nodes_are_shown(monkeypatch):
     scenario = scenario_of(reference("scale")["ieee118"])
     allocation = gamesec.assess(scenario, ["87"])
     whole = exposure_of(scenario, allocation)
-    monkeypatch.setattr(DcGain, "survey", lambda *_: None)
+    monkeypatch.setattr(DcGain, "diagonal_and_row_max", lambda *_: None)
     part = exposure_of(scenario, allocation)
     assert np.count_nonzero(~np.isnan(part.before)) == 12
     assert part.ranked[0] == whole.ranked[0]

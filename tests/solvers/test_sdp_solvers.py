@@ -136,7 +136,7 @@ def test_an_iteration_cap_is_an_error_that_gives_true_bounds(monkeypatch):
 def test_an_sdp_too_large_for_memory_is_refused_before_it_is_built(monkeypatch, choices):
     monkeypatch.setattr(block.Block, "__init__", lambda *_: pytest.fail("a block was built"))
     scenario = gamesec.Scenario.from_graph(nx.path_graph(1500), attack_types={1: 1})
-    with pytest.raises(gamesec.InputError, match=r"1,500 nodes.* GiB in clarabel"):
+    with pytest.raises(gamesec.InputError, match=r"1,500 states.* GiB in clarabel"):
         gamesec.allocate(scenario, **choices)
 
 

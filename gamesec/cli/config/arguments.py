@@ -42,7 +42,7 @@ def for_hydra(typed: list[str]) -> list[str]:
         refuse("--resolve needs --cfg")
     overrides = []
     for override in given.pop("overrides"):
-        if re.match(r"scenario\.\w+=\{", override):
+        if re.match(r"(scenario|dynamics)\.\w+=\{", override):
             # Hydra would merge the mapping into one that a config file holds.
             overrides.append(f"++{key_of(override)}=null")
         overrides.append(_protected(override, given["multirun"]))

@@ -5,9 +5,12 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from gamesec.cli.config.plants import saved_file
 from gamesec.cli.config.quoting import quoted
 from gamesec.errors import InputError
 from gamesec.io.stored import document
+from gamesec.io.stored.plant import stored_dynamics
+from gamesec.io.stored.scenario import scenario_fields
 
 SETTINGS = "settings.json"
 GROUPS = ("task", "defender", "oracle", "evaluator")
@@ -34,6 +37,11 @@ def overrides_of(folder: str, typed: set[str]) -> Iterator[str]:
     yield "network=saved"
     values = {"network.path": str(path), "network.name": fields.text("network")}
     values |= {key: fields.get(key) for key in VALUES}
+    if "dynamics" in typed:
+        # Other dynamics bring their own default.
+        del values["storage"]
+    elif any(key.startswith("dynamics.") for key in typed):
+        yield f"dynamics={stored_dynamics(scenario_fields(saved_file(path)))}"
     for group in GROUPS:
         if group not in typed:
             options = fields.record(group)

@@ -21,7 +21,9 @@ def run(job: Job, graphs: Any, defenders: Any) -> None:
     try:
         for seed in range(job.config["seed"], job.config["seed"] + count):
             network = {**job.config["network"], "seed": seed}
-            scenario = problem.build(network, job.config["scenario"]).scenario
+            scenario = problem.build(
+                network, job.config["dynamics"], job.config["scenario"]
+            ).scenario
             every = _solve(job, scenario, "exhaustive", time_limit=None)
             found = {name: _solve(job, scenario, name) for name in defenders}
             done.append(Graph(seed, every, found))

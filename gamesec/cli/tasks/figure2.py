@@ -32,6 +32,8 @@ Solve = Callable[[tuple[str, str, str]], tuple[float, str]]
 
 
 def run(job: Job, disruption_sizes: Any, allocation_sizes: Any, give_up_after: Any) -> None:
+    if job.config["dynamics"]["name"] != "consensus":
+        raise InputError("figure2 compares diagonal P, which needs dynamics=consensus")
     patience = checks.number(give_up_after, "task.give_up_after")
     largest = checks.count(job.config["network"].get("nodes"), "network.nodes")
     plans = [
@@ -81,7 +83,9 @@ def _scenario(job: Job, size: int, **changes: Any) -> Scenario:
     network = job.config["network"]
     densest = checks.number(network.get("probability"), "network.probability")
     drawn = {**network, "nodes": size, "probability": min(densest, (math.log(size) + 1) / size)}
-    return problem.build(drawn, {**job.config["scenario"], **changes}).scenario
+    return problem.build(
+        drawn, job.config["dynamics"], {**job.config["scenario"], **changes}
+    ).scenario
 
 
 def _disruptions(job: Job, size: int) -> tuple[Solve, Solve]:

@@ -1,6 +1,7 @@
 """task=inspect: what was read, whether any monitor can fire, and how large the problem is."""
 
 import math
+from collections.abc import Iterator
 from decimal import Decimal
 
 import numpy as np
@@ -8,19 +9,23 @@ from scipy.sparse.csgraph import connected_components
 
 from gamesec.cli.job import Job
 from gamesec.cli.terminal import listed
+from gamesec.dynamics.models.modes import mode_name
 from gamesec.game.scenario import Scenario
+
+_TITLES = {
+    "inertia": "Inertias",
+    "damping": "Dampings",
+    "self_loop": "Self-loop gains",
+    "performance_weight": "Performance weights",
+}
 
 
 def run(job: Job) -> None:
     scenario = job.load().scenario
     job.keep_scenario()
-    edges, limits = scenario.adjacency, scenario.limits
-    pieces, strong = (
-        connected_components(edges, connection=kind, return_labels=False)
-        for kind in ("weak", "strong")
-    )
+    limits, plant = scenario.limits, scenario.dynamics
     largest = max(size for size, probability in scenario.attack_types.items() if probability)
-    firing, undecided = scenario.dynamics.can_fire(limits.candidates, largest)
+    firing, undecided = plant.can_fire(limits.candidates, largest)
     free = len(limits.candidates) - len(limits.required)
     spare = min(free, scenario.budget - len(limits.required))
     at_least = "at least " if undecided else ""
@@ -28,18 +33,14 @@ def run(job: Job) -> None:
     job.terminal.table(
         [
             ("Nodes", f"{len(scenario.nodes):,}: {_first(scenario, range(len(scenario.nodes)))}"),
-            ("Edges", f"{edges.nnz:,}, counting each direction"),
-            ("Direction", "directed" if (edges != edges.T).nnz else "every link acts both ways"),
-            ("Components", f"{pieces:,} connected, {strong:,} strongly connected"),
-            ("Edge weights", _span(edges.data)),
-            ("Self-loop gains", _span(scenario.self_loop)),
-            ("Performance weights", _span(scenario.performance_weight)),
-            ("Thresholds", _span(scenario.threshold)),
-            ("Sensor costs", _span(scenario.sensor_cost)),
+            *_plant_rows(scenario),
+            *((_TITLES[name], _span(values)) for name, values in scenario.parameters.items()),
+            ("Thresholds", _span(scenario.threshold[plant.outputs])),
+            ("Sensor costs", _span(scenario.sensor_cost[plant.outputs])),
             ("Budget", scenario.budget),
             ("Cost cap", "none" if limits.cost_cap is None else limits.cost_cap),
             ("Required", _first(scenario, limits.required)),
-            ("Forbidden", _first(scenario, limits.forbidden)),
+            ("Forbidden", _first(scenario, scenario.forbidden_outputs)),
             *(
                 (
                     f"Group {group.name}",
@@ -49,7 +50,7 @@ def run(job: Job) -> None:
             ),
             ("Monitor sets", f"at most {_count(_subsets(free, spare))}"),
             ("Attackable nodes", f"{len(scenario.attackable):,}"),
-            ("Attack energy", scenario.attack_energy),
+            ("Attack energy", _span(plant.energy[plant.attackable])),
             *(
                 (
                     f"Attacks on {size} node{'s' * (size > 1)}",
@@ -67,6 +68,25 @@ def run(job: Job) -> None:
             "No attack can set off any monitor, so none is worth its cost. Lower "
             "scenario.threshold, or set scenario.relative_threshold below 1."
         )
+
+
+def _plant_rows(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    model, edges = scenario.model, scenario.adjacency
+    if model is not None:
+        poles = model.schur_form.poles
+        ratios = -poles.real / abs(poles)
+        yield "Model", model.size
+        yield "Decay rates", _span(-poles.real)
+        yield "Least damped mode", f"{ratios.min():.2%}, {mode_name(poles[ratios.argmin()])}"
+    if model is None or model.adjacency is not None:
+        pieces, strong = (
+            connected_components(edges, connection=kind, return_labels=False)
+            for kind in ("weak", "strong")
+        )
+        yield "Edges", f"{edges.nnz:,}, counting each direction"
+        yield "Direction", "directed" if (edges != edges.T).nnz else "every link acts both ways"
+        yield "Components", f"{pieces:,} connected, {strong:,} strongly connected"
+        yield "Edge weights", _span(edges.data)
 
 
 def _subsets(items: int, most: int) -> int:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from gamesec.cli.config.options import path_from
-from gamesec.cli.config.problem import RESULT
+from gamesec.cli.config.plants import RESULT
 from gamesec.cli.failures import CheckFailed
 from gamesec.cli.job import Job
 from gamesec.evidence.verify import verify

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import NamedTuple
 
 # The parameters that can tell two scenarios of one name apart, and two defenders of one name.
-_OF_SCENARIO = ("scenario", "network.", "storage")
+_OF_SCENARIO = ("scenario", "network.", "dynamics", "storage")
 _OF_METHOD = ("defender.", "oracle", "evaluator", "task.", "time_limit", "gap")
 
 

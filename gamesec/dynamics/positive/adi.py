@@ -20,8 +20,9 @@ from gamesec import tolerances
 from gamesec.dynamics.evaluation import Evaluation
 from gamesec.dynamics.positive.dc_gain import DcGain
 from gamesec.dynamics.reduction import ReducedModel, Reduction
+from gamesec.linalg.lyapunov import observability_factor
+from gamesec.linalg.svd import svd
 from gamesec.runtime.cache import ByteCache
-from gamesec.runtime.compiled import kernel
 from gamesec.runtime.deadline import NEVER, Deadline
 
 # Up to this many nodes, the network itself is as quick to work on as a model of it. Past the
@@ -73,7 +74,7 @@ class AdiReduction(Reduction):
     def __init__(self, laplacian: sparse.csc_array, dc_gain: DcGain, threshold: np.ndarray) -> None:
         self._laplacian, self._dc_gain = laplacian, dc_gain
         self._weight = np.sqrt(dc_gain.squared_weight)
-        self._nodes: list[ByteCache[NodeModels]] = [ByteCache(size) for size in (192, 64, 64)]
+        self._nodes: list[ByteCache[int, NodeModels]] = [ByteCache(size) for size in (192, 64, 64)]
         amplitude_limit = np.sqrt(threshold)
         # A binding monitor m makes √V at least about w_m·√δ_m, which sets the error that matters.
         signals = (self._weight * amplitude_limit)[self._weight > 0]
@@ -178,53 +179,14 @@ class AdiReduction(Reduction):
         # Gramian's factor alone gives the Hankel singular values and the balancing rotation.
         inputs = np.sqrt(2 * poles)
         dynamics = -np.triu(np.outer(inputs, inputs), 1) - np.diag(poles)
-        seen = np.zeros((len(poles), len(poles)))
         # LAPACK's recursive QR is several times the faster on so tall a matrix.
         tall = (terms * self.error_weight).T
         packed = linalg.lapack.dgeqrt(min(32, *tall.shape), tall, overwrite_a=True)[0]
-        seen[: self._dc_gain.size] = np.triu(packed[: len(poles)])
-        factor = _observability_factor(dynamics, seen)
-        _, hankel, rotation = _svd(factor)
+        seen = np.triu(packed[: len(poles)])
+        factor = observability_factor(dynamics, seen)
+        _, hankel, rotation = svd(factor)
         dropped = 2 * np.append(np.cumsum(hankel[::-1])[::-1][1:], 0.0)
         kept = 1 + int(np.count_nonzero(dropped > max(wanted, ROUNDING_FLOOR * hankel[0])))
         rotation = rotation[:kept]
         model = ReducedModel(rotation @ dynamics @ rotation.T, rotation @ inputs, rotation @ terms)
         return NodeModels(model, (left_out + dropped[:kept]).tolist())
-
-
-def _svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    try:
-        return np.linalg.svd(matrix)
-    except np.linalg.LinAlgError:
-        # Divide and conquer now and then fails to converge, and the slower method does not.
-        return linalg.svd(matrix, lapack_driver="gesvd")
-
-
-@kernel
-def _observability_factor(a: np.ndarray, r: np.ndarray) -> np.ndarray:
-    """The U with `Aᵀ UᵀU + UᵀU A = -RᵀR`, for upper triangular A and R. Destroys R.
-
-    This is Hammarling's method. Solving for UᵀU itself would lose the small singular values,
-    which the error bound is made of.
-    """
-    n = len(a)
-    u, rest = np.zeros((n, n)), np.empty(n)
-    for k in range(n):
-        root = math.sqrt(-2 * a[k, k])
-        u[k, k] = r[k, k] / root
-        for j in range(k + 1, n):
-            rest[j] = -root * r[k, j] - u[k, k] * a[k, j]
-        for j in range(k + 1, n):
-            u[k, j] = rest[j] / (a[j, j] + a[k, k])
-            for i in range(j + 1, n):
-                rest[i] -= a[j, i] * u[k, j]
-            rest[j] = r[k, j] - root * u[k, j]
-        for j in range(k + 1, n):
-            length = math.hypot(r[j, j], rest[j])
-            if length > 0:
-                cosine, sine = r[j, j] / length, rest[j] / length
-                for i in range(j, n):
-                    kept = cosine * r[j, i] + sine * rest[i]
-                    rest[i] = cosine * rest[i] - sine * r[j, i]
-                    r[j, i] = kept
-    return u

@@ -24,9 +24,9 @@ class DcGain:
         self.squared_weight, self.amplitude = weight**2, amplitude
         self.factors = ShiftedFactors(laplacian)
         self._lu = self.factors[0.0]
-        self._columns: ByteCache[np.ndarray] = ByteCache(64)
-        self._rows: ByteCache[np.ndarray] = ByteCache(32)
-        self._damage_rows: ByteCache[np.ndarray] = ByteCache(128)
+        self._columns: ByteCache[int, np.ndarray] = ByteCache(64)
+        self._rows: ByteCache[int, np.ndarray] = ByteCache(32)
+        self._damage_rows: ByteCache[int, np.ndarray] = ByteCache(128)
         self._extremes = np.empty((2, self.size))
         self._done = 0
 
@@ -84,7 +84,10 @@ class DcGain:
         return np.array(vectors) if vectors else np.empty((0, self.size))
 
     def _vector(
-        self, cache: ByteCache[np.ndarray], node: int, times: Callable[[np.ndarray], np.ndarray]
+        self,
+        cache: ByteCache[int, np.ndarray],
+        node: int,
+        times: Callable[[np.ndarray], np.ndarray],
     ) -> np.ndarray:
         if (vector := cache.get(node)) is None:
             unit = np.zeros(self.size)

@@ -139,7 +139,9 @@ class PositiveDynamics(Dynamics):
             raise SolverError("the obstacle problem's solution does not meet its own conditions")
         return state
 
-    def exposure(self, monitors: Nodes, deadline: Deadline) -> tuple[Array, Array | None]:
+    def exposure(
+        self, monitors: Nodes, storage: str, deadline: Deadline
+    ) -> tuple[Array, Array | None]:
         if (extremes := self.dc_gain.diagonal_and_row_max(deadline)) is not None:
             bounds = ObstacleBounds(self.dc_gain, self.threshold, monitors, extremes)
             return extremes[0, self.attackable], bounds.alone[self.attackable]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gamesec.dynamics.worst_input import worst_input
 from gamesec.linalg import lapack
 from gamesec.linalg.schur import schur
 from gamesec.runtime.compiled import kernel, vectorised
@@ -98,10 +99,8 @@ def sinusoid(
     gain, q, r = _response(model.dynamics, model.inputs, frequency), model.damage, model.monitors
     (inputs, n), monitors = gain.shape, len(r)
     damage = np.zeros((inputs, inputs), np.complex128)
-    price = np.zeros((inputs, inputs), np.complex128)
     seen = np.zeros((monitors, inputs), np.complex128)
     for a in range(inputs):
-        price[a, a] = y[monitors + a]
         for i in range(n):
             real = imaginary = 0.0
             for j in range(n):
@@ -111,28 +110,11 @@ def sinusoid(
                 damage[a, c] += gain[c, i].conjugate() * complex(real, imaginary)
             for m in range(monitors):
                 seen[m, a] += r[m, i] * gain[a, i]
-    for m in range(monitors):
-        for a in range(inputs):
-            for c in range(inputs):
-                price[a, c] += y[m] * seen[m, c].conjugate() * seen[m, a]
-    ratios = np.empty(inputs)
-    if inputs == 1:
-        ratios[0], damage[0, 0] = damage[0, 0].real / price[0, 0].real, price[0, 0].real ** -0.5
-    elif not lapack.hermitian_eigen(damage, price, ratios):
-        raise FloatingPointError("a frequency response could not be computed")
-    amplitude, state = damage[inputs - 1], np.zeros(n, np.complex128)
-    cut = np.empty(1 + monitors + inputs)
-    # LAPACK scales the eigenvector to a price of 1.
-    cut[0] = ratios[inputs - 1]
+    cut, state = np.empty(1 + monitors + inputs), np.zeros(n, np.complex128)
+    amplitude = worst_input(damage, seen, y, cut)
     for a in range(inputs):
-        cut[1 + monitors + a] = amplitude[a].real ** 2 + amplitude[a].imag ** 2
         for i in range(n):
             state[i] += gain[a, i] * amplitude[a]
-    for m in range(monitors):
-        output = 0j
-        for a in range(inputs):
-            output += seen[m, a] * amplitude[a]
-        cut[1 + m] = output.real**2 + output.imag**2
     return cut[0], amplitude, state, cut
 
 

@@ -30,7 +30,9 @@ _NUMBER_TYPES = {
     13: "u8",
 }
 _MATRIX, _COMPRESSED = 14, 15
-_STRUCT_CLASS, _SPARSE_CLASS, _NUMERIC_CLASSES = 2, 5, range(6, 16)
+_CELL_CLASS, _STRUCT_CLASS, _CHAR_CLASS, _SPARSE_CLASS = 1, 2, 4, 5
+_NUMERIC_CLASSES = range(6, 16)
+_CODECS = {1: "latin-1", 2: "latin-1", 4: "utf-16", 16: "utf-8", 17: "utf-16", 18: "utf-32"}
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
 _MAX_ARRAYS = 100_000
 _MAX_DIMENSIONS = 32
@@ -39,10 +41,11 @@ _MAX_NAME_BYTES = 256
 Element = tuple[int, memoryview]
 
 
-def read_variables(data: bytes) -> dict[str, Any]:
+def read_variables(data: bytes, text: bool = False) -> dict[str, Any]:
     """Each real matrix (dense or sparse) by name. A field of a struct is named ``struct.field``.
 
-    Anything else, such as text, cells or complex numbers, is listed with the value None.
+    With `text`, a char matrix or a cell array of text is an array of strings. Anything else, such
+    as complex numbers or an object, is listed with the value None.
     """
     order = _BYTE_ORDERS.get(data[_HEADER_BYTES - 4 : _HEADER_BYTES])
     if order is None:
@@ -52,7 +55,7 @@ def read_variables(data: bytes) -> dict[str, Any]:
             else "not a level 5 MAT-file"
         )
         raise InputError(f"{kind}; in MATLAB or Octave, save it again with save('-v7', ...)")
-    reader = _Reader(order)
+    reader = _Reader(order, text)
     try:
         for kind_of, body in reader.elements(memoryview(data)[_HEADER_BYTES:]):
             element = (
@@ -69,7 +72,8 @@ def read_variables(data: bytes) -> dict[str, Any]:
 
 
 class _Reader:
-    def __init__(self, order: str) -> None:
+    def __init__(self, order: str, text: bool) -> None:
+        self._text = text
         self.variables: dict[str, Any] = {}
         self._order = order
         self._unpacked = 0
@@ -123,12 +127,29 @@ class _Reader:
             for start in range(0, len(fields), length):
                 field = _name(fields[start : start + length])
                 self.add_array(next(parts), f"{name}.{field}", depth + 1)
+        elif self._text and array_class == _CHAR_CLASS and len(shape) == 2:
+            self.variables[name] = self._rows_of_text(next(parts), shape[0])
+        elif self._text and array_class == _CELL_CLASS:
+            cells = []
+            for cell in parts:
+                self.add_array(cell, f"{name}{{}}", depth + 1)
+                cells.append(self.variables.pop(f"{name}{{}}", None))
+            if all(isinstance(cell, np.ndarray) and cell.shape == (1,) for cell in cells):
+                self.variables[name] = np.array([cell[0] for cell in cells])
         elif len(shape) == 2 and min(shape) >= 0 and not flags & _COMPLEX_FLAG:
             if array_class in _NUMERIC_CLASSES:
                 limits.check_limit(math.prod(shape), limits.MAX_CELLS, "cells in a matrix")
                 self.variables[name] = self._numbers(next(parts)).reshape(shape, order="F")
             elif array_class == _SPARSE_CLASS:
                 self.variables[name] = self._sparse(parts, shape, bool(flags & _LOGICAL_FLAG))
+
+    def _rows_of_text(self, element: Element, rows: int) -> np.ndarray:
+        codec = _CODECS[element[0]]
+        if codec in ("utf-16", "utf-32"):
+            codec += "-le" if self._order == "<" else "-be"
+        letters = bytes(element[1]).decode(codec)
+        # MATLAB stores a matrix by column, and pads its rows with spaces.
+        return np.array([letters[row::rows].rstrip() for row in range(min(rows, len(letters)))])
 
     def _numbers(self, element: Element) -> np.ndarray:
         return np.frombuffer(element[1], self._order + _NUMBER_TYPES[element[0]])

@@ -1,5 +1,6 @@
 """Small helpers that keep every message to one short, printable line."""
 
+import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -36,3 +37,14 @@ def located(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+def path_text(path: object, what: str) -> str:
+    text = os.fspath(path) if isinstance(path, os.PathLike) else path
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise InputError(f"{what} must be a name or a path, not {quote(path)}")
+    return text
+
+
+def printable_path(name: str) -> str:
+    return name if name.isprintable() else repr(name)

@@ -1,4 +1,4 @@
-"""Scenarios and results as versioned JSON files. docs/files.md describes the formats."""
+"""Scenarios and results as versioned JSON files. docs/reference/files.md describes the formats."""
 
 from gamesec.io.stored.result import SavedResult, load_result, save_result
 from gamesec.io.stored.scenario import load_scenario, save_scenario

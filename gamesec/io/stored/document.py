@@ -9,13 +9,13 @@ from gamesec.errors import InputError
 from gamesec.io.atomic import FilePath, write_bytes
 from gamesec.io.stored.fields import Fields
 
-# Raise this only for a change that an older release would misread, and keep reading every older
-# version. tests/files/samples holds one file of each.
-VERSION = 1
+# The latest version of each format. A new field or meaning needs a new one, and every older one
+# is still read. The tests hold one file of each.
+VERSIONS = {"scenario": 2, "result": 2, "settings": 1}
 
 
-def write(path: FilePath, kind: str, body: Mapping[str, Any]) -> None:
-    text = _laid_out({"format": f"gamesec-{kind}", "version": VERSION, **body}) + "\n"
+def write(path: FilePath, kind: str, body: Mapping[str, Any], version: int = 1) -> None:
+    text = _laid_out({"format": f"gamesec-{kind}", "version": version, **body}) + "\n"
     # backslashreplace turns a lone surrogate in a label into its JSON escape.
     write_bytes(path, text.encode("utf-8", "backslashreplace"))
 
@@ -34,10 +34,10 @@ def read(path: FilePath, *kinds: str) -> tuple[str, Fields]:
         found = f"its format is {named!r}" if named else "it names no format"
         raise InputError(f"{path} is not a gamesec {' or '.join(kinds)} file: {found}")
     fields = Fields(document, str(path))
-    if (version := fields.whole("version")) > VERSION:
+    if (version := fields.whole("version")) > VERSIONS[kind]:
         raise InputError(
-            f"{path} has format version {version}, and this gamesec reads up to {VERSION}: "
-            "upgrade gamesec"
+            f"{path} has format version {version}, and this gamesec reads up to "
+            f"{VERSIONS[kind]}: upgrade gamesec"
         )
     return kind, fields
 

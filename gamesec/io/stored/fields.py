@@ -98,6 +98,13 @@ class Fields:
             self._wrong(key, f"a list of {count} numbers")
         return tuple(map(items.number, items.values))
 
+    def matrix(self, key: str) -> list[list[float]]:
+        rows = self._typed(key, "a list of rows", list)
+        for place, row in enumerate(rows):
+            if type(row) is not list or not set(map(type, row)) <= {int, float}:
+                self.items(key)._wrong(place, "a list of numbers")
+        return rows
+
     def label(self, key: str | int) -> Hashable:
         def frozen(value: Any, depth: int) -> Hashable:
             if isinstance(value, dict) or depth > LABEL_DEPTH:

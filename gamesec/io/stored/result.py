@@ -11,7 +11,7 @@ from gamesec.game.scenario import Scenario
 from gamesec.io.atomic import FilePath
 from gamesec.io.stored import document
 from gamesec.io.stored.fields import Fields, plain, stored_label, stored_labels
-from gamesec.io.stored.scenario import read_scenario, stored_scenario
+from gamesec.io.stored.scenario import read_scenario, stored_scenario, version_of
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,8 @@ def save_result(
                 for monitor, cost in frontier.losses.items()
             ],
         }
-    document.write(path, "result", {**body, "scenario": stored_scenario(scenario)})
+    described = stored_scenario(scenario)
+    document.write(path, "result", {**body, "scenario": described}, version_of(described))
 
 
 def load_result(path: FilePath) -> SavedResult:

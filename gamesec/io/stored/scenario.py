@@ -1,25 +1,26 @@
 """A scenario as a file of its own, or as a part of a result."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from gamesec.errors import InputError
+from gamesec.game.recipe import Recipe
 from gamesec.game.scenario import Scenario
 from gamesec.io.atomic import FilePath
 from gamesec.io.stored import document
 from gamesec.io.stored.fields import Fields, stored_labels
-
-PER_NODE = ("self_loop", "performance_weight", "threshold", "sensor_cost")
+from gamesec.io.stored.plant import compact, per_node, read_plant, stored_plant
 
 
 def save_scenario(scenario: Scenario, path: FilePath) -> None:
-    """Write the network, the parameters and the limits to one JSON file.
+    """Write the plant, the parameters and the limits to one JSON file.
 
     Labels may be text, numbers, or tuples of them.
     """
-    document.write(path, "scenario", stored_scenario(scenario))
+    described = stored_scenario(scenario)
+    document.write(path, "scenario", described, version_of(described))
 
 
 def load_scenario(path: FilePath) -> Scenario:
@@ -32,67 +33,55 @@ def scenario_fields(path: FilePath) -> Fields:
     return fields if kind == "scenario" else fields.record("scenario")
 
 
+def version_of(described: dict[str, Any]) -> int:
+    """What version 1 can hold is written in it, so that it keeps its hash and its older readers."""
+    return 2 if "dynamics" in described else 1
+
+
 def stored_scenario(scenario: Scenario) -> dict[str, Any]:
     if not isinstance(scenario, Scenario):
         raise InputError(f"expected a Scenario, not a {type(scenario).__name__}")
-    nodes = stored_labels(scenario.nodes)
-    limits = scenario.limits
-    edges = scenario.adjacency.tocoo()
+    nodes, limits, model = stored_labels(scenario.nodes), scenario.limits, scenario.model
+    inputs = np.arange(len(nodes)) if model is None else model.input_nodes
+    outputs = len(nodes) if model is None else len(model.outputs)
 
     def named(positions: Any) -> list[Any]:
         return [nodes[position] for position in positions]
 
     return {
         "budget": limits.budget,
-        "attack_energy": scenario.attack_energy,
-        "attack_types": {
-            str(size): probability for size, probability in scenario.attack_types.items()
-        },
-        **{name: _compact(getattr(scenario, name)) for name in PER_NODE},
+        "attack_energy": compact(np.full(len(nodes), scenario.attack_energy)[inputs]),
+        "attack_types": {str(size): share for size, share in scenario.attack_types.items()},
+        **{name: compact(values) for name, values in scenario.parameters.items()},
+        "threshold": compact(scenario.threshold[:outputs]),
+        "sensor_cost": compact(scenario.sensor_cost[:outputs]),
         "required": named(limits.required),
-        "forbidden": named(limits.forbidden),
-        "attackable": named(scenario.attackable) if len(scenario.attackable) < len(nodes) else None,
+        "forbidden": named(scenario.forbidden_outputs),
+        "attackable": named(scenario.attackable)
+        if len(scenario.attackable) < len(inputs)
+        else None,
         "groups": [{**vars(group), "nodes": named(group.nodes)} for group in limits.groups],
         "cost_cap": limits.cost_cap,
-        "nodes": nodes,
-        "edges": list(zip(named(edges.col), named(edges.row), edges.data.tolist(), strict=True)),
+        **stored_plant(scenario, nodes),
     }
 
 
-def _compact(values: np.ndarray) -> Any:
-    return float(values[0]) if np.all(values == values[0]) else values.tolist()
-
-
 def read_scenario(fields: Fields) -> Scenario:
-    graph, arguments = read_parts(fields)
+    recipe = read_recipe(fields)
     try:
-        return Scenario.from_graph(graph, **arguments)
+        return recipe.scenario()
     except InputError as error:
         fields.refuse(str(error))
 
 
-def read_parts(fields: Fields) -> tuple[nx.DiGraph, dict[str, Any]]:
-    """The graph, and the other arguments of `Scenario.from_graph`."""
-    nodes = fields.labels("nodes")
-    if None in nodes or len(set(nodes)) < len(nodes):
-        fields.refuse("a label in nodes is null or is listed twice")
-    graph = nx.DiGraph()
-    graph.add_nodes_from(nodes)
-    edges = fields.items("edges")
-    for edge in map(edges.items, edges.values):
-        source, target = edge.label(0), edge.label(1)
-        if source not in graph or target not in graph or graph.has_edge(source, target):
-            fields.refuse(f"edge {source!r} -> {target!r} has an unknown node, or is listed twice")
-        graph.add_edge(source, target, weight=edge.number(2))
-
-    def per_node(name: str) -> Any:
-        if isinstance(fields.get(name), list):
-            return dict(zip(nodes, fields.numbers(name, len(nodes)), strict=True))
-        return fields.number(name)
-
-    return graph, {
-        **{name: per_node(name) for name in PER_NODE},
-        **{name: fields.get(name) for name in ("budget", "attack_energy", "cost_cap")},
+def read_recipe(fields: Fields) -> Recipe:
+    recipe = read_plant(fields)
+    inputs: Sequence[Hashable] = getattr(recipe.plant, "inputs", recipe.nodes)
+    outputs: Sequence[Hashable] = getattr(recipe.plant, "outputs", recipe.nodes)
+    recipe.arguments |= {
+        **{name: per_node(fields, name, outputs) for name in ("threshold", "sensor_cost")},
+        **{name: fields.get(name) for name in ("budget", "cost_cap")},
+        "attack_energy": per_node(fields, "attack_energy", inputs),
         "attack_types": fields.record("attack_types").values,
         "required": fields.labels("required"),
         "forbidden": fields.labels("forbidden"),
@@ -107,3 +96,4 @@ def read_parts(fields: Fields) -> tuple[nx.DiGraph, dict[str, Any]]:
             for group in fields.records("groups")
         ],
     }
+    return recipe

@@ -1,0 +1,1 @@
+"""Any stable linear model, through its frequency response."""

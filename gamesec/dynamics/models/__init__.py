@@ -1,0 +1,1 @@
+"""Plants as users describe them. Nothing here is compiled."""
