@@ -1,1 +1,1 @@
-"""The Hydra configs of the gamesec command. docs/config.md lists every key."""
+"""The Hydra configs of the gamesec command. docs/reference/config.md lists every key."""

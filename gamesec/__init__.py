@@ -17,10 +17,12 @@ if TYPE_CHECKING:
     from gamesec.dynamics.evaluation import Evaluation
     from gamesec.dynamics.models.linear_model import LinearModel
     from gamesec.dynamics.models.second_order import second_order
+    from gamesec.dynamics.signals import Burst, Sinusoid
     from gamesec.evidence.verify import Verification, verify
     from gamesec.evidence.witness import Witness, witness
-    from gamesec.game.game import Defender, Game
+    from gamesec.game.game import Assessment, Defender, Game
     from gamesec.game.interfaces import Evaluator, Oracle, Response
+    from gamesec.game.limits import Limits
     from gamesec.game.results import Allocation, Disruption, Frontier
     from gamesec.game.scenario import Scenario
     from gamesec.io.graphs.random_graph import erdos_renyi
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
         save_scenario,
     )
     from gamesec.report import write_report
+    from gamesec.runtime.deadline import Deadline, OutOfTime
 
 _HOMES = {
     "api.budgets": ("frontier",),
@@ -42,10 +45,12 @@ _HOMES = {
     "dynamics.evaluation": ("Evaluation",),
     "dynamics.models.linear_model": ("LinearModel",),
     "dynamics.models.second_order": ("second_order",),
+    "dynamics.signals": ("Burst", "Sinusoid"),
     "evidence.verify": ("Verification", "verify"),
     "evidence.witness": ("Witness", "witness"),
-    "game.game": ("Defender", "Game"),
+    "game.game": ("Assessment", "Defender", "Game"),
     "game.interfaces": ("Evaluator", "Oracle", "Response"),
+    "game.limits": ("Limits",),
     "game.results": ("Allocation", "Disruption", "Frontier"),
     "game.scenario": ("Scenario",),
     "io.graphs.random_graph": ("erdos_renyi",),
@@ -53,10 +58,14 @@ _HOMES = {
     "io.state_space": ("load_model",),
     "io.stored": ("SavedResult", "load_result", "load_scenario", "save_result", "save_scenario"),
     "report": ("write_report",),
+    "runtime.deadline": ("Deadline", "OutOfTime"),
 }
 
 __all__ = [
     "Allocation",
+    "Assessment",
+    "Burst",
+    "Deadline",
     "Defender",
     "Disruption",
     "Evaluation",
@@ -65,11 +74,14 @@ __all__ = [
     "Game",
     "Hardening",
     "InputError",
+    "Limits",
     "LinearModel",
     "Oracle",
+    "OutOfTime",
     "Response",
     "SavedResult",
     "Scenario",
+    "Sinusoid",
     "SolverError",
     "Verification",
     "Witness",

@@ -1,6 +1,6 @@
 # A scenario file, a result.json, or a run's folder. It brings its own parameters and limits.
 defaults:
-  - override /dynamics: saved
+  - override /dynamics@_global_.dynamics: saved
 
 kind: saved
 path: null

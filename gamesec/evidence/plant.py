@@ -13,6 +13,7 @@ from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.signals import Burst, Sinusoid
 from gamesec.errors import SolverError
 from gamesec.game.scenario import Scenario
+from gamesec.linalg.lyapunov import controllability_factor
 
 Array = np.ndarray
 
@@ -95,10 +96,11 @@ class AttackedPlant:
         for k, pole in enumerate(np.diag(triangle)):
             known = columns[:, k] + columns[:, :k] @ triangle[:k, k]
             columns[:, k] = self.shifted(-pole).solve(known)
-        gramian = linalg.solve_continuous_lyapunov(triangle, -np.outer(start, start.conj()))
+        # By a factor of the Gramian, as the energies in a stiff burst are differences of huge terms.
+        factor = controllability_factor(triangle, start[:, None])
 
         def energy(rows: Array) -> Array:
-            return np.maximum(np.sum(rows @ gramian * rows.conj(), axis=1).real, 0.0)
+            return np.sum(abs(rows @ factor) ** 2, axis=1)
 
         return np.concatenate([self.observed(energy(self.outputs @ columns)), energy(output)])
 

@@ -3,12 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import brute_force
 import networkx as nx
 import pytest
-from cases import random_scenario
 
 import gamesec
+from gamesec.testing import brute_force
+from gamesec.testing.cases import random_scenario
 
 ROOT = Path(__file__).parents[2]
 SCENARIO = gamesec.Scenario.from_graph(nx.cycle_graph(["1", "2", "3"]))

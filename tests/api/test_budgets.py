@@ -1,8 +1,8 @@
-import brute_force
 import pytest
-from cases import random_scenario
 
 import gamesec
+from gamesec.testing import brute_force
+from gamesec.testing.cases import random_scenario
 
 
 def test_every_budget_and_every_loss_matches_exhaustive_search():

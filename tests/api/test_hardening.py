@@ -3,10 +3,10 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from cases import KINDS, random_scenario
 
 import gamesec
 from gamesec.api.hardening import harden
+from gamesec.testing.cases import KINDS, random_scenario
 
 
 def worst_damage(scenario, increase=0.0):

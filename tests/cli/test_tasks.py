@@ -4,7 +4,8 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from cases import KINDS, random_scenario
+
+from gamesec.testing.cases import KINDS, random_scenario
 
 
 def table(path):

@@ -1,19 +1,12 @@
 import networkx as nx
 import numpy as np
 import pytest
-from cases import (
-    AGREEMENT,
-    KINDS,
-    STORAGES,
-    random_problem,
-    random_scenario,
-    reference,
-    scenario_of,
-)
+from cases import AGREEMENT, STORAGES, reference, scenario_of
 
 import gamesec
 from gamesec.dynamics.positive import adi as reduction
 from gamesec.evaluators.kyp import cutting_planes
+from gamesec.testing.cases import KINDS, random_problem, random_scenario
 
 # Two upper bounds that are each within the evaluator's accuracy of the truth.
 BOTH = 2e-6

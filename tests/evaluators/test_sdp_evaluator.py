@@ -1,19 +1,12 @@
 import networkx as nx
 import numpy as np
 import pytest
-from cases import (
-    AGREEMENT,
-    KINDS,
-    STORAGES,
-    random_problem,
-    random_scenario,
-    reference,
-    scenario_of,
-)
+from cases import AGREEMENT, STORAGES, reference, scenario_of
 
 import gamesec
 from gamesec.evaluators.sdp.evaluator import SdpEvaluator
 from gamesec.runtime.deadline import Deadline
+from gamesec.testing.cases import KINDS, random_problem, random_scenario
 
 
 def check_reference(name, storage, pairs):

@@ -4,10 +4,11 @@ from functools import cache
 import networkx as nx
 import numpy as np
 import pytest
-from cases import KINDS, STORAGES, random_scenario, reference, scenario_of
+from cases import STORAGES, reference, scenario_of
 
 import gamesec
 from gamesec.evidence.verify import attack_sets, audit
+from gamesec.testing.cases import KINDS, random_scenario
 
 
 @cache

@@ -3,12 +3,13 @@ import csv
 import networkx as nx
 import numpy as np
 import pytest
-from cases import AGREEMENT, KINDS, random_scenario, reference, scenario_of
+from cases import AGREEMENT, reference, scenario_of
 from scipy import linalg
 from scipy.integrate import solve_ivp
 
 import gamesec
 from gamesec.evidence.witness import build
+from gamesec.testing.cases import KINDS, random_scenario
 
 QUICK = {"ring-107", "stiff-109"}
 PAIRS = [

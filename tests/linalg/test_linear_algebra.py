@@ -1,7 +1,6 @@
 import networkx as nx
 import numpy as np
 import pytest
-from cases import KINDS, random_scenario
 from scipy.optimize import linprog
 
 import gamesec
@@ -10,6 +9,7 @@ from gamesec.linalg.schur import schur
 from gamesec.linalg.simplex import best_mix
 from gamesec.runtime.cache import ByteCache
 from gamesec.runtime.deadline import NEVER
+from gamesec.testing.cases import KINDS, random_scenario
 
 RNG = np.random.default_rng(0)
 MATRICES = [

@@ -3,10 +3,11 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
-from cases import KINDS, STORAGES, random_scenario
+from cases import STORAGES
 
 import gamesec
 from gamesec.runtime.deadline import NEVER
+from gamesec.testing.cases import KINDS, random_scenario
 
 
 def assert_matches_enumeration(scenario, monitors, size, storage):

@@ -1,10 +1,11 @@
 import pytest
-from cases import STORAGES, random_scenario
+from cases import STORAGES
 
 import gamesec
 from gamesec.evaluators.fast import FastEvaluator
 from gamesec.oracles.sdp import SdpOracle
 from gamesec.solvers.sdp.clarabel import Clarabel
+from gamesec.testing.cases import random_scenario
 
 
 @pytest.mark.parametrize("storage", STORAGES)

@@ -9,7 +9,7 @@ import matplotlib
 import networkx as nx
 import numpy as np
 import pytest
-from cases import KINDS, random_scenario, reference, scenario_of
+from cases import reference, scenario_of
 from scipy.spatial.distance import pdist
 
 import gamesec
@@ -17,6 +17,7 @@ from gamesec import plots
 from gamesec.dynamics.positive.dc_gain import DcGain
 from gamesec.plots import attack_history, layout
 from gamesec.plots.node_exposure import exposure_of
+from gamesec.testing.cases import KINDS, random_scenario
 
 LABELS = ["<b>", "$x$", "=1+1", "_u", r"$\frac$", "a\\$b"]
 

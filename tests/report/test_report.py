@@ -10,11 +10,12 @@ from functools import cache
 
 import networkx as nx
 import pytest
-from cases import random_scenario, reference, scenario_of
+from cases import reference, scenario_of
 
 import gamesec
 from gamesec.game.results import UNGUARDED_IS_BOUND
 from gamesec.report import wording
+from gamesec.testing.cases import random_scenario
 
 LABELS = ["<b>", "$x$", "=1+1", "</table>", "{{ 7 * 7 }}", '"&amp;', "变电站", "a\x00b"]
 

@@ -5,7 +5,7 @@ import cvxpy as cp
 import networkx as nx
 import numpy as np
 import pytest
-from cases import STORAGES, random_scenario
+from cases import STORAGES
 
 import gamesec
 from gamesec.evaluators.sdp import block
@@ -17,6 +17,7 @@ from gamesec.solvers.sdp.clarabel import Clarabel
 from gamesec.solvers.sdp.mosek import Mosek
 from gamesec.solvers.sdp.scs import Scs
 from gamesec.solvers.sdp.solver import Ending
+from gamesec.testing.cases import random_scenario
 
 
 def least_eigenvalue_problem():

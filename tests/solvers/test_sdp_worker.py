@@ -4,13 +4,13 @@ from functools import partial
 
 import psutil
 import pytest
-from cases import random_scenario
 
 import gamesec
 from gamesec.evaluators.sdp import program
 from gamesec.evaluators.sdp.evaluator import SdpEvaluator
 from gamesec.runtime.deadline import Deadline, OutOfTime
 from gamesec.solvers.sdp.worker import call_before
+from gamesec.testing.cases import random_scenario
 
 AMPLE = 600
 

@@ -1,8 +1,8 @@
 import networkx as nx
 import pytest
-from cases import random_scenario
 
 import gamesec
+from gamesec.testing.cases import random_scenario
 
 
 def test_the_seed_fixes_the_random_set():

@@ -2,14 +2,15 @@ import os
 import subprocess
 import sys
 
-import brute_force
 import networkx as nx
 import pytest
-from cases import AGREEMENT, KINDS, random_scenario, reference, scenario_of
+from cases import AGREEMENT, reference, scenario_of
 
 import gamesec
 from gamesec.master import proof
 from gamesec.runtime.deadline import Deadline
+from gamesec.testing import brute_force
+from gamesec.testing.cases import KINDS, random_scenario
 
 SLOW = {"er70-tight", "ieee118-b10", "ieee300-b10", "pegase1354", "polish2383"}
 REFERENCES = [

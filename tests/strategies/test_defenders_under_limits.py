@@ -4,13 +4,13 @@ from functools import cache
 from itertools import combinations
 
 import pytest
-from cases import random_problem, random_scenario
 
 import gamesec
 from gamesec.api.play import new_game
 from gamesec.api.solve import play
 from gamesec.game.registry import create
 from gamesec.runtime.deadline import Deadline
+from gamesec.testing.cases import random_problem, random_scenario
 
 NODES = 6
 LABELS = [f"n{node}" for node in range(NODES)]

@@ -1,9 +1,10 @@
 import pytest
-from cases import AGREEMENT, random_scenario, reference, scenario_of
+from cases import AGREEMENT, reference, scenario_of
 
 import gamesec
 from gamesec.api.hardening import harden
 from gamesec.strategies.decomposition import Decomposition
+from gamesec.testing.cases import random_scenario
 
 
 @pytest.mark.parametrize("name", ["paper-0", "weighted-40", "ring-42"])

@@ -1,8 +1,9 @@
 import networkx as nx
 import pytest
-from cases import AGREEMENT, random_scenario, reference, scenario_of
+from cases import AGREEMENT, reference, scenario_of
 
 import gamesec
+from gamesec.testing.cases import random_scenario
 
 
 @pytest.mark.slow

@@ -1,8 +1,8 @@
 import networkx as nx
 import pytest
-from cases import KINDS, random_scenario
 
 import gamesec
+from gamesec.testing.cases import KINDS, random_scenario
 
 
 @pytest.mark.parametrize("kind", KINDS)

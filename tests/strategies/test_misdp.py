@@ -1,10 +1,11 @@
 from dataclasses import replace
 
 import pytest
-from cases import AGREEMENT, STORAGES, random_scenario, reference, scenario_of
+from cases import AGREEMENT, STORAGES, reference, scenario_of
 
 import gamesec
 from gamesec.evaluators.fast import FastEvaluator
+from gamesec.testing.cases import random_scenario
 
 UNSTRENGTHENED = {"name": "misdp", "strengthen": False}
 

@@ -97,7 +97,8 @@ class MultiplierBounds(AttackBounds):
         g = self._table.reading_block(cell)[self._monitors] * np.sqrt(gamma)[:, None, None]
         _, inputs, terms = g.shape
         left = np.concatenate([g.real, g.imag]).transpose(1, 0, 2).reshape(inputs, -1)
-        right = np.concatenate([g.imag + g.real, g.imag - g.real])[:, None] @ product_weights(terms)
+        right = np.concatenate([g.imag + g.real, g.imag - g.real])
+        right = np.tensordot(right, product_weights(terms), (2, 1)).transpose(0, 2, 1, 3)
         return (left @ right.reshape(left.shape[1], -1)).reshape(inputs, inputs, -1)
 
     def _bounds(self, nodes: Nodes, candidates: Array, prune_level: float) -> Array:

@@ -19,7 +19,7 @@ Array = np.ndarray
 # A response this far below the terms that it is the sum of is rounding.
 CANCELLED = 1e-13
 # `reading_peaks` samples each cell's polynomial, of this relative accuracy, at so many points.
-PEAK_ACCURACY, PEAK_POINTS = 1e-5, 65
+PEAK_ACCURACY, PEAK_POINTS = 1e-5, 257
 
 
 class Peaks(NamedTuple):

@@ -158,9 +158,9 @@ def _replay(model: NormalisedSystem, burst: Burst) -> tuple[Array, Array]:
     if not lapack.lyapunov(np.ascontiguousarray(generator.T), inner):
         raise FloatingPointError("a burst's energy could not be computed")
     gramian = states @ inner @ states.T
-    readings = ((model.monitors @ gramian) * model.monitors).sum(axis=1)
-    inputs = ((output @ inner) * output).sum(axis=1)
-    return gramian, np.concatenate([[np.vdot(model.damage, gramian)], readings, inputs]).clip(0)
+    limited = np.vstack([model.monitors @ states, output])
+    energies = (limited @ inner * limited).sum(axis=1)
+    return gramian, np.append(np.vdot(model.damage, gramian), energies).clip(0)
 
 
 def _new_state(feasible: Array, order: int) -> _State:

@@ -271,7 +271,7 @@ def burst(
 
     # A state that the attack barely reaches gives U2 U1⁻¹ an eigenvalue of 0, which rounding may
     # turn negative. Its burst is then noise, and is passed over by a shift of the eigenvalues.
-    shift = LEAST_SHIFT
+    shift, reading = LEAST_SHIFT, np.empty(n)
     while shift <= MOST_SHIFT:
         test = np.empty((n, n))
         for i in range(n):
@@ -289,14 +289,19 @@ def burst(
             break
         for a in range(inputs):
             cut[1 + monitors + a] = _quadratic(gramian, output[a])
+        # A monitor's reading is a small difference of states, so it is taken before the squares.
+        for m in range(monitors):
+            for i in range(n):
+                reading[i] = 0.0
+                for j in range(n):
+                    reading[i] += r[m, j] * states[j, i]
+            cut[1 + m] = _quadratic(gramian, reading)
         gramian = _times_transposed(_times_transposed(states, gramian), states)
         damage = price = 0.0
         for i in range(n):
             for j in range(n):
                 damage += q[i, j] * gramian[i, j]
         for k in range(len(y)):
-            if k < monitors:
-                cut[1 + k] = _quadratic(gramian, r[k])
             price += y[k] * cut[1 + k]
         # The damage exceeds the price by exactly -ξᵀ U1ᵀ U2 ξ, so the rest measures rounding.
         rounding = abs(damage - price + least - shift * _quadratic(costates, start))

@@ -7,10 +7,10 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from cases import KINDS, random_problem, random_scenario
 
 import gamesec
 from gamesec import InputError, load_result, load_scenario, save_result, save_scenario
+from gamesec.testing.cases import KINDS, random_problem, random_scenario
 
 SAMPLES = Path(__file__).parent / "samples"
 LABELS = ["007", 7, "7", (1, ("a", 2.5)), 'Zür"ich\n\udc80', 0.1, 10**30]
