@@ -56,3 +56,8 @@ def test_it_runs_from_the_command_line(site, tmp_path):
     result = json.loads(saved.read_text())
     assert (result["defender"], result["details"]["largest_set_tried"]) == ("chaser", 2)
     assert result["cost"] < result["no_monitor_cost"]
+
+
+def test_the_shipped_contract_suites_run_on_it(site, tmp_path):
+    (command,) = re.findall(r"^pytest .*$", PAGE, re.MULTILINE)
+    assert "11 passed" in python(site, tmp_path, "-m", *shlex.split(command))

@@ -66,7 +66,10 @@ def test_importing_loads_no_heavy_library():
     assert run(f"import sys, gamesec; print({heavy} & set(sys.modules))") == "set()"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/reference/api.md", "docs/theory/model.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["README.md", "docs/reference/api.md", "docs/theory/model.md", "docs/how-to/own-model.md"],
+)
 def test_the_docs_examples_print_what_they_say(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))

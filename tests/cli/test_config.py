@@ -13,7 +13,8 @@ from gamesec.cli.tour import PLUG_INS, packaged_options
 from gamesec.game import registry
 
 GROUPS = ("task", "network", "dynamics", "scenario", *PLUG_INS, "experiment")
-PAGE = Path(__file__).parents[2] / "docs" / "reference" / "config.md"
+PAGES = (Path(__file__).parents[2] / "docs" / "reference").glob("*.md")
+REFERENCE = "".join(page.read_text("utf-8") for page in PAGES)
 
 
 def keywords(function, skip=0):
@@ -26,7 +27,7 @@ def keywords(function, skip=0):
 def test_every_config_composes_and_each_key_is_used_and_documented(choice):
     with initialize_config_module("gamesec.conf", version_base="1.3"):
         config = OmegaConf.to_container(compose("config", [choice]), resolve=True)
-    page = PAGE.read_text("utf-8")
+    page = REFERENCE
     for key, value in config.items():
         inner = set(value) - {"name", "kind"} if isinstance(value, dict) else [None]
         for name in inner:

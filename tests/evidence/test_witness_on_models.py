@@ -8,7 +8,12 @@ from gamesec.testing.cases import model_scenario
 
 CASES = reference("dynamics")
 PAIRS = [
-    pytest.param(name, pair, id=f"{name}-{place}", marks=() if (place == 3 and name != "position") else pytest.mark.slow)
+    pytest.param(
+        name,
+        pair,
+        id=f"{name}-{place}",
+        marks=() if (place == 3 and name != "position") else pytest.mark.slow,
+    )
     for name, case in CASES.items()
     for place, pair in enumerate(case["pairs"])
 ]
