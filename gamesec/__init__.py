@@ -35,6 +35,8 @@ if TYPE_CHECKING:
         save_result,
         save_scenario,
     )
+    from gamesec.io.swing.load import load_grid
+    from gamesec.io.water.quality import load_water
     from gamesec.report import write_report
     from gamesec.runtime.deadline import Deadline, OutOfTime
 
@@ -57,6 +59,8 @@ _HOMES = {
     "io.load": ("load_network",),
     "io.state_space": ("load_model",),
     "io.stored": ("SavedResult", "load_result", "load_scenario", "save_result", "save_scenario"),
+    "io.swing.load": ("load_grid",),
+    "io.water.quality": ("load_water",),
     "report": ("write_report",),
     "runtime.deadline": ("Deadline", "OutOfTime"),
 }
@@ -92,10 +96,12 @@ __all__ = [
     "erdos_renyi",
     "frontier",
     "harden",
+    "load_grid",
     "load_model",
     "load_network",
     "load_result",
     "load_scenario",
+    "load_water",
     "plots",
     "save_result",
     "save_scenario",

@@ -90,7 +90,11 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
             f"but its own set costs at most {final.upper:.9g}"
         )
     status: Status = "time_limit" if game.deadline.expired and not interrupted else "feasible"
-    notes = [*game.notes, STORAGE_NOTES[game.storage]]
+    notes = [
+        *game.notes,
+        STORAGE_NOTES[game.storage],
+        *(scenario.model.notes if scenario.model else ()),
+    ]
     if game.proves(final.upper):
         status = "optimal"
     elif interrupted or status == "time_limit":

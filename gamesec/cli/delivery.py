@@ -7,6 +7,7 @@ from gamesec.cli.config.plants import RESULT
 from gamesec.cli.config.problem import Problem
 from gamesec.cli.job import Job
 from gamesec.cli.terminal import Terminal, listed
+from gamesec.game import naming
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Frontier
 from gamesec.game.scenario import Scenario
 from gamesec.io.stored import save_result
@@ -43,25 +44,46 @@ def _summarise(terminal: Terminal, scenario: Scenario, found: Allocation) -> Non
     if found.lower_bound:
         gap = 1 - found.lower_bound / found.cost
         proof = f"lower bound {found.lower_bound:.6g}, gap {gap:.2%}"
-    terminal.table(
-        [
-            ("Monitors", listed(found.monitors)),
-            ("Expected cost", f"{bound}{found.cost:.6g}, of which sensors {sensors:.6g}"),
-            ("With no monitors", f"{unguarded}{found.no_monitor_cost:.6g}"),
-            ("Status", f"{found.status} ({proof})"),
-            ("Method", f"{found.defender}, storage {found.storage}, {found.runtime_s:.3g} s"),
-        ]
-    )
+    rows = [
+        ("Monitors", listed(naming.titled(scenario, found.monitors))),
+        ("Expected cost", f"{bound}{found.cost:.6g}, of which sensors {sensors:.6g}"),
+        ("With no monitors", f"{unguarded}{found.no_monitor_cost:.6g}"),
+        ("Status", f"{found.status} ({proof})"),
+        ("Method", f"{found.defender}, storage {found.storage}, {found.runtime_s:.3g} s"),
+    ]
+    if units := naming.units_of(scenario):
+        after = naming.rms(naming.expected_damage(scenario, found), units.reading)
+        before = naming.rms(found.no_monitor_cost, units.reading)
+        rows.insert(1, ("Damage (rms)", f"{bound}{after}, against {unguarded}{before} with none"))
+    terminal.table(rows)
     terminal.table(
         (
-            (size, scenario.attack_types[size], listed(worst.attack), f"{bound}{worst.value:.6g}")
+            (
+                size,
+                scenario.attack_types[size],
+                listed(naming.titled(scenario, worst.attack)),
+                bound + (naming.rms(worst.value, units.reading) if units else f"{worst.value:.6g}"),
+            )
             for size, worst in found.responses.items()
         ),
-        ("Attacked nodes", "Probability", "Worst attack", "Disruption"),
+        (
+            "Attacked nodes",
+            "Probability",
+            "Worst attack",
+            "Damage (rms)" if units else "Disruption",
+        ),
     )
     terminal.say()
+    # The model's own notes were shown when it was loaded.
     for note in found.notes:
-        terminal.say(note)
+        if not scenario.model or note not in scenario.model.notes:
+            terminal.say(note)
+    if (
+        found.monitors
+        and not cut_short
+        and 0 < 1 - found.cost / found.no_monitor_cost < naming.SMALL_CUT
+    ):
+        terminal.say("These monitors cut the expected cost by little, and may not be worth having.")
     if found.status == "time_limit":
         terminal.say("Raise time_limit, or set time_limit=null, to search for longer.")
     elif found.status == "optimal" and scenario.budget and not found.monitors:

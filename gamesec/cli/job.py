@@ -51,7 +51,7 @@ class Job:
         size = f"{len(scenario.nodes):,} nodes, {scenario.adjacency.nnz:,} directed edges"
         size = scenario.model.size if scenario.model else size
         self.terminal.say(f"{self.loaded.name}: {size}, budget {scenario.budget}", "bold")
-        for note in self.loaded.notes:
+        for note in (*(scenario.model.notes if scenario.model else ()), *self.loaded.notes):
             self.terminal.say(note)
         rerun.save_settings(self.folder, self.loaded.name, self.config)
         return self.loaded

@@ -28,10 +28,12 @@ class Sweep(Callback):
         terminal = Terminal()
         try:
             # Once here, where each worker would otherwise compile them at the same time.
-            dynamics = config.get("dynamics", {}).get("name", "consensus")
-            compile_kernels(
-                terminal, "positive" if dynamics in ("consensus", "saved") else "linear"
+            linear = config.get("dynamics", {}).get("name") in (
+                "second_order",
+                "state_space",
+                "grid",
             )
+            compile_kernels(terminal, "linear" if linear else "positive")
             if config.hydra.runtime.choices["hydra/launcher"] == "ray":
                 from gamesec.cli.local_ray import local_ray
 

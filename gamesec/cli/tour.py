@@ -19,7 +19,12 @@ Your own network (edge list, workbook, MATPOWER, EPANET, GraphML, GML, matrix)
   gamesec network=file network.path=grid.csv task=inspect      what was read
   gamesec network=file network.path=grid.csv
 
-Plants that resonate
+Real plants, in their own units (extras [grid] and [water])
+  gamesec network=wecc179 dynamics.attack_mw=100 dynamics.alarm_mhz=30
+  gamesec network=file network.path=grid.raw dynamics=grid dynamics.dyr=grid.dyr
+  gamesec network=file network.path=town.inp dynamics=water_quality dynamics.alarm=0.1
+
+Other plants that resonate
   gamesec dynamics=second_order dynamics.damping=0.5           masses on the network's links
   gamesec network=file network.path=plant.mat dynamics=state_space    your own A, B and C
 

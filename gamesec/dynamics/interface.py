@@ -14,6 +14,7 @@ from scipy import sparse
 
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
 from gamesec.dynamics.reduction import Reduction
+from gamesec.dynamics.signals import Sinusoid
 from gamesec.errors import InputError
 from gamesec.runtime.deadline import Deadline
 
@@ -164,6 +165,20 @@ class Dynamics(ABC):
     @abstractmethod
     def sample_frequencies(self) -> Array:
         """A few frequencies at which false multipliers are likely to show."""
+
+    @property
+    def poles(self) -> Array:
+        """Empty for a plant that cannot resonate, which needs neither of the next two methods."""
+        return np.empty(0, complex)
+
+    def excited_mode(self, attack: Nodes, wave: Sinusoid) -> tuple[complex, int] | None:
+        """The pole that governs the damage there, and the output that its mode moves most."""
+        return None
+
+    def frequency_response(self, monitors: Nodes, deadline: Deadline) -> Array | None:
+        """Three rows: frequencies, and the worst damage of a stealthy sinusoid at one node, without
+        the monitors and with them. None if time runs out."""
+        return None
 
     def reached(self, attack: Nodes) -> Array:
         """The states to which a chain of non-zero entries leads from these inputs."""

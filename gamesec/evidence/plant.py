@@ -96,7 +96,7 @@ class AttackedPlant:
         for k, pole in enumerate(np.diag(triangle)):
             known = columns[:, k] + columns[:, :k] @ triangle[:k, k]
             columns[:, k] = self.shifted(-pole).solve(known)
-        # By a factor of the Gramian, as the energies in a stiff burst are differences of huge terms.
+        # By a factor of the Gramian, as a stiff burst's energies are differences of huge terms.
         factor = controllability_factor(triangle, start[:, None])
 
         def energy(rows: Array) -> Array:

@@ -15,6 +15,7 @@ from gamesec import checks, tolerances
 from gamesec.dynamics.models import graph as graphs
 from gamesec.dynamics.models.graph import DEFAULTS, PerNode
 from gamesec.dynamics.models.linear_model import LinearModel
+from gamesec.dynamics.models.positive_model import PositiveModel
 from gamesec.errors import InputError
 from gamesec.game.limits import Limits, checked_limits
 
@@ -34,9 +35,10 @@ class Scenario:
     `adjacency[v, u]` is the weight with which u influences v. `attack_energy` is an array only if
     the nodes differ in it.
 
-    `model` is None on the paper's dynamics, `x' = -L x + B ζ`. With a model, `self_loop` and
-    `performance_weight` are empty, nodes that are not outputs are among `limits.forbidden`, and
-    `adjacency` is the model's network, or else its strongest gains from inputs to outputs.
+    `model` is None on the paper's dynamics, `x' = -L x + B ζ`. With a model, nodes that are not
+    outputs are among `limits.forbidden`, and `adjacency` is its network, or else its strongest
+    gains from inputs to outputs. `self_loop` and `performance_weight` are then empty, unless it is
+    a positive system, as a water network is.
     """
 
     nodes: tuple[Hashable, ...]
@@ -91,10 +93,7 @@ class Scenario:
         if (fraction := _fraction(index, threshold, relative_threshold)) is None:
             thresholds = graphs.node_values(graph, index, "threshold", threshold)
         else:
-            from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
-
-            dc_gain = inverse_diagonal(graphs.laplacian_of(adjacency, self_loops))
-            thresholds = _frozen(fraction * energy * dc_gain**2)
+            thresholds = _frozen(fraction * energy * _own_gain(adjacency, self_loops) ** 2)
         costs = graphs.node_values(graph, index, "sensor_cost", sensor_cost)
         weights = graphs.node_values(graph, index, "performance_weight", performance_weight)
         graphs.check_reachable(adjacency, targets, weights)
@@ -148,29 +147,36 @@ class Scenario:
 
         energy = checks.per_node(inputs, attack_energy, "attack_energy", among="input")
         targets = _attackable(index, attackable, sources.tolist())
-        realisation, gains = peaks.surveyed(model)
         amplitude = np.sqrt(energy) * np.isin(sources, targets)
-        if not gains.damage @ amplitude:
+        if isinstance(model, PositiveModel):
+            graphs.check_reachable(model.adjacency, targets, model.performance_weight)
+            own = {"self_loop": model.self_loop, "performance_weight": model.performance_weight}
+        elif peaks.surveyed(model)[1].damage @ amplitude:
+            own = {"self_loop": np.empty(0), "performance_weight": np.empty(0)}
+        else:
             raise InputError("no attack can do any damage: no attackable input moves performance")
         if (fraction := _fraction(outputs, threshold, relative_threshold, "output")) is None:
             given = DEFAULTS["threshold"] if threshold is None else threshold
             thresholds = checks.per_node(outputs, given, "threshold", among="output")
         else:
-            loudest = peaks.reading_peaks(model, realisation, gains, amplitude) ** 2
+            if isinstance(model, PositiveModel):
+                full = model.input_gain * spread(np.sqrt(energy), sources, 0.0)
+                loudest = _own_gain(model.adjacency, model.self_loop) * full
+            else:
+                loudest = peaks.reading_peaks(model, amplitude)
             # An output that no attack moves never fires, whatever its threshold.
-            thresholds = fraction * np.where(loudest > 0, loudest, loudest.max() or 1.0)
+            thresholds = fraction * np.where(loudest > 0, loudest, loudest.max() or 1.0) ** 2
         given = DEFAULTS["sensor_cost"] if sensor_cost is None else sensor_cost
         costs = checks.per_node(outputs, given, "sensor_cost", zero=True, among="output")
         adjacency = model.adjacency
         if adjacency is None:
-            loudness = gains.readings * np.sqrt(energy / thresholds[:, None])
+            loudness = peaks.surveyed(model)[1].readings * np.sqrt(energy / thresholds[:, None])
             adjacency = peaks.strongest_links(loudness, sites, sources, len(index))
         costs = spread(costs, sites, costs.max())
         return cls(
             nodes=model.nodes,
             adjacency=adjacency,
-            self_loop=np.empty(0),
-            performance_weight=np.empty(0),
+            **own,
             threshold=spread(thresholds, sites, thresholds.max()),
             attack_energy=_one_if_equal(spread(energy, sources, energy.max())),
             attack_types=_attack_types(attack_types, len(targets)),
@@ -205,7 +211,7 @@ class Scenario:
     @cached_property
     def laplacian(self) -> sparse.csc_array:
         """`L = diag(self_loop) + diag(A·1) - A`, a non-singular M-matrix."""
-        if self.model is not None:
+        if not len(self.self_loop):
             raise InputError("only the paper's dynamics have a Laplacian: see scenario.model")
         return graphs.laplacian_of(self.adjacency, self.self_loop)
 
@@ -213,13 +219,14 @@ class Scenario:
     def dynamics(self) -> Dynamics:
         """The plant as the solvers see it, with all that they have worked out about it."""
         game = self.threshold, np.full(len(self.nodes), self.attack_energy), self.attackable
-        if self.model is not None:
+        if self.model is not None and not len(self.self_loop):
             from gamesec.dynamics.linear.dynamics import LinearDynamics
 
             return LinearDynamics(self.model, *game)
         from gamesec.dynamics.positive.dynamics import PositiveDynamics
 
-        return PositiveDynamics(self.laplacian, self.performance_weight, *game)
+        gain = getattr(self.model, "input_gain", np.ones(len(self.nodes)))
+        return PositiveDynamics(self.laplacian, self.performance_weight, gain, *game)
 
     def __getstate__(self) -> dict[str, Any]:
         # Factorisations cannot be sent to another process, which makes its own.
@@ -244,6 +251,12 @@ class Scenario:
 def _frozen(values: np.ndarray) -> np.ndarray:
     values.flags.writeable = False
     return values
+
+
+def _own_gain(adjacency: sparse.csr_array, self_loop: np.ndarray) -> np.ndarray:
+    from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
+
+    return inverse_diagonal(graphs.laplacian_of(adjacency, self_loop))
 
 
 def _one_if_equal(values: np.ndarray) -> float | np.ndarray:

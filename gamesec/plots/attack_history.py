@@ -4,7 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gamesec.dynamics.models.physical import Units
 from gamesec.evidence.witness import Witness
+from gamesec.game.naming import rms
 from gamesec.plots.style import (
     COLOURS,
     DASHES,
@@ -23,12 +25,18 @@ _MOST_POINTS = 2000
 
 def attack(witness: Witness) -> Figure:
     """The signal, each monitor's energy as a share of its threshold, and the damage so far."""
+    return draw_attack(witness, None)
+
+
+def draw_attack(witness: Witness, units: Units | None) -> Figure:
     figure = new_figure(WIDTH, 6.2, None)
-    legend = max(1.9, 1.3 + inches(map(text, (*witness.attack, *witness.monitors))))
+    legend = max(
+        2.2 if units else 1.9, 1.3 + inches(map(text, (*witness.attack, *witness.monitors)))
+    )
     inputs, monitors, damage = (add_panel(figure, 0.9, WIDTH - legend, k, 3) for k in range(3))
     time = witness.time
 
-    tidy(inputs, "What the attacker injects", y="signal")
+    tidy(inputs, "What the attacker injects", y=units.attack if units else "signal")
     _lines(inputs, time, witness.signal, [f"at {text(label)}" for label in witness.attack])
 
     tidy(monitors, "The energy that each monitor has seen", y="% of threshold")
@@ -39,10 +47,14 @@ def attack(witness: Witness) -> Figure:
     _lines(monitors, time, shares[:, order], names)
     monitors.set(ylim=(-3, 108), yticks=(0, 50, 100))
 
-    tidy(damage, "The damage so far", "time", "damage")
-    damage.axhline(witness.psd, color=INK, lw=1, label=f"bound (psd): {witness.psd:.4g}")
-    damage.axhline(witness.free, color=INK, lw=1, ls=":", label=f"free: {witness.free:.4g}")
-    _lines(damage, time, witness.running_damage[:, None], [f"reached: {witness.damage:.4g}"])
+    def shown(value: float) -> str:
+        return rms(value, units.reading) if units else f"{value:.4g}"
+
+    axes = (f"time in {units.time}", f"({units.reading})²") if units else ("time", "damage")
+    tidy(damage, "The damage so far", *axes)
+    damage.axhline(witness.psd, color=INK, lw=1, label=f"bound (psd): {shown(witness.psd)}")
+    damage.axhline(witness.free, color=INK, lw=1, ls=":", label=f"free: {shown(witness.free)}")
+    _lines(damage, time, witness.running_damage[:, None], [f"reached: {shown(witness.damage)}"])
     damage.set_ylim(0, 1.08 * witness.psd)
     return figure
 

@@ -4,6 +4,8 @@ This is stress majorisation against the edges and a few pivot nodes, started fro
 small network every node is a pivot. A large one gets fewer pivots and fewer sweeps.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
@@ -11,6 +13,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 _TERMS = 100_000
 _FEWEST_PIVOTS = 24
 _SWEEPS = 60
+_PLACED_TO_UNPLACED = 4
 
 
 def positions(adjacency: sparse.csr_array) -> np.ndarray:
@@ -40,6 +43,27 @@ def positions(adjacency: sparse.csr_array) -> np.ndarray:
     points -= points.mean()
     points *= np.exp(-0.5j * np.angle(np.sum(points**2)))
     return np.column_stack([points.real, points.imag])
+
+
+def completed(known: list[Any], adjacency: sparse.csr_array) -> np.ndarray | None:
+    """A file's own coordinates, scaled to an extent of 1,000, or None if it gives too few.
+
+    A node that has none (None in `known`) goes to the middle of its neighbours.
+    """
+    points = np.array([place or (np.nan, np.nan) for place in known], float).reshape(-1, 2)
+    placed = np.isfinite(points).all(axis=1)
+    if (
+        placed.sum() <= _PLACED_TO_UNPLACED * (~placed).sum()
+        or not np.ptp(points[placed], axis=0).any()
+    ):
+        return None
+    links = _joined(adjacency).sign()
+    while not placed.all():
+        counts = links @ placed
+        fresh = ~placed & (counts > 0)
+        points[fresh] = (links @ np.where(placed[:, None], points, 0))[fresh] / counts[fresh, None]
+        placed |= fresh
+    return 1000 * points / np.ptp(points, axis=0).max()
 
 
 def spaced(points: np.ndarray, distance: float, corner: np.ndarray) -> np.ndarray:

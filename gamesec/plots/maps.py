@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy import sparse
 
+from gamesec.game import naming
 from gamesec.game.results import Allocation, Disruption
 from gamesec.game.scenario import Scenario
 from gamesec.plots import layout
@@ -70,14 +71,21 @@ def worst_response(scenario: Scenario, allocation: Allocation) -> Disruption:
     return max(possible, key=lambda response: response.value)
 
 
+def own_coordinates(scenario: Scenario) -> np.ndarray | None:
+    physical = naming.physical_of(scenario)
+    known = [physical.coordinates.get(label) for label in scenario.nodes] if physical else []
+    return layout.completed(known, scenario.adjacency)
+
+
 def draw_network(scenario: Scenario, allocation: Allocation, values: Exposure) -> Figure:
-    points = layout.positions(scenario.adjacency)
+    surveyed = own_coordinates(scenario)
+    points = layout.positions(scenario.adjacency) if surveyed is None else surveyed
     points -= (points.max(axis=0) + points.min(axis=0)) / 2
     extent = np.maximum(np.ptp(points, axis=0), 1.0)
     height = _PANEL * float(np.clip(extent[1] / extent[0], 0.45, 0.95))
     # From here on the coordinates are points of type, so that marks and names can keep clear.
     frame = 72 * np.array([_PANEL, height])
-    points *= (frame - 44) / extent
+    points *= (frame - 44) / extent if surveyed is None else min((frame - 44) / extent)
     figure = new_figure(WIDTH, height + 1.05, None)
     share = height / (height + 1.05)
     left, right = (
@@ -87,14 +95,15 @@ def draw_network(scenario: Scenario, allocation: Allocation, values: Exposure) -
     attacked = list(scenario.positions(worst_response(scenario, allocation).attack))
     diameter = float(np.clip(130 / np.sqrt(len(points)), 9, 17))
     gap, crowded = min(2.5 * diameter, 130 / np.sqrt(len(points))), list(range(len(points)))
-    if len(points) > _MOST_SPACED:
+    if len(points) > _MOST_SPACED or surveyed is not None:
         gap, crowded = diameter + 4, sorted({*monitors, *attacked})[:_MOST_SPACED]
     points[crowded] = layout.spaced(points[crowded], gap, frame / 2 - 22)
-    top = float(np.nanmax(values.before))
+    before, after, meaning = _levels(scenario, values)
+    top = float(np.nanmax(before))
     count = f"{len(monitors)} monitor{'' if len(monitors) == 1 else 's'}"
     panels = (
-        (left, "Without monitors", values.before, values.ranked[:5].tolist(), list[int]()),
-        (right, f"With {count}", values.after, attacked, monitors),
+        (left, "Without monitors", before, values.ranked[:5].tolist(), list[int]()),
+        (right, f"With {count}", after, attacked, monitors),
     )
     for axes, title, level, named, watched in panels:
         dots = _draw_map(axes, scenario.adjacency, points, level, top, diameter)
@@ -102,7 +111,10 @@ def draw_network(scenario: Scenario, allocation: Allocation, values: Exposure) -
         axes.set_title(title, loc="left", y=1, fontsize=12, fontweight="bold")
         rest = range(len(points)) if len(points) <= _ALL_NAMED else ()
         names = {
-            node: (text(scenario.nodes[node]), BLUE if node in watched else INK)
+            node: (
+                text(*naming.titled(scenario, [scenario.nodes[node]])),
+                BLUE if node in watched else INK,
+            )
             for node in [*named[:_MOST_NAMES], *watched[:_MOST_NAMES], *rest]
         }
         add_callouts(axes, points, names, diameter / 2 + 3)
@@ -120,9 +132,17 @@ def draw_network(scenario: Scenario, allocation: Allocation, values: Exposure) -
                   frameon=False, handletextpad=0.3, columnspacing=1.2)  # fmt: skip
     bar = figure.add_axes((0.05, 0.5 / (height + 1.05), 0.4, 0.11 / (height + 1.05)))
     figure.colorbar(dots, bar, orientation="horizontal").outline.set_visible(False)
-    bar.set_xlabel("exposure: worst undetected damage from attacking that node", labelpad=2)
+    bar.set_xlabel(f"exposure: {meaning}", labelpad=2)
     bar.tick_params(labelsize=9, length=2)
     return figure
+
+
+def _levels(scenario: Scenario, values: Exposure) -> tuple[np.ndarray, np.ndarray, str]:
+    """The exposures as they are shown, and what they mean."""
+    if (units := naming.units_of(scenario)) is None:
+        return values.before, values.after, "worst undetected damage from attacking that node"
+    meaning = f"worst undetected damage from that {units.node}, in {units.reading} rms"
+    return np.sqrt(values.before), np.sqrt(values.after), meaning
 
 
 def _draw_map(
@@ -172,12 +192,13 @@ def _draw_map(
 
 def draw_exposure(scenario: Scenario, values: Exposure) -> Figure:
     nodes = values.ranked
-    before, after, rows = values.before[nodes], values.after[nodes], np.arange(len(nodes))
-    names = [text(label) for label in scenario.labels(nodes)]
+    before, after, meaning = _levels(scenario, values)
+    before, after, rows = before[nodes], after[nodes], np.arange(len(nodes))
+    names = [text(label) for label in naming.titled(scenario, scenario.labels(nodes))]
     figure = new_figure(WIDTH, 1.2 + 0.22 * len(nodes), None)
     axes = add_panel(figure, 0.5 + inches(names), WIDTH - 0.2)
     title = "The most exposed nodes" if values.complete else "Some exposed nodes"
-    tidy(axes, title, "worst undetected damage from attacking that node", "node")
+    tidy(axes, title, meaning, "node")
     axes.hlines(rows, after, before, color=GREY, lw=1.5)
     axes.plot(before, rows, "o", ms=9, mfc="white", mec=VERMILION, mew=2, label="without monitors")
     axes.plot(after, rows, "D", ms=5, color=BLUE, label="with the monitors")

@@ -2,7 +2,9 @@
 
 import base64
 import io
+import math
 import warnings
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -11,17 +13,25 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 import gamesec.plots as plots
+from gamesec.evidence.plant import AttackedPlant
+from gamesec.evidence.tones import tones_of
 from gamesec.evidence.witness import witness
 from gamesec.evidence.witness.result import signal_csv
+from gamesec.game import naming
 from gamesec.game.results import Allocation, Frontier
 from gamesec.game.scenario import Scenario
 from gamesec.io.atomic import FilePath, write_bytes
 from gamesec.plots import maps
+from gamesec.plots.attack_history import draw_attack
 from gamesec.plots.node_exposure import EXACT_NODES, exposure_of
+from gamesec.plots.spectrum import draw_spectrum
 from gamesec.report import wording
+from gamesec.runtime.deadline import Deadline
 
 # A longer signal would make up most of the file.
 _MOST_EMBEDDED_VALUES = 30_000
+# A finished search has the frequency response already. Otherwise it is waited for this long.
+_TABLE_SECONDS = 5.0
 # Text stays text in the pictures, so the browser supplies the letters of any script.
 _PICTURE_STYLE = {
     "svg.fonttype": "none",
@@ -48,13 +58,27 @@ def write_report(
     worst = maps.worst_response(scenario, allocation)
     storage = "free" if allocation.storage == "free" else "psd"
     signal = witness(scenario, allocation.monitors, worst.attack, storage)
+    units, monitors = naming.units_of(scenario), scenario.positions(allocation.monitors)
+    if units:
+        # Energies are mean squares there, so the signal is shown at the size that the user gave.
+        signal = replace(signal, signal=signal.signal * math.sqrt(signal.time[-1]))
+    tones, response = {}, None
+    if scenario.dynamics.poles.imag.any():
+        watched = tuple(sorted(monitors))
+        for size, found in allocation.responses.items():
+            attack = tuple(sorted(scenario.positions(found.attack)))
+            tones[size] = tones_of(AttackedPlant(scenario, watched, attack))
+        response = scenario.dynamics.frequency_response(watched, Deadline.after(_TABLE_SECONDS))
     with matplotlib.style.context(["default", _PICTURE_STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figures = {
             "network": maps.draw_network(scenario, allocation, exposure),
             "exposure": maps.draw_exposure(scenario, exposure),
-            "attack": plots.attack(signal),
+            "attack": draw_attack(signal, units),
         }
+        if response is not None:
+            marked = [tone.wave.frequency for each in tones.values() for tone in each]
+            figures["spectrum"] = draw_spectrum(response, marked, units)
         if allocation.lower_bound:
             figures["bounds"] = plots.bounds(allocation)
         if frontier is not None:
@@ -66,14 +90,18 @@ def write_report(
         scenario=scenario,
         allocation=allocation,
         frontier=frontier,
-        monitors=scenario.positions(allocation.monitors),
+        monitors=monitors,
+        units=units,
+        voice=wording.Voice(scenario),
+        tones=tones,
+        mapped=maps.own_coordinates(scenario) is not None,
         sensors=wording.sensor_rows(scenario, allocation.monitors, merge=frontier is None),
         exposure=exposure,
         exact_nodes=EXACT_NODES,
         witness=signal,
         pictures=pictures,
         download=_data_address("text/csv", signal_csv(signal)) if small else None,
-        recommendation=wording.recommendation(allocation),
+        recommendation=wording.recommendation(scenario, allocation),
         standing=wording.standing(scenario, allocation),
         is_bound=wording.is_bound(allocation),
         parameter_titles=wording.PARAMETER_TITLES,

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Hashable, Sequence
 
+from gamesec.evidence.tones import Tone
+from gamesec.game import naming
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Labels
 from gamesec.game.scenario import Scenario
 
@@ -47,8 +49,9 @@ def spread(values: Sequence[float]) -> str:
 def sensor_rows(scenario: Scenario, monitors: Labels, merge: bool) -> list[tuple[Labels, str, str]]:
     """Monitors with their threshold and cost. If `merge`, those that are alike share a row."""
     rows: dict[tuple[Hashable, str, str], list[Hashable]] = {}
+    voice = Voice(scenario)
     for label, node in zip(monitors, scenario.positions(monitors), strict=True):
-        values = setting(scenario.threshold[node]), setting(scenario.sensor_cost[node])
+        values = voice.limits([scenario.threshold[node]]), setting(scenario.sensor_cost[node])
         rows.setdefault((None if merge else node, *values), []).append(label)
     return [(tuple(labels), threshold, cost) for (_, threshold, cost), labels in rows.items()]
 
@@ -58,29 +61,81 @@ def is_bound(allocation: Allocation) -> bool:
     return any(1 - found.lower / found.value > _UNSEEN for found in allocation.responses.values())
 
 
-def recommendation(allocation: Allocation) -> str:
-    monitors = allocation.monitors
+class Voice:
+    """Names and figures, in the plant's own terms if it has any."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._units = scenario, naming.units_of(scenario)
+        self.node, self.nodes = self._units[:2] if self._units else ("node", "nodes")
+
+    def counted(self, count: int) -> str:
+        return f"{count:,} {self.node if count == 1 else self.nodes}"
+
+    def named(self, labels: Sequence[Hashable], most: int = 30) -> str:
+        return listed(naming.titled(self._scenario, labels), most)
+
+    def at(self, labels: Sequence[Hashable]) -> str:
+        return f"{self.node if len(labels) == 1 else self.nodes} {self.named(labels)}"
+
+    def damage(self, value: float) -> str:
+        return naming.rms(value, self._units.reading) if self._units else number(value)
+
+    def limits(self, energies: Sequence[float], attack: bool = False) -> str:
+        """Thresholds, or else attack energies."""
+        if self._units is None:
+            return spread(energies)
+        unit = self._units.attack if attack else self._units.reading
+        ends = dict.fromkeys(naming.rms(end(energies), unit) for end in (min, max))
+        return f"{' to '.join(ends)} rms"
+
+    def frequency(self, radians: float) -> str:
+        return f"{radians / (2 * math.pi):.3g} Hz" if self._units else f"{radians:.3g} rad"
+
+    def tone(self, tone: Tone, alone: bool) -> str:
+        said = self.frequency(tone.wave.frequency) if tone.wave.frequency else "steady"
+        said += "" if alone else f" ({tone.share:.0%} of the damage)"
+        if tone.pole is None:
+            return said + ", away from any one mode" * bool(tone.wave.frequency)
+        return (
+            f"{said}: the mode at {self.frequency(tone.pole.imag)}, damped "
+            f"{100 * -tone.pole.real / abs(tone.pole):.2g}%, "
+            f"strongest at {self.named([tone.strongest])}"
+        )
+
+
+def recommendation(scenario: Scenario, allocation: Allocation) -> str:
+    monitors, voice, units = allocation.monitors, Voice(scenario), naming.units_of(scenario)
     most, least = ("at most ", "at least ") if is_bound(allocation) else ("", "")
-    cost = most + number(allocation.cost)
+    subject, value, unguarded = "the expected cost", allocation.cost, allocation.no_monitor_cost
+    if units:
+        subject, value = (
+            f"the undetected {units.quantity}",
+            naming.expected_damage(scenario, allocation),
+        )
+    cost, before = most + voice.damage(value) + " rms" * bool(units), voice.damage(unguarded)
     given = allocation.defender == "given"
     if not monitors:
         lead = "With no monitors" if given else "Install no monitors:"
         if not given and allocation.status != "optimal":
             lead = "No monitor set was found that pays for itself. Without one"
-        return f"{lead} the expected cost is {cost}."
-    where = f"node{'s' * (len(monitors) > 1)} {listed(monitors)}"
+        return f"{lead} {subject} is {cost}."
+    where = voice.at(monitors)
     if len(monitors) > _MOST_NAMED:
-        where = f"the {len(monitors):,} nodes listed below"
+        where = f"the {voice.counted(len(monitors))} listed below"
     what = "monitors" if len(monitors) > 1 else "a monitor"
-    lead = f"With {what} at {where}," if given else f"Install {what} at {where}:"
-    unguarded = number(allocation.no_monitor_cost)
+    plain = f"With {what} at {where},"
     if UNGUARDED_IS_BOUND in allocation.notes:
-        return f"{lead} the expected cost is {cost}, against at most {unguarded} with none."
-    if allocation.cost >= allocation.no_monitor_cost:
-        return f"{lead} the expected cost is {cost}, against {unguarded} with none."
-    saving = 100 * (1 - allocation.cost / allocation.no_monitor_cost)
+        return f"{plain} {subject} is {cost}, against at most {before} with none."
+    if allocation.cost >= unguarded:
+        return f"{plain} {subject} is {cost}, against {before} with none."
+    saving = 100 * (1 - (math.sqrt(value / unguarded) if units else value / unguarded))
     shown = math.floor(saving) if saving >= 99 or (least and saving >= 1) else f"{saving:.2g}"
-    return f"{lead} the expected cost falls by {least}{shown}%, from {unguarded} to {cost}."
+    change = f"{shown}%, from {before} to {cost}."
+    if saving >= 100 * naming.SMALL_CUT:
+        lead = plain if given else f"Install {what} at {where}:"
+        return f"{lead} {subject} falls by {least}{change}"
+    verdict = "Monitors help little here. " if allocation.status == "optimal" else ""
+    return f"{verdict}{plain} {subject} falls by {least or 'only '}{change}"
 
 
 def standing(scenario: Scenario, allocation: Allocation) -> tuple[str, str]:

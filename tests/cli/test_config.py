@@ -38,7 +38,10 @@ def test_every_config_composes_and_each_key_is_used_and_documented(choice):
     task = import_module(f"gamesec.cli.tasks.{config['task'].pop('name')}")
     assert set(config["task"]) == set(keywords(task.run, 1))
     dynamics = plants.DYNAMICS[config["dynamics"].pop("name")]
-    assert set(config["dynamics"]) == set(keywords(dynamics, 1))
+    taken = set(keywords(dynamics, 1))
+    if "options" in taken:
+        taken = taken - {"options"} | set(keywords(gamesec.load_grid, 1))
+    assert set(config["dynamics"]) == taken
     kind = config["network"].pop("kind")
     taken = set(keywords(plants.NETWORKS[kind]))
     if kind == "file":

@@ -17,7 +17,13 @@ LABEL_KEYS = {"task.monitors", "scenario.required", "scenario.forbidden", "scena
 TEXT_KEYS = {
     *(f"network.{key}" for key in ("path", "node_table", "name", "weight", "sheet", "variable")),
     *("task.path", "task.sweep", "tracking.uri", "tracking.experiment"),
+    *("dynamics.dyr", "dynamics.machines"),
 }
+# The keys in each row set one value.
+RIVAL_KEYS = (
+    ("scenario.threshold", "scenario.relative_threshold", "dynamics.alarm_mhz", "dynamics.alarm"),
+    ("scenario.attack_energy", "dynamics.attack_mw", "dynamics.injected"),
+)
 # These stay open to interpolation, which is how Hydra's folders are usually named.
 FOLDER_KEYS = {"hydra.run.dir", "hydra.sweep.dir"}
 
@@ -47,8 +53,9 @@ def for_hydra(typed: list[str]) -> list[str]:
             overrides.append(f"++{key_of(override)}=null")
         overrides.append(_protected(override, given["multirun"]))
     keys = {key_of(override) for override in overrides if not override.endswith("=null")}
-    if keys >= {"scenario.threshold", "scenario.relative_threshold"}:
-        raise InputError("give scenario.threshold or scenario.relative_threshold, not both")
+    for rivals in RIVAL_KEYS:
+        if len(both := [key for key in rivals if key in keys]) > 1:
+            raise InputError(f"give {both[0]} or {both[1]}, not both")
     if (folder := given.pop("rerun")) is not None:
         from gamesec.cli.config.rerun import overrides_of
 

@@ -19,6 +19,8 @@ _PER_NODE = (
 
 # A monitor fires at this share of the energy that a full attack on its own node causes there.
 RELATIVE_THRESHOLD = 0.25
+# A real plant's monitor must also hear attacks that are far from it.
+_THRESHOLDS = {"grid": (0.01, "dynamics.alarm_mhz"), "water_quality": (0.01, "dynamics.alarm")}
 # A sensor costs this share of one typical attack's damage: enough to leave out useless sensors,
 # and so little that the budget decides how many are placed.
 RELATIVE_SENSOR_COST = 0.001
@@ -38,18 +40,27 @@ def build(
 ) -> Problem:
     if unknown := set(settings).difference(inspect.signature(Scenario.from_graph).parameters):
         raise InputError(f"scenario: got an unexpected keyword argument {min(unknown, key=str)!r}")
-    name, recipe, notes, typed = load_plant(network, dynamics)
-    given = {key: value for key, value in {**settings, **typed}.items() if value is not None}
-    arguments = recipe.arguments
+    plant = load_plant(network, dynamics)
+    name, recipe, notes, arguments = plant.name, plant.recipe, plant.notes, plant.recipe.arguments
+    given = {key: value for key, value in settings.items() if value is not None}
+    if "threshold" in plant.typed:
+        given.pop("relative_threshold", None)
+    given |= {key: value for key, value in plant.typed.items() if value is not None}
     arguments |= _with_nodes(given, Labels(recipe.nodes))
+    for key, (value, note) in plant.defaults.items():
+        if key not in arguments:
+            arguments[key] = value
+            notes.append(note)
     if "relative_threshold" in arguments:
         arguments.pop("threshold", None)
     elif not recipe.given("threshold"):
-        arguments["relative_threshold"] = RELATIVE_THRESHOLD
-        cause = "its node" if recipe.dynamics == "consensus" else "one node, at most,"
+        share, keys = _THRESHOLDS.get(recipe.dynamics, (RELATIVE_THRESHOLD, ".threshold"))
+        arguments["relative_threshold"] = share
+        own = recipe.dynamics in ("consensus", "water_quality")
         notes.append(
-            f"No thresholds were given, so each is {RELATIVE_THRESHOLD:.0%} of the energy that a "
-            f"full attack on {cause} causes there (set scenario.relative_threshold or .threshold)."
+            f"No thresholds were given, so each is {share:.0%} of the energy that a full attack on "
+            f"{'its node' if own else 'one node, at most,'} causes there "
+            f"(set scenario.relative_threshold or {keys})."
         )
     if recipe.given("sensor_cost"):
         return Problem(name, recipe.scenario(), tuple(notes))

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from gamesec.cli.job import Job
 from gamesec.cli.terminal import listed
 from gamesec.dynamics.models.modes import mode_name
+from gamesec.game.naming import units_of
 from gamesec.game.scenario import Scenario
 
 _TITLES = {
@@ -37,6 +38,7 @@ def run(job: Job) -> None:
             *((_TITLES[name], _span(values)) for name, values in scenario.parameters.items()),
             ("Thresholds", _span(scenario.threshold[plant.outputs])),
             ("Sensor costs", _span(scenario.sensor_cost[plant.outputs])),
+            *_in_units(scenario),
             ("Budget", scenario.budget),
             ("Cost cap", "none" if limits.cost_cap is None else limits.cost_cap),
             ("Required", _first(scenario, limits.required)),
@@ -70,12 +72,19 @@ def run(job: Job) -> None:
         )
 
 
+def _in_units(scenario: Scenario) -> Iterator[tuple[str, str]]:
+    if units := units_of(scenario):
+        plant = scenario.dynamics
+        yield "Alarm (rms)", f"{_span(np.sqrt(plant.threshold[plant.outputs]))} {units.reading}"
+        yield "Attack (rms)", f"{_span(np.sqrt(plant.energy[plant.attackable]))} {units.attack}"
+
+
 def _plant_rows(scenario: Scenario) -> Iterator[tuple[str, str]]:
     model, edges = scenario.model, scenario.adjacency
     if model is not None:
-        poles = model.schur_form.poles
-        ratios = -poles.real / abs(poles)
         yield "Model", model.size
+    if len(poles := scenario.dynamics.poles):
+        ratios = -poles.real / abs(poles)
         yield "Decay rates", _span(-poles.real)
         yield "Least damped mode", f"{ratios.min():.2%}, {mode_name(poles[ratios.argmin()])}"
     if model is None or model.adjacency is not None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gamesec.cli.config.options import path_from
+from gamesec.cli.config.options import path_from, switch
 from gamesec.cli.config.plants import RESULT
 from gamesec.cli.failures import CheckFailed
 from gamesec.cli.job import Job
@@ -10,12 +10,13 @@ from gamesec.evidence.verify import verify
 from gamesec.io.stored import load_result
 
 
-def run(job: Job, path: Any) -> None:
+def run(job: Job, path: Any, nonlinear: Any = False) -> None:
     given = path_from(path, "task=verify needs task.path=result.json, or a run's folder")
     file = given / RESULT if given.is_dir() else given
+    replay = switch(nonlinear, "task.nonlinear")
     saved = load_result(file)
     with job.terminal.progress():
-        checks = verify(saved.scenario, saved.allocation).checks
+        checks = verify(saved.scenario, saved.allocation, nonlinear=replay).checks
     rows = [(check.name, check.outcome, check.detail) for check in checks]
     if saved.frontier is not None:
         rows.append(("Frontier", "not checked", "Only the full budget's allocation is checked."))

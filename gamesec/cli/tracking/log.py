@@ -32,7 +32,14 @@ def run_name(job: Job, overrides: list[str]) -> str:
     task = job.config["task"]["name"]
     method = job.config["defender"].get("name") if task == "allocate" else task
     # Overrides with ++ are those that the command adds itself.
-    hidden = ("network.", "tracking.", "task.path", "task.name")
+    hidden = (
+        "network.",
+        "dynamics.dyr",
+        "dynamics.machines",
+        "tracking.",
+        "task.path",
+        "task.name",
+    )
     others = [
         override.lstrip("+").replace("'", "").removeprefix("scenario.")
         for override in overrides

@@ -15,7 +15,7 @@ from scipy import sparse
 from gamesec import tolerances
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
 from gamesec.dynamics.interface import AttackBounds, Dynamics, Matrices
-from gamesec.dynamics.linear import sinusoids
+from gamesec.dynamics.linear import sinusoids, spectra
 from gamesec.dynamics.linear.attack_bounds import MultiplierBounds
 from gamesec.dynamics.linear.balanced import BalancedTruncation
 from gamesec.dynamics.linear.expansion import Expansion, Outputs
@@ -25,7 +25,6 @@ from gamesec.dynamics.linear.table import Table, TableBuilder
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.dynamics.signals import Sinusoid
 from gamesec.errors import InputError, SolverError
-from gamesec.linalg.polynomials import subdivision
 from gamesec.runtime.cache import ByteCache
 from gamesec.runtime.deadline import NEVER, Deadline
 
@@ -181,18 +180,7 @@ class LinearDynamics(Dynamics):
         return before, np.minimum(before, after)
 
     def can_fire(self, sites: Array, size: int) -> tuple[int, int]:
-        """Inputs add up in amplitude at one frequency, and never to more than their own peaks."""
-        table = self._whole_table()
-        reached, peaks = np.zeros(len(sites)), np.zeros((len(sites), len(table.errors)))
-        for cell, terms in enumerate(table.terms.tolist()):
-            hull = abs(table.reading_block(cell)[sites] @ subdivision(terms, 3).T)
-            peaks = np.maximum(peaks, hull.max(axis=2))
-            values = np.sort(hull[:, :, :: max(1, terms - 1)], axis=1)[:, -size:]
-            reached = np.maximum(reached, values.sum(axis=1).max(axis=1))
-        error = size * table.errors.max()
-        surely = reached - error > 1
-        maybe = np.sort(peaks, axis=1)[:, -size:].sum(axis=1) + error > 1
-        return int(surely.sum()), int(np.count_nonzero(maybe & ~surely))
+        return spectra.can_fire(self._whole_table(), sites, size)
 
     def weakest_input(self) -> int:
         return self.crude_bound(1)[0][0]
@@ -206,6 +194,28 @@ class LinearDynamics(Dynamics):
     def sample_frequencies(self) -> Array:
         poles = self._realisation.poles[self._realisation.poles.imag >= 0]
         return np.unique(np.append(0.0, poles[np.argsort(-poles.real)[:16]].imag))
+
+    @property
+    def poles(self) -> Array:
+        return self._realisation.poles
+
+    def excited_mode(self, attack: Nodes, wave: Sinusoid) -> tuple[complex, int] | None:
+        attacked = list(attack)
+        drive = self._inputs[:, attacked] @ (wave.amplitude / self._amplitude[attacked])
+        pole, shape = self._realisation.dominant_mode(self._performance, drive, wave.frequency)
+        # A pole this far off explains nothing.
+        if not abs(pole.imag - wave.frequency) < wave.frequency / 2:
+            return None
+        return pole, int(abs(self._readings @ shape).argmax())
+
+    def frequency_response(self, monitors: Nodes, deadline: Deadline) -> Array | None:
+        if (table := self._coarse_table(deadline)) is None:
+            return None
+        return spectra.single_inputs(table, list(monitors)) * [
+            [1],
+            [self._unit**2],
+            [self._unit**2],
+        ]
 
     @cached_property
     def _gains(self) -> Array:

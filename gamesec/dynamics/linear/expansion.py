@@ -5,12 +5,13 @@ interpolating series. What d terms leave out is exactly a known polynomial times
 vector v that the next term would start from, and `Realisation.gain_factor` bounds that.
 """
 
+import math
 from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
-from gamesec.dynamics.linear.realisation import Realisation
+from gamesec.dynamics.linear.realisation import ELLIPSE, Realisation
 from gamesec.linalg.polynomials import newton_basis
 from gamesec.linalg.resolvent import real_times, resolve
 
@@ -102,18 +103,19 @@ class Expansion:
         low, high, _ = np.repeat(batch, self._inputs.shape[1], axis=0).T
         middle, half = (high + low) / 2, (high - low) / 2
         rest = np.array(np.tile(self._inputs, len(batch)), complex, order="C")
-        terms = []
+        terms, due = [], 0.0
         for point, reach in zip(points, abs(basis[:, 1:]).sum(axis=0), strict=True):
             terms.append(real_times(outputs.rows, resolve(self._form, middle + half * point, rest)))
             rest *= -0.5j * half
             size = outputs.size(terms[-1])
             if len(terms) == 1:
                 wanted = np.maximum(self._accuracy, ROUNDING_FLOOR * size)
-            # The bound costs more than a term does, so it waits until the terms are small.
-            if len(terms) == MOST_TRIED or np.all(reach * size <= wanted):
+            # The bound costs more than a term does, so it waits until it is likely to be met.
+            if len(terms) == MOST_TRIED or (len(terms) >= due and np.all(reach * size <= wanted)):
                 left_out = reach * np.linalg.norm(real_times(outputs.gain_factor, rest), axis=0)
-                if np.all(left_out <= wanted / 2):
+                if not (excess := 2 * float(np.max(left_out / wanted))) > 1:
                     break
+                due = len(terms) + math.log(excess, ELLIPSE) - 0.5
         stacked = np.array(terms)
         series = real_times(basis[: len(terms), : len(terms)], stacked.reshape(len(terms), -1))
         return series.reshape(stacked.shape), left_out, wanted

@@ -86,10 +86,9 @@ def _check_rounding(
                 )
 
 
-def reading_peaks(
-    model: LinearModel, realisation: Realisation, peaks: Peaks, amplitude: Array
-) -> Array:
+def reading_peaks(model: LinearModel, amplitude: Array) -> Array:
     """Each output's greatest amplitude under one input of the given amplitudes, to about 1e-4."""
+    realisation, peaks = surveyed(model)
     rough = (peaks.readings * amplitude).max(axis=1)
     moved, used = rough > 0, amplitude > 0
     if not moved.any():

@@ -19,6 +19,7 @@ ELLIPSE = 3.0
 # The σ of `gain_factor`, as a share of the slowest decay rate. A larger one is tighter for a
 # normal matrix, but grows exponentially along a chain of equal lags.
 DECAY_SHARE = 1 / 16
+NEWTON_STEPS = 10
 
 
 class Realisation:
@@ -57,6 +58,23 @@ class Realisation:
             if low > fastest:
                 break
         return np.array(samples)
+
+    def dominant_mode(
+        self, outputs: Array, drive: Array, frequency: float
+    ) -> tuple[complex, Array]:
+        """The pole at which Newton's method on the response's reciprocal ends, and its state."""
+        triangle, rotation = self._complex_form
+        rows, drive = outputs @ rotation, rotation.conj().T @ drive
+        s, left = 1j * frequency, None
+        for _ in range(NEWTON_STEPS):
+            shifted = s * np.eye(len(triangle)) - triangle
+            state = linalg.solve_triangular(shifted, drive)
+            left = (rows @ state).conj() @ rows if left is None else left
+            s -= (step := left @ state / (left @ linalg.solve_triangular(shifted, state)))
+            if not abs(step) > 1e-4 * frequency:
+                break
+        pole = self.poles[abs(self.poles - s).argmin()]
+        return complex(pole.real, abs(pole.imag)), rotation @ state
 
     def gain_factor(self, outputs: Array) -> Array:
         """An F with `‖outputs @ (jωI - T)⁻¹ v‖ <= ‖F v‖` for every v and ω.

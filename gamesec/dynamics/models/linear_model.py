@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gamesec.dynamics.models.modes import stable_schur_form
+from gamesec.dynamics.models.physical import DESCRIPTIONS, Physical
 from gamesec.errors import InputError
 
 # The methods are dense: their time grows with the cube of the states, and their memory with the
@@ -30,9 +31,9 @@ class LinearModel:
     LinearModel(2 states, 1 input, 2 outputs)
     """
 
-    # For the report: what kind of plant this is, and what was assumed in building it.
-    description = "The plant is a linear state-space model, and holds only as far as that does."
+    # What was assumed in building it, and for a real plant its units, names and places.
     notes: tuple[str, ...] = ()
+    physical: Physical | None = None
     # The weight with which each node influences each other, for a model that has a network.
     adjacency: sparse.csr_array | None = None
 
@@ -71,8 +72,18 @@ class LinearModel:
         return {}
 
     @property
+    def description(self) -> str:
+        if self.physical is not None:
+            return DESCRIPTIONS[self.physical.kind]
+        return "The plant is a linear state-space model, and holds only as far as that does."
+
+    @property
+    def states(self) -> int:
+        return len(self.A)
+
+    @property
     def size(self) -> str:
-        counts = {"state": len(self.A), "input": len(self.inputs), "output": len(self.outputs)}
+        counts = {"state": self.states, "input": len(self.inputs), "output": len(self.outputs)}
         return ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
 
     def __repr__(self) -> str:

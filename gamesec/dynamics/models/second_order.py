@@ -50,10 +50,13 @@ class SecondOrderModel(LinearModel):
             nodes,
             nodes,
         )
-        self.description = (
+
+    @property
+    def description(self) -> str:
+        return (
             "The network is a linear, second-order model: each node is a damped mass, with a "
             "spring to each neighbour and one to its operating point. An attack is a force, and "
-            f"monitors and damage read the {measure}."
+            f"monitors and damage read the {self.measure}."
         )
 
     @property

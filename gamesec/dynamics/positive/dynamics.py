@@ -1,4 +1,4 @@
-"""`x' = -L x + ζ`, with L a non-singular M-matrix, as a `Dynamics`.
+"""`x' = -L x + diag(input_gain) ζ`, with L a non-singular M-matrix, as a `Dynamics`.
 
 `G = L⁻¹` is non-negative, and bounds the response at every frequency entry by entry. So without
 monitors the worst attack is constant, and steady states say most of what there is to know.
@@ -42,14 +42,16 @@ class PositiveDynamics(Dynamics):
         self,
         laplacian: sparse.csc_array,
         weight: Array,
+        input_gain: Array,
         threshold: Array,
         energy: Array,
         attackable: Nodes,
     ) -> None:
         super().__init__(threshold, energy, attackable)
-        self.inputs = self.outputs = np.ones(len(weight), dtype=bool)
-        self._laplacian, self._weight = laplacian, weight
-        self._amplitude, self._amplitude_limit = np.sqrt(energy), np.sqrt(threshold)
+        self.inputs, self.outputs = input_gain > 0, np.ones(len(weight), dtype=bool)
+        self._laplacian, self._weight, self._input_gain = laplacian, weight, input_gain
+        # Below this class, an input's gain is a part of its √E.
+        self._amplitude, self._amplitude_limit = input_gain * np.sqrt(energy), np.sqrt(threshold)
 
     @cached_property
     def dc_gain(self) -> DcGain:
@@ -59,7 +61,8 @@ class PositiveDynamics(Dynamics):
     def matrices(self) -> Matrices:
         identity = sparse.eye_array(len(self._weight), format="csr")
         performance = sparse.diags_array(self._weight, format="csr")[self._weight > 0]
-        return Matrices(-self._laplacian, identity.tocsc(), identity, performance)
+        inputs = sparse.diags_array(self._input_gain, format="csc")
+        return Matrices(-self._laplacian, inputs, identity, performance)
 
     @cached_property
     def reduction(self) -> AdiReduction:
@@ -83,15 +86,15 @@ class PositiveDynamics(Dynamics):
             raise SolverError(f"the obstacle problem failed: {error}") from None
         if not 0 < value < math.inf and (value != 0 or self._weight[list(attack)].any()):
             raise SolverError(f"V came out as {value}: the scenario's numbers are out of range")
-        diagonal = storage == "diagonal"
+        diagonal, gain = storage == "diagonal", self._input_gain[nodes[count:]]
         found = Evaluation(
             attack,
             value if diagonal else min(reached, value),
             value,
             multipliers[:count],
-            multipliers[count:],
+            multipliers[count:] * gain**2,
             lambda: ((inputs if diagonal else real) @ dc_gain.columns(involved)) ** 2,
-            None if diagonal else lambda: (Sinusoid(0.0, real[count:].astype(complex)),),
+            None if diagonal else lambda: (Sinusoid(0.0, real[count:] / gain + 0j),),
         )
         return found, (excess > 0).nonzero()[0]
 
@@ -148,7 +151,7 @@ class PositiveDynamics(Dynamics):
         # The squares of `Gᵀ W r`, for random r, estimate the diagonal of H up to a common factor.
         noise = np.random.default_rng(0).normal(size=(PROBES, len(self._weight)))
         probed = self.dc_gain.solve((noise * self._weight).T, transposed=True)
-        return (self.energy * np.sum(probed**2, axis=1))[self.attackable], None
+        return (self._amplitude**2 * np.sum(probed**2, axis=1))[self.attackable], None
 
     def can_fire(self, sites: Array, size: int) -> tuple[int, int]:
         """The constant attack on A gives node m its greatest energy, `(Σ √E_a·G[m, a])²`."""

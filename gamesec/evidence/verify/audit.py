@@ -17,6 +17,7 @@ from gamesec.evidence.verify.outcome import Check, Outcome, Verification
 from gamesec.evidence.witness.build import parts_of
 from gamesec.game import registry
 from gamesec.game.interfaces import Response
+from gamesec.game.naming import physical_of, rms
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Labels
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import Deadline
@@ -35,20 +36,24 @@ Finding = tuple[Outcome, str]
 
 
 @one_blas_thread
-def verify(scenario: Scenario, allocation: Allocation) -> Verification:
+def verify(scenario: Scenario, allocation: Allocation, *, nonlinear: bool = False) -> Verification:
     """Re-check a result of `allocate` or `assess`. A false claim fails a check, and raises nothing.
 
     Each worst attack is replayed on the full model, its multipliers are tested there, and every
     other attack set is bounded, as far as the size of the network allows. That no other monitor
     set costs less is the search's own proof: it can be refuted here, but not confirmed.
+
+    With `nonlinear`, a grid's worst attack is also played in ANDES's nonlinear simulator.
     """
     if not isinstance(scenario, Scenario) or not isinstance(allocation, Allocation):
         raise InputError("verify takes a Scenario and an Allocation, in that order")
+    if nonlinear and not ((physical := physical_of(scenario)) and physical.case):
+        raise InputError("only a grid from load_grid can be replayed in the nonlinear simulator")
     found = list(bookkeeping(scenario, allocation))
     if found[-1].outcome == "failed":
         found.append(Check("all else", "not checked", "the result contradicts itself"))
     else:
-        found += _Audit(scenario, allocation).checks()
+        found += _Audit(scenario, allocation).checks(nonlinear)
     return Verification(tuple(found), _TOLERANCE)
 
 
@@ -59,7 +64,7 @@ class _Audit:
         self.evaluator = registry.create("evaluator", "fast", scenario, allocation.storage)
         self.attack_sets = AttackSets(scenario, self.monitors)
 
-    def checks(self) -> Iterator[Check]:
+    def checks(self, nonlinear: bool) -> Iterator[Check]:
         claims: dict[str, Callable[[], Finding]] = {}
         for size in self.scenario.attack_types:
             claims[f"size {size}, lower bound"] = partial(self._lower_bound, size)
@@ -67,6 +72,8 @@ class _Audit:
             claims[f"size {size}, other attack sets"] = partial(self._other_sets, size)
         claims["cost with no monitors"] = self._unguarded_cost
         claims["no cheaper monitor set"] = self._optimality
+        if nonlinear:
+            claims["nonlinear replay"] = self._nonlinear
         for name, check in claims.items():
             try:
                 yield Check(name, *check())
@@ -191,6 +198,19 @@ class _Audit:
         how = "agrees" if agrees else f"found no set below it in {_SEARCH_SECONDS:g} s"
         return "not checked", (
             f"the lower bound {bound:.7g} rests on the search's own proof; a fresh search {how}"
+        )
+
+    def _nonlinear(self) -> Finding:
+        from gamesec.evidence.verify.nonlinear import AGREEMENT, replay
+
+        responses, types = self.allocation.responses, self.scenario.attack_types
+        size = max(filter(types.get, types), key=lambda size: responses[size].value)
+        peak, predicted, simulated = replay(self._plant(size))
+        miss = abs(simulated / predicted - 1)
+        return "passed" if miss <= AGREEMENT else "failed", (
+            f"at a peak of {peak:.3g} MW, the worst attack's frequencies do "
+            f"{rms(simulated, 'mHz')} rms in ANDES, and {rms(predicted, 'mHz')} in the model; "
+            f"their squares are {miss:.2%} apart"
         )
 
     def _search(self, monitors: Nodes, size: int) -> Response:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import reprlib
 import sys
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import numpy as np
@@ -56,6 +57,14 @@ class Fields:
     def refuse(self, reason: str) -> NoReturn:
         raise InputError(f"{self.file} is damaged: {reason}") from None
 
+    @contextmanager
+    def checking(self) -> Iterator[None]:
+        """Whatever is refused meanwhile is damage to this file."""
+        try:
+            yield
+        except InputError as error:
+            self.refuse(str(error))
+
     def _name(self, key: str | int) -> str:
         if isinstance(key, int):
             return f"{self.place}[{key}]"
@@ -92,7 +101,7 @@ class Fields:
             self._wrong(key, "finite")
         return float(value)
 
-    def numbers(self, key: str, count: int) -> tuple[float, ...]:
+    def numbers(self, key: str | int, count: int) -> tuple[float, ...]:
         items = self.items(key)
         if len(items.values) != count:
             self._wrong(key, f"a list of {count} numbers")

@@ -6,7 +6,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from gamesec import checks
+from gamesec.dynamics.models.graph import read_graph
 from gamesec.dynamics.models.linear_model import LinearModel
+from gamesec.dynamics.models.physical import UNITS, Physical
+from gamesec.dynamics.models.positive_model import PositiveModel
 from gamesec.dynamics.models.second_order import SecondOrderModel
 from gamesec.errors import InputError
 from gamesec.game.recipe import GRAPH_PARAMETERS, Recipe
@@ -14,40 +18,43 @@ from gamesec.game.scenario import Scenario
 from gamesec.io.stored.fields import Fields, stored_labels
 
 _MATRICES = ("A", "B", "C", "performance")
+_POSITIVE = ("self_loop", "performance_weight", "input_gain")
 
 
 def stored_plant(scenario: Scenario, nodes: list[Any]) -> dict[str, Any]:
     """`nodes` are the stored labels. There is no field "dynamics" if version 1 needs none."""
-    model = scenario.model
-    if model is not None and not isinstance(model, SecondOrderModel):
-        return {
-            "dynamics": "state_space",
-            "inputs": stored_labels(model.inputs),
-            "outputs": stored_labels(model.outputs),
-            **{name: getattr(model, name).tolist() for name in _MATRICES},
-        }
-    edges = scenario.adjacency.tocoo()
-    ends = ([nodes[position] for position in side] for side in (edges.col, edges.row))
-    stored: dict[str, Any] = {
-        "nodes": nodes,
-        "edges": list(zip(*ends, edges.data.tolist(), strict=True)),
-    }
-    if model is not None:
+    model, stored = scenario.model, dict[str, Any]()
+    if model is None or model.adjacency is not None:
+        edges = scenario.adjacency.tocoo()
+        ends = ([nodes[position] for position in side] for side in (edges.col, edges.row))
+        stored = {"nodes": nodes, "edges": list(zip(*ends, edges.data.tolist(), strict=True))}
+    if model is None:
+        plain = np.ndim(scenario.attack_energy) == 0 and scenario.performance_weight.all()
+        return stored if plain else {"dynamics": "consensus", **stored}
+    if isinstance(model, SecondOrderModel):
         return {"dynamics": "second_order", "measure": model.measure, **stored}
-    if np.ndim(scenario.attack_energy) or not scenario.performance_weight.all():
-        return {"dynamics": "consensus", **stored}
-    return stored
+    if isinstance(model, PositiveModel):
+        stored |= {name: compact(getattr(model, name)) for name in _POSITIVE}
+    else:
+        stored |= {"inputs": stored_labels(model.inputs), "outputs": stored_labels(model.outputs)}
+        stored |= {name: getattr(model, name).tolist() for name in _MATRICES}
+    if (physical := model.physical) is not None:
+        stored["names"] = [physical.names.get(label) for label in model.nodes]
+        stored["coordinates"] = [physical.coordinates.get(label) for label in model.nodes]
+        stored["case"] = physical.case
+    kind = physical.kind if physical else "state_space"
+    return {"dynamics": kind, "notes": model.notes, **stored}
 
 
 def stored_dynamics(fields: Fields) -> str:
     if "dynamics" not in fields.values:
         return "consensus"
-    return fields.text("dynamics", (*GRAPH_PARAMETERS, "state_space"))
+    return fields.text("dynamics", (*GRAPH_PARAMETERS, "state_space", *UNITS))
 
 
 def read_plant(fields: Fields) -> Recipe:
     if (dynamics := stored_dynamics(fields)) not in GRAPH_PARAMETERS:
-        return Recipe(_read_model(fields), dynamics)
+        return Recipe(_read_model(fields, dynamics), dynamics)
     graph = _read_graph(fields)
     arguments = {
         name: fields.text(name) if name == "measure" else per_node(fields, name, list(graph))
@@ -66,12 +73,36 @@ def per_node(fields: Fields, name: str, nodes: Sequence[Hashable]) -> Any:
     return fields.number(name)
 
 
-def _read_model(fields: Fields) -> LinearModel:
-    arguments = [*map(fields.matrix, _MATRICES), *map(fields.labels, ("inputs", "outputs"))]
-    try:
-        return LinearModel(*arguments)
-    except InputError as error:
-        fields.refuse(str(error))
+def _read_model(fields: Fields, dynamics: str) -> LinearModel:
+    graph = _read_graph(fields) if dynamics in UNITS else None
+    if graph is not None and dynamics == "water_quality":
+        values = {name: per_node(fields, name, list(graph)) for name in _POSITIVE}
+        with fields.checking():
+            index, adjacency = read_graph(graph)
+            arrays = (checks.per_node(index, values[name], name, zero=True) for name in _POSITIVE)
+            model: LinearModel = PositiveModel(tuple(index), adjacency, *arrays)
+    else:
+        arguments = [*map(fields.matrix, _MATRICES), *map(fields.labels, ("inputs", "outputs"))]
+        with fields.checking():
+            model = LinearModel(*arguments)
+            if graph is not None and tuple(graph) != model.nodes:
+                raise InputError("nodes must list the outputs")
+            model.adjacency = None if graph is None else read_graph(graph)[1]
+    notes = fields.items("notes")
+    model.notes = tuple(map(notes.text, notes.values))
+    if graph is not None:
+        names, places = fields.items("names"), fields.items("coordinates")
+        named, placed = (
+            [(place, label) for place, label in enumerate(graph) if listed.get(place) is not None]
+            for listed in (names, places)
+        )
+        model.physical = Physical(
+            dynamics,
+            {label: names.text(place) for place, label in named},
+            {label: places.numbers(place, 2) for place, label in placed},
+            fields.get("case") and fields.record("case").values,
+        )
+    return model
 
 
 def _read_graph(fields: Fields) -> nx.DiGraph:

@@ -121,7 +121,5 @@ def _read_response(fields: Fields, scenario: Scenario) -> Disruption:
 
 def _known(fields: Fields, key: str, scenario: Scenario) -> tuple[Hashable, ...]:
     labels = fields.labels(key)
-    try:
+    with fields.checking():
         return scenario.labels(scenario.positions(labels, key))
-    except InputError as error:
-        fields.refuse(str(error))

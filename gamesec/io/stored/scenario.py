@@ -68,10 +68,8 @@ def stored_scenario(scenario: Scenario) -> dict[str, Any]:
 
 def read_scenario(fields: Fields) -> Scenario:
     recipe = read_recipe(fields)
-    try:
+    with fields.checking():
         return recipe.scenario()
-    except InputError as error:
-        fields.refuse(str(error))
 
 
 def read_recipe(fields: Fields) -> Recipe:

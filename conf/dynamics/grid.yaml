@@ -1,0 +1,13 @@
+# @package _global_
+# A grid's swing dynamics, in MW and mHz. The keys after the second are those of load_grid.
+dynamics:
+  name: grid
+  attack_mw: null  # rms, at each bus held; in place of scenario.attack_energy
+  alarm_mhz: null  # rms; in place of scenario.threshold
+  dyr: null
+  machines: null
+  inertia: null
+  damping: null
+  reactance: null
+  skip_unsupported: null
+storage: free  # free or psd

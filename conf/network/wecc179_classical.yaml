@@ -1,0 +1,6 @@
+# The WECC 179-bus system with classical machines, as it comes with ANDES.
+defaults:
+  - override /dynamics@_global_.dynamics: grid
+
+kind: andes
+name: wecc179_classical

@@ -1,0 +1,49 @@
+"""What a model of a real plant carries beside its matrices: units, names and places."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+
+class Units(NamedTuple):
+    """Every energy is a mean square over one window, so its root is an rms value in these units."""
+
+    node: str
+    nodes: str
+    attack: str
+    reading: str
+    time: str
+    # What monitors read, and damage measures.
+    quantity: str
+
+
+UNITS = {
+    "grid": Units("bus", "buses", "MW", "mHz", "s", "frequency deviation"),
+    "water_quality": Units("node", "nodes", "mg/L", "mg/L", "h", "concentration"),
+}
+
+DESCRIPTIONS = {
+    "grid": "The grid is linearised about its power flow, with loads as constant impedances, so no "
+    "limit or protection acts. An attack switches active load at a bus. A monitor reads its bus's "
+    "frequency, and damage is the machines' frequency deviation, weighted by inertia.",
+    "water_quality": "Each node is a mixed volume, under flows that are averaged over the file's "
+    "own simulation. An attack adds a concentration to the flow through a node. A monitor reads "
+    "its node's concentration, and damage is the concentration at the taps, weighted by demand.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Physical:
+    """`kind` is a key of `UNITS`. `names` and `coordinates` hold what the file gives, by label.
+
+    `case` has a grid's own data as JSON values, from which it can be simulated again.
+    """
+
+    kind: str
+    names: Mapping[Any, str] = field(default_factory=dict)
+    coordinates: Mapping[Any, tuple[float, ...]] = field(default_factory=dict)
+    case: Mapping[str, Any] | None = None
+
+    @property
+    def units(self) -> Units:
+        return UNITS[self.kind]
