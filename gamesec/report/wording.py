@@ -142,8 +142,9 @@ def standing(scenario: Scenario, allocation: Allocation) -> tuple[str, str]:
     """A few words on how far the result is proved, and a sentence that explains them."""
     if allocation.defender == "given":
         return "Assessed", "This set was given. It has not been compared with other sets."
+    unit = f" ({units.reading})²" if (units := naming.units_of(scenario)) else ""
     rivals = f"allowed set of up to {counted(scenario.budget, 'monitor')}"
-    floor = f"No {rivals} costs less than {number(allocation.lower_bound)}."
+    floor = f"No {rivals} costs less than {number(allocation.lower_bound)}{unit}."
     gap = 1 - allocation.lower_bound / allocation.cost
     if allocation.status == "optimal" and gap > _UNSEEN:
         return f"Proved within {100 * gap:.2g}% of optimal", floor

@@ -47,7 +47,7 @@ def flattened(config, prefix=""):
         if isinstance(value, dict):
             yield from flattened(value, f"{prefix}{key}.")
         else:
-            yield prefix + key, value
+            yield f"{prefix}{key}", value
 
 
 def composed(*choices):

@@ -99,6 +99,10 @@ def _water_quality(network: Mapping[str, Any], injected: Any, alarm: Any, decay:
         1.0,
         ("No concentration was given, so an attack adds 1 mg/L rms (set dynamics.injected)."),
     )
+    plant.defaults["threshold"] = (
+        0.1**2,
+        ("No alarm level was given, so it is 0.1 mg/L rms (set dynamics.alarm)."),
+    )
     return _in_units(plant, injected=injected, alarm=alarm)
 
 

@@ -19,8 +19,8 @@ _PER_NODE = (
 
 # A monitor fires at this share of the energy that a full attack on its own node causes there.
 RELATIVE_THRESHOLD = 0.25
-# A real plant's monitor must also hear attacks that are far from it.
-_THRESHOLDS = {"grid": (0.01, "dynamics.alarm_mhz"), "water_quality": (0.01, "dynamics.alarm")}
+# A grid's monitor must also hear attacks that are far from it.
+_THRESHOLDS = {"grid": (0.01, "dynamics.alarm_mhz")}
 # A sensor costs this share of one typical attack's damage: enough to leave out useless sensors,
 # and so little that the budget decides how many are placed.
 RELATIVE_SENSOR_COST = 0.001
@@ -48,7 +48,7 @@ def build(
     given |= {key: value for key, value in plant.typed.items() if value is not None}
     arguments |= _with_nodes(given, Labels(recipe.nodes))
     for key, (value, note) in plant.defaults.items():
-        if key not in arguments:
+        if not {key, f"relative_{key}"} & arguments.keys():
             arguments[key] = value
             notes.append(note)
     if "relative_threshold" in arguments:
@@ -56,7 +56,7 @@ def build(
     elif not recipe.given("threshold"):
         share, keys = _THRESHOLDS.get(recipe.dynamics, (RELATIVE_THRESHOLD, ".threshold"))
         arguments["relative_threshold"] = share
-        own = recipe.dynamics in ("consensus", "water_quality")
+        own = recipe.dynamics == "consensus"
         notes.append(
             f"No thresholds were given, so each is {share:.0%} of the energy that a full attack on "
             f"{'its node' if own else 'one node, at most,'} causes there "

@@ -28,7 +28,9 @@ DESCRIPTIONS = {
     "frequency, and damage is the machines' frequency deviation, weighted by inertia.",
     "water_quality": "Each node is a mixed volume, under flows that are averaged over the file's "
     "own simulation. An attack adds a concentration to the flow through a node. A monitor reads "
-    "its node's concentration, and damage is the concentration at the taps, weighted by demand.",
+    "its node's concentration, and damage is the concentration at the taps, weighted by demand. "
+    "The attack may also be negative, as if it took a substance out, so the damage is an upper "
+    "bound for one that can only add.",
 }
 
 

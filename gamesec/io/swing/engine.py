@@ -24,6 +24,7 @@ Row = dict[str, Any]
 UNUSED = ("Toggle", "Toggler", "Fault", "Alter", "TimeSeries", "Summary", "Output")
 # The power flow's mismatch, per unit. ANDES's own 1e-6 would show in a proved optimum.
 _MISMATCH = 1e-9
+_COLLAPSED = 0.6
 
 
 @dataclass
@@ -34,6 +35,8 @@ class Case:
     frequency: float
     tables: dict[str, list[Row]]
     notes: list[str] = field(default_factory=list)
+    # Whether the buses' voltages are a solution, and not just a start.
+    solved: bool = False
 
     def rows(self, *models: str) -> list[Row]:
         return [row for model in models for row in self.tables.get(model, ())]
@@ -118,6 +121,12 @@ def solved(case: Case) -> Any:
                 f"mismatch is at {system.dae.y_name[mismatch.argmax()]!r}; check that the case has "
                 "a solution, and start from its solved voltages"
             )
+    # ANDES turns a load into an impedance outside 0.8 to 1.2 pu, so it can "solve" a collapse.
+    if (voltages := system.Bus.v.v).min() < _COLLAPSED:
+        raise InputError(
+            f"the power flow has no solution at these loads: the voltage at bus "
+            f"{system.Bus.idx.v[voltages.argmin()]} collapses to {voltages.min():.2g} pu"
+        )
     return system
 
 

@@ -104,10 +104,17 @@ def _connected_part(case: Case) -> sparse.csr_array:
 def _linearised(case: Case) -> LinearModel:
     system = engine.initialised(case)
     dae, bus = system.dae, system.Bus
-    if (moved := abs(bus.v.v - bus.v0.v)).max() > _MOVED and np.ptp(bus.a0.v):
+    if case.solved and np.ptp(bus.a0.v) and (moved := abs(bus.v.v - bus.v0.v)).max() > _MOVED:
         case.notes.append(
             f"The power flow differs from the file's own voltages by up to {moved.max():.2g} pu, "
             f"at bus {bus.idx.v[moved.argmax()]}."
+        )
+    if outside := [
+        n for n, inside in zip(system.PQ.bus.v, system.PQ.vcmp.zi, strict=False) if not inside
+    ]:
+        case.notes.append(
+            f"The voltage is out of range at the buses {listing(outside)}, so ANDES has scaled their "
+            "loads as impedances."
         )
     if not (running := list(engine.machines(system))):
         raise InputError("no synchronous machine is running, so the grid has no frequency")

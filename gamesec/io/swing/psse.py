@@ -78,7 +78,7 @@ class PsseReader:
                     row["fn"] = config.freq
                 if model == "Bus" and str(row["idx"]) in self._isolated:
                     row["u"] = 0
-        return Case(config.mva, config.freq, dict(self._tables), self._notes)
+        return Case(config.mva, config.freq, dict(self._tables), self._notes, solved=True)
 
     def _record(self, model: str, given: Row | None = None, **more: Any) -> Any:
         row = {**(given or {}), **more}

@@ -3,7 +3,7 @@
 import re
 import tempfile
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from gamesec.errors import InputError
 from gamesec.io.reading import limits
 from gamesec.io.reading.messages import one_line, quote
+from gamesec.io.reading.text import decode, marked_encoding
 
 # Sections go by their names in the singular.
 NODES = ("JUNCTION", "RESERVOIR", "TANK")
@@ -25,6 +26,7 @@ _SECTIONS = (
 _SECTION = re.compile(r"\[\s*(\w*?)S?\s*\]", re.IGNORECASE)
 # The options that name another file to read or write, or a node to trace.
 _OTHER_FILES = re.compile(r'"?(HYDR|MAP|VERI|QUAL)', re.IGNORECASE)
+_PROSE = re.compile(rb";[^\r\n]*|\[(?:TITLE|LABELS|TAGS)\](?:[^\r\n]|[\r\n](?![ \t]*\[))*+", re.I)
 _FAULT = re.compile(r"Error \d+: (.*?):? *\n *(.*)")
 _LINE = re.compile(r"[^\n]*\n?")
 _MAX_LINES = 2_000_000
@@ -40,6 +42,13 @@ def toolkit() -> Any:
             f'EPANET files need its engine: pip install ".[water]" ({error})'
         ) from None
     return toolkit
+
+
+def text_of(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> str:
+    """Titles, labels and comments are blanked first, so that their code page does not matter."""
+    if marked_encoding(data) is None:
+        data = _PROSE.sub(lambda found: re.sub(rb"[\x80-\xff]", b"?", found[0]), data)
+    return decode(data, encoding, warn)
 
 
 @contextmanager
@@ -92,7 +101,7 @@ def _essentials(text: str, sections: Collection[str]) -> list[str]:
                     break
                 if section not in _SECTIONS:
                     raise InputError(f"{quote(line)} is not a section of an EPANET file")
-                line = f"[{section}S]"
+                line = "[LEAKAGE]" if section == "LEAKAGE" else f"[{section}S]"
             elif line and section is None:
                 raise InputError(f"{quote(line)} is outside any section, such as [PIPES]")
             elif section not in sections or (section == "OPTION" and _OTHER_FILES.match(line)):

@@ -12,14 +12,13 @@ from gamesec.errors import InputError
 from gamesec.io.reading.builder import NetworkBuilder, clean_label
 from gamesec.io.reading.messages import quote
 from gamesec.io.reading.options import Options
-from gamesec.io.reading.text import decode
-from gamesec.io.water.engine import TOPOLOGY, project, toolkit
+from gamesec.io.water.engine import TOPOLOGY, project, text_of, toolkit
 
 
 def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
     """Read the junctions, reservoirs and tanks as nodes, and the links between them."""
     engine = toolkit()
-    with project(decode(data, options.encoding, network.warn), TOPOLOGY) as handle:
+    with project(text_of(data, options.encoding, network.warn), TOPOLOGY) as handle:
         nodes = range(1, engine.getcount(handle, engine.NODECOUNT) + 1)
         labels = {node: clean_label(engine.getnodeid(handle, node)) for node in nodes}
         for node in sorted(nodes, key=lambda node: engine.getnodetype(handle, node)):

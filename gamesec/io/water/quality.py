@@ -14,7 +14,8 @@ from gamesec.dynamics.models.positive_model import PositiveModel
 from gamesec.errors import InputError
 from gamesec.io.reading.messages import listing, located, path_text, printable_path
 from gamesec.io.reading.options import Options
-from gamesec.io.reading.text import decode, read_bytes
+from gamesec.io.reading.text import read_bytes
+from gamesec.io.water.engine import text_of
 from gamesec.io.water.hydraulics import Hydraulics, simulate
 
 DECAY = 0.02
@@ -42,7 +43,7 @@ def load_water(
     doubts: list[str] = []
     with located(printable_path(name)):
         data = read_bytes(Path(os.path.expanduser(name)))
-        text = decode(data, Options(encoding=encoding).encoding, doubts.append)
+        text = text_of(data, Options(encoding=encoding).encoding, doubts.append)
         model = _mixed_volumes(simulate(text), rate)
     for sentence in doubts:
         warnings.warn(f"{printable_path(Path(name).name)}: {sentence}", stacklevel=2)

@@ -1,12 +1,13 @@
+import json
+import re
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
 from gamesec import load_network
 from gamesec.errors import InputError
-
-wntr = pytest.importorskip("wntr")
 
 TOWN = """[TITLE]
 Växjö
@@ -26,7 +27,8 @@ pump R 007 POWER 5
 [END]
 """
 LINKS = {("007", "B"): 1, ("B", "C"): 4.25, ("R", "007"): 1}
-NETWORKS = sorted(Path(wntr.__file__).parent.rglob("*.inp"))
+VALID = Path(__file__).parents[2] / "plants" / "inp"
+NETWORKS = sorted(Path(find_spec("wntr").origin).parent.rglob("*.inp"))
 FAULTY_ON_PURPOSE = ("bad_syntax.inp", "bad_values.inp")
 
 
@@ -66,18 +68,33 @@ def test_a_closed_link_stays_only_if_a_control_operates_it(files):
         ("R 50", "B 50", "line 8: the id 'B' is also on line 5"),
         ("p3 B C", "p3 B D", "line 12"),
         ("400", "40,5", "line 12"),
-        ("400", "0", "'p3' needs a positive"),
-        ("0 CV", "0 CV x", "9 fields"),
+        ("400", "0", "line 12.*illegal numeric value"),
+        ("0 CV", "0 Shut", "line 11"),
         ("[PUMPS]", "[CONDUITS]", "not a section"),
     ],
 )
 def test_refusals(files, old, new, message):
-    assert message in files.refusal("a.inp", TOWN.replace(old, new))
+    assert re.search(message, files.refusal("a.inp", TOWN.replace(old, new)))
 
 
-def test_without_wntr(files, monkeypatch):
-    monkeypatch.setitem(sys.modules, "wntr.epanet.io", None)
-    assert "[water]" in files.refusal("a.inp", TOWN)
+def test_without_the_engine_the_cause_is_shown(files, monkeypatch):
+    monkeypatch.setitem(sys.modules, "epanet", None)
+    assert re.search(r"\[water\].*epanet", files.refusal("a.inp", TOWN))
+
+
+@pytest.mark.parametrize(
+    ("name", "edges"), json.loads((VALID / "expected.json").read_bytes()).items()
+)
+def test_files_that_epanet_opens(name, edges):
+    found = {(u, v): weight for u, v, weight in load_network(VALID / name).edges(data="weight")}
+    assert found == pytest.approx({(u, v): weight for u, v, weight in edges})
+
+
+def test_a_pump_with_a_speed_pattern_is_operated(files):
+    patterned = with_section("[STATUS]\npump 0\n[PATTERNS]\nday 0 1").replace(
+        "POWER 5", "POWER 5 PATTERN day"
+    )
+    assert ("R", "007") in files.edges("a.inp", patterned)
 
 
 @pytest.mark.slow
@@ -92,6 +109,8 @@ def test_every_network_of_wntr(path, tmp_path):
     if path.name == "bad_times.inp":  # WNTR refuses its times, which do not shape the graph
         assert len(graph) == 3
         return
+    import wntr
+
     copy = tmp_path / path.name
     copy.write_text(path.read_text(encoding="latin-1"), encoding="utf-8")
     model = wntr.network.WaterNetworkModel(str(copy))
