@@ -14,8 +14,12 @@ from gamesec.io.reading.options import Options
 
 
 def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
-    """Read the variable that is asked for; else the only case; else the only square matrix."""
-    variables = read_variables(data)
+    """Read the file's case or matrix."""
+    add_variables(read_variables(data), options, network)
+
+
+def add_variables(variables: dict[str, Any], options: Options, network: NetworkBuilder) -> None:
+    """Add the variable that is asked for; else the only case; else the only square matrix."""
     # A version 1 case has its tables at the top, so its prefix is empty.
     prefixes = [name.removesuffix("bus") for name in variables if name.split(".")[-1] == "bus"]
     cases = {prefix[:-1]: prefix for prefix in prefixes if f"{prefix}branch" in variables}
@@ -50,6 +54,7 @@ def _choose(variables: dict[str, Any], cases: list[str]) -> str:
         raise InputError(
             "no MATPOWER case and no real square matrix among the variables: "
             + (listing(variables) or "none")
+            + "; of a graph object in MATLAB, save A = adjacency(G, 'weighted')'"
         )
     if len(choices) > 1:
         raise InputError(f"the network could be any of {listing(choices)}; set variable to one")

@@ -27,8 +27,14 @@ def add_matrix(matrix: Any, options: Options, network: NetworkBuilder) -> None:
     labels = [str(number + 1) for number in range(matrix.shape[0])]
     for label in labels:
         network.add_node(label)
-    rows, columns = matrix.nonzero()
-    weights = matrix[rows, columns].astype(float).tolist() if len(rows) else []
+    if isinstance(matrix, np.ndarray):
+        rows, columns = matrix.nonzero()
+        values = matrix[rows, columns]
+    else:
+        entries = matrix.tocoo()
+        stored = entries.data != 0
+        rows, columns, values = entries.row[stored], entries.col[stored], entries.data[stored]
+    weights = values.astype(float).tolist()
     for row, column, weight in zip(rows.tolist(), columns.tolist(), weights, strict=True):
         try:
             network.add_link(labels[column], labels[row], weight, directed=True)

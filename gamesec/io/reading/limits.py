@@ -10,6 +10,8 @@ MAX_COLUMNS = 16_384  # as in Excel
 MAX_DEPTH = 64  # real files nest under ten deep; this stays far from Python's recursion limit
 MAX_LABEL_LENGTH = 1_000
 MAX_LINE_LENGTH = 1_000_000  # a row of a table, or one XML tag
+MAX_READER_MEMORY = 2 * 2**30  # of a reader in a child process; ten times the largest dense matrix
+MAX_SECONDS = 300  # of such a reader, which needs a few for the largest file
 
 
 def check_limit(count: float, limit: int, what: str) -> None:

@@ -1,9 +1,13 @@
+import faulthandler
+import multiprocessing
+import sys
 import warnings
 
 import pytest
 
 from gamesec import load_network
 from gamesec.errors import InputError
+from gamesec.io.reading import contained
 
 
 class Files:
@@ -41,3 +45,29 @@ class Files:
 @pytest.fixture
 def files(tmp_path):
     return Files(tmp_path)
+
+
+@pytest.fixture
+def forked_readers(monkeypatch):
+    """For tests that read many files: forks each child, which saves starting Python again."""
+
+    def ask_child(request):
+        context = multiprocessing.get_context("fork")
+        receiver, sender = context.Pipe(duplex=False)
+
+        def serve():
+            faulthandler.disable()
+            sender.send_bytes(contained.answer(request))
+
+        child = context.Process(target=serve)
+        child.start()
+        sender.close()
+        try:
+            return receiver.recv_bytes()
+        except EOFError:
+            return None
+        finally:
+            child.join()
+
+    if sys.platform == "linux":
+        monkeypatch.setattr(contained, "_ask_child", ask_child)

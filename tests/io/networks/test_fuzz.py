@@ -89,7 +89,7 @@ def damaged(content, draw):
 
 @pytest.mark.parametrize("rounds", [200, pytest.param(5000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", SAMPLES)
-def test_only_input_errors_come_out(files, name, rounds):
+def test_only_input_errors_come_out(files, forked_readers, name, rounds):
     if name.endswith(".inp"):
         pytest.importorskip("wntr")
     draw = random.Random(f"{name} {rounds}")

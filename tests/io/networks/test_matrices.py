@@ -1,5 +1,6 @@
 import io
 import pickle
+import struct
 import warnings
 from pathlib import Path
 
@@ -117,7 +118,32 @@ def test_choosing_the_variable(files):
     assert "neither a real matrix" in files.refusal("a.mat", content, variable="text")
 
 
-def test_files_from_matlab_itself_agree_with_scipy():
+def test_a_stored_false_is_no_link(files):
+    matrix = scipy.sparse.csc_array(A + A.T > 0)
+    matrix.data[matrix.data.size // 2 :] = False
+    edges = files.edges("a.mat", saved(scipy.io.savemat, {"A": matrix}), directed=True)
+    assert edges == dict.fromkeys([("1", "2"), ("1", "4"), ("2", "1"), ("2", "3")], 1)
+
+
+def test_text_in_a_mat_file():
+    names = np.array(["Växjö", "東京"], dtype=object)
+    content = saved(scipy.io.savemat, {"m": {"rows": ["ab", "c"], "cells": names}, "z": 1j})
+    found = read_variables(content, text=True)
+    assert found["m.rows"].tolist() == ["ab", "c"]
+    assert found["m.cells"].tolist() == ["Växjö", "東京"]
+    assert found["m"] is None and found["z"] is None
+    assert read_variables(content) == dict.fromkeys(found)
+
+
+def test_a_damaged_mat_file_cannot_crash_the_caller(files):
+    content = saved(scipy.io.savemat, {"A": A})
+    doubles = struct.pack("<II", 9, A.nbytes)
+    assert content.count(doubles) == 1
+    no_such_type = content.replace(doubles, struct.pack("<II", 0, A.nbytes))
+    assert "not readable as a MAT-file" in files.refusal("a.mat", no_such_type)
+
+
+def test_files_from_matlab_itself_agree_with_scipy(forked_readers):
     folder = Path(scipy.io.matlab.__file__).parent / "tests" / "data"
     paths = [*folder.glob("test*_[67].[1-5]*_*.mat"), *folder.glob("logical_sparse.mat")]
     if not paths:
