@@ -1,31 +1,57 @@
-"""What GraphML and GML share: nodes known by id, with labels and values as attributes."""
+"""What the graph formats share: nodes known by id, with labels and values as attributes."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from gamesec.errors import InputError
-from gamesec.io.reading import cells, limits
+from gamesec.io.reading import cells, limits, service
 from gamesec.io.reading.builder import NODE_VALUES, NetworkBuilder, clean_label
 from gamesec.io.reading.messages import listing, quote
 from gamesec.io.reading.options import Options
 
 MAX_ATTRIBUTES = 1_000  # kinds of attribute in a file
 
-_NEVER_WEIGHTS = ("id", "key", "label", "name", "source", "target")
+_NEVER_WEIGHTS = (
+    *("id", "suid", "key", "label", "name", "source", "target"),
+    *map(cells.heading, service.FLAGS),
+)
 
 
 class AttributedGraph:
-    """Takes nodes and edges in any order. Attributes are text, keyed by ``cells.heading``."""
+    """Takes nodes and edges in any order. Attributes are text.
+
+    They are keyed by the names that `declare` was given, or else by ``cells.heading``.
+    """
 
     def __init__(self, options: Options, network: NetworkBuilder) -> None:
         self._options = options
         self._network = network
-        self._weight = cells.heading(options.weight or "weight")
-        self._values = {cells.heading(name): name for name in NODE_VALUES}
+        self._spellings: dict[tuple[str, str], dict[str, None]] = {}  # by kind and heading
+        weight = cells.heading(options.weight or "")
+        self._flags = [flag for flag in service.FLAGS if cells.heading(flag) != weight]
         self._number = cells.NumberReader(None, tuple, point_is_usual=True)
         self._labels: dict[str, str] = {}
         self._weighted = self._unweighted = 0
         self._other_numbers: dict[str, None] = {}
+
+    def declare(self, kind: str, names: Iterable[str]) -> None:
+        """Say how the file spells attributes of a "node" or an "edge", before any is added."""
+        for name in names:
+            self._spellings.setdefault((kind, cells.heading(name)), {})[name] = None
+            limits.check_limit(len(self._spellings), 2 * MAX_ATTRIBUTES, "attributes")
+
+    def find(self, kind: str, name: str, attributes: Mapping[str, str]) -> str | None:
+        """An attribute's value. Case and punctuation count only where they tell two apart."""
+        key = cells.heading(name)
+        spellings = self._spellings.get((kind, key), {key: None})
+        if len(spellings) == 1:
+            return attributes.get(next(iter(spellings)))
+        advice = "set weight to one" if name == (self._options.weight or "weight") else "keep one"
+        if name not in spellings:
+            raise InputError(f"the {kind}s' {name} could be any of {listing(spellings)}; {advice}")
+        if name != self._options.weight:
+            self._network.warn(f"Of the attributes {listing(spellings)}, {quote(name)} was read.")
+        return attributes.get(name)
 
     def add_node(self, node: str, label: str, attributes: Mapping[str, str]) -> None:
         """Add a node by its id. The label may be empty."""
@@ -33,23 +59,30 @@ class AttributedGraph:
             raise InputError(f"two nodes have the id {quote(node)}")
         self._network.add_node(node)
         self._labels[node] = clean_label(label)
-        for key, name in self._values.items():
-            if key in attributes:
-                self._network.set_value(node, name, self._number(attributes[key].strip(), name))
+        for name in NODE_VALUES:
+            if (value := self.find("node", name, attributes)) is not None:
+                self._network.set_value(node, name, self._number(value.strip(), name))
 
     def add_edge(
         self, source: str, target: str, directed: bool, attributes: Mapping[str, str]
     ) -> None:
         """Add an edge between two ids."""
+        name = self._options.weight or "weight"
+        for flag in self._flags if attributes else ():
+            state = self.find("edge", flag, attributes)
+            if state is not None and not service.in_service(flag, state, self._network):
+                self._network.leave_out(source, target)
+                return
         weight = 1.0
-        if self._weight in attributes and not self._options.unweighted:
-            weight = self._number(attributes[self._weight].strip(), "weight")
+        given = None if self._options.unweighted else self.find("edge", name, attributes)
+        if given is not None:
+            weight = self._number(given.strip(), "weight")
             self._weighted += 1
         else:
             self._unweighted += 1
             for key, value in attributes.items():
                 if (
-                    key not in _NEVER_WEIGHTS
+                    cells.heading(key) not in _NEVER_WEIGHTS
                     and key not in self._other_numbers
                     and cells.is_number(value.strip())
                 ):

@@ -20,6 +20,7 @@ from gamesec.io.reading.text import decode
 _TOKEN = re.compile(r'#[^\n]*+|"[^"]*+"?|[\[\]]|[^\s\[\]"]++')
 _KEY = re.compile(r"[^\W\d][\w.-]*+")
 _ENTITY = re.compile(r"&#?\w{1,32};")
+_NUMPY = re.compile(r"NP\.FLOAT\d+\((.*)\)")  # networkx writes a float's repr, in capitals
 _NODE = re.compile(rb"\bnode\s*+\[")
 _DIRECTED = {"1": True, "true": True, "0": False, "false": False}
 _SINGLE = ("id", "label", "source", "target", "directed", *map(heading, NODE_VALUES))
@@ -114,7 +115,7 @@ class _Parser:
 
 def _unquoted(token: str) -> str:
     if not token.startswith('"'):
-        return token
+        return found[1] if (found := _NUMPY.fullmatch(token)) else token
     if len(token) < 2 or not token.endswith('"'):
         raise InputError("a quote is never closed")
     # Only entities with their semicolon: html.unescape alone would change "R&notes".

@@ -11,14 +11,12 @@ from gamesec.errors import InputError
 from gamesec.io.graphs.attributed import MAX_ATTRIBUTES, AttributedGraph
 from gamesec.io.reading import limits
 from gamesec.io.reading.builder import NetworkBuilder
-from gamesec.io.reading.cells import heading
 from gamesec.io.reading.messages import quote
 from gamesec.io.reading.options import Options
-from gamesec.io.reading.text import decode
-from gamesec.io.reading.xml_stream import parse_xml
+from gamesec.io.reading.xml_stream import decode_xml, parse_xml
 
-_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 _GENERATED_ID = re.compile(r"n\d+")  # igraph's, which keeps the user's label under "name"
+_CYTOSCAPE_ID = "SUID"  # it does the same, and gives the nodes numbers of its own
 _DIRECTED = {
     "directed": True,
     "true": True,
@@ -27,7 +25,7 @@ _DIRECTED = {
     "false": False,
     "0": False,
 }
-_DRAWN_LABEL = " drawn"  # yEd's; no heading has a space, so no attribute can clash with it
+_DRAWN_LABEL = "\0"  # yEd's; XML cannot hold this character, so no attribute can clash with it
 
 
 class _Item(NamedTuple):
@@ -40,23 +38,11 @@ class _Item(NamedTuple):
 def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
     """Read the file's one graph."""
     limits.check_limit(data.count(b"<node "), limits.MAX_NODES, "nodes")
-    text = decode(data, options.encoding or _declared_encoding(data), network.warn)
+    text = decode_xml(data, options.encoding, network.warn)
     graph = AttributedGraph(options, network)
     reader = _Reader(graph, options, network)
-    # XML allows nothing before its declaration, but a pasted file often starts with a blank line.
-    body = text.lstrip()
-    if body.startswith("<?xml"):
-        text = "\n" * text.count("\n", 0, len(text) - len(body)) + body.replace("<?xml", "<?was", 1)
     parse_xml(text, reader.start, reader.end, reader.text)
     graph.finish()
-
-
-def _declared_encoding(data: bytes) -> str | None:
-    found = _DECLARED_ENCODING.match(data)
-    name = found[1].decode() if found else None
-    if name and name.lower().startswith(("utf-16", "utf-32")):
-        return None  # it was legible as single bytes, so the file has been saved again since
-    return Options(encoding=name).encoding
 
 
 class _Reader:
@@ -73,6 +59,7 @@ class _Reader:
         self._data_name = ""
         self._text: list[str] = []
         self._graphs = 0
+        self._weight = "weight"  # as the file spells it
 
     def start(self, name: str, tag: dict[str, str]) -> None:
         parent = self._path[-1] if self._path else None
@@ -94,7 +81,8 @@ class _Reader:
             self._items.append(_Item(tag, dict(self._defaults[name])))
         elif name == "data" and parent in ("node", "edge"):
             key = _required(tag, "key", name)
-            self._data_name = self._keys.get(key, heading(key))
+            self._data_name = self._keys.get(key, key)
+            self._graph.declare(parent, [self._data_name])  # the key may be missing or misplaced
         elif name in ("hyperedge", "locator"):
             raise InputError(
                 f"<{name}> is not supported; every link must be an <edge> in this file"
@@ -130,8 +118,13 @@ class _Reader:
 
     def _declare(self, tag: dict[str, str]) -> None:
         key = _required(tag, "id", "key")
-        self._keys[key] = heading(tag.get("attr.name", key))
+        self._keys[key] = tag.get("attr.name", key)
         self._key = (self._keys[key], tag.get("for", "all"))
+        for kind in self._defaults:
+            if self._key[1] in (kind, "all"):
+                self._graph.declare(kind, [self._keys[key]])
+        if self._keys[key].lower() == "weight" and self._key[1] in ("edge", "all"):
+            self._weight = self._keys[key]
         limits.check_limit(len(self._keys), MAX_ATTRIBUTES, "attributes")
 
     def _open_graph(self, tag: dict[str, str], nested: bool) -> None:
@@ -145,9 +138,10 @@ class _Reader:
 
     def _add_node(self, item: _Item) -> None:
         node, attributes = _required(item.tag, "id", "node"), item.attributes
-        name = attributes.get("name") if _GENERATED_ID.fullmatch(node) else None
-        label = attributes.get("label") or name or attributes.get(_DRAWN_LABEL, "")
-        self._graph.add_node(node, label, attributes)
+        label = self._graph.find("node", "label", attributes)
+        if not label and (_GENERATED_ID.fullmatch(node) or _CYTOSCAPE_ID in attributes):
+            label = self._graph.find("node", "name", attributes)
+        self._graph.add_node(node, label or attributes.get(_DRAWN_LABEL, ""), attributes)
 
     def _add_edge(self, item: _Item) -> None:
         source, target = (_required(item.tag, end, "edge") for end in ("source", "target"))
@@ -158,7 +152,7 @@ class _Reader:
         if directed is None:
             raise InputError(f"the direction {quote(word)} is neither directed nor undirected")
         # Some programs put the weight on the tag itself.
-        on_tag = {"weight": item.tag["weight"]} if "weight" in item.tag else {}
+        on_tag = {self._weight: item.tag["weight"]} if "weight" in item.tag else {}
         self._graph.add_edge(source, target, directed, on_tag | item.attributes)
 
 

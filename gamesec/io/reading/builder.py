@@ -43,6 +43,7 @@ class NetworkBuilder:
         self.warnings: list[str] = []
         self.positions: dict[str, int] = {}
         self.node_values: dict[str, dict[str, float]] = {}
+        self._out_of_service: list[str] = []
         self._ends = array("q")
         self._weights = array("d")
         self._one_way = array("b")
@@ -98,6 +99,12 @@ class NetworkBuilder:
         self._weights.append(weight)
         self._one_way.append(directed)
 
+    def leave_out(self, source: str, target: str) -> None:
+        """Record a link that is out of service. Its ends are still nodes."""
+        self.add_node(source)
+        self.add_node(target)
+        self._out_of_service.append(f"{source} to {target}")
+
     def set_value(self, label: str, name: str, value: float) -> None:
         """Give a node one of NODE_VALUES."""
         if not 0 <= value < math.inf:
@@ -122,9 +129,9 @@ class NetworkBuilder:
     def override_direction(self, directed: bool | None) -> None:
         """Apply the option ``directed``, which outranks what the file says."""
         if directed is False and any(self._one_way):
-            weights = self._one_way_weights()
-            if all(self._one_way) and (weights != weights.T).nnz == 0:
+            if all(self._one_way) and self.is_symmetric():
                 return  # both directions are written out, and mirroring would double them
+            weights = self._one_way_weights()
             if weights.multiply(weights.T).nnz:
                 self.warn(
                     "Some links are listed in both directions and others are not, or with another "
@@ -132,6 +139,11 @@ class NetworkBuilder:
                 )
         if directed is not None:
             self.direct_all(directed)
+
+    def is_symmetric(self) -> bool:
+        """Whether every one-way link has a reverse of the same weight."""
+        weights = self._one_way_weights()
+        return (weights != weights.T).nnz == 0
 
     def looks_undirected(self) -> bool:
         """Whether no link has a reverse and, as written, some node cannot reach another."""
@@ -172,6 +184,7 @@ class NetworkBuilder:
                     parallel.append(f"{source} to {target}")
                 if not self._one_way[k]:
                     _add_weight(graph, target, source, weight)
+        self.note_each("Links out of service were left out", self._out_of_service)
         self.note_each("Links from a node to itself were left out; self_loop sets that gain", loops)
         self.note_each("Links of weight 0 were left out", weightless)
         self.note_each("Parallel links were summed", parallel)

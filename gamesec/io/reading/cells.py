@@ -1,5 +1,6 @@
 """The cells of a table, and what they mean as a heading, a label or a number."""
 
+import math
 import re
 from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache
@@ -22,6 +23,11 @@ _UNIT = re.compile(r"[(\[][^()\[\]]*+[)\]]$")
 SPREADSHEET_ERRORS = frozenset(
     ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
 )
+TRUTH = dict.fromkeys(("true", "yes", "1", "1.0"), True) | dict.fromkeys(
+    ("false", "no", "0", "0.0"), False
+)
+_TOTALS = frozenset(("total", "totals", "sum", "grandtotal", "all"))  # pandas' margins are "All"
+_ROUNDED_SUM = 0.01
 
 
 class StoredNumber(str):
@@ -30,6 +36,16 @@ class StoredNumber(str):
 
 class StoredDate(str):
     """A workbook's date cell: often what a spreadsheet made of a typed 1-2 or 1.5."""
+
+
+class UnsavedFormula(str):
+    """A workbook's formula, as a program writes it: with no value until a spreadsheet saves it."""
+
+    def refusal(self) -> InputError:
+        return InputError(
+            f"the formula {quote(self)} has no saved value; open the workbook in a spreadsheet, "
+            "recalculate and save it"
+        )
 
 
 @lru_cache(maxsize=1024)
@@ -42,9 +58,21 @@ def label(cell: str) -> str:
     """The label in a cell."""
     if isinstance(cell, StoredDate):
         raise InputError(f"the label {cell} is stored as a date; format the cell as text")
+    if isinstance(cell, UnsavedFormula):
+        raise cell.refusal()
     if cell in SPREADSHEET_ERRORS:
         raise InputError(f"{cell} is a spreadsheet error, not a label")
     return clean_label(cell)
+
+
+def names_total(cell: str) -> bool:
+    """Whether a cell is a word such as Total. A node may have that name too."""
+    return heading(cell) in _TOTALS
+
+
+def is_sum(total: float, of_parts: float) -> bool:
+    """Whether a total fits its parts, which may each have been rounded for display."""
+    return math.isclose(total, of_parts, rel_tol=_ROUNDED_SUM)
 
 
 def readings(cell: str) -> dict[str, float]:
@@ -88,6 +116,8 @@ class NumberReader:
             raise InputError(f"the {what} is empty")
         found = readings(cell)
         if not found:
+            if isinstance(cell, UnsavedFormula):
+                raise cell.refusal()
             fault = "stored as a date" if isinstance(cell, StoredDate) else "not a number"
             raise InputError(f"the {what} {quote(cell)} is {fault}")
         if self._decimal is not None:

@@ -1,12 +1,34 @@
 """XML as a stream of events, within the limits and without entities."""
 
+import re
 from collections.abc import Callable
 from xml.parsers import expat
 
 from gamesec.errors import InputError
 from gamesec.io.reading import limits
+from gamesec.io.reading.options import Options
+from gamesec.io.reading.text import decode
 
 _CHUNK = 2**16
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+
+
+def decode_xml(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> str:
+    """The text of an XML file, with its declaration made harmless and its lines in place."""
+    text = decode(data, encoding or _declared_encoding(data), warn)
+    # XML allows nothing before its declaration, but a pasted file often starts with a blank line.
+    body = text.lstrip()
+    if not body.startswith("<?xml"):
+        return text
+    return "\n" * text.count("\n", 0, len(text) - len(body)) + body.replace("<?xml", "<?was", 1)
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    found = _DECLARED_ENCODING.match(data)
+    name = found[1].decode() if found else None
+    if name and name.lower().startswith(("utf-16", "utf-32")):
+        return None  # it was legible as single bytes, so the file has been saved again since
+    return Options(encoding=name).encoding
 
 
 def parse_xml(

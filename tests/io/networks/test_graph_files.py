@@ -1,3 +1,7 @@
+import io
+
+import networkx as nx
+import numpy as np
 import pytest
 
 NODES = '<node id="a"/><node id="b"/>'
@@ -131,3 +135,32 @@ def test_weights_under_another_name(files):
 )
 def test_gml_refusals(files, body, message):
     assert message in files.refusal("a.gml", f"graph [ {GML_NODES}\n{body} ]")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_graphml_keys_that_differ_only_in_case(files, order):
+    values = [("weight", 2), ("Weight", 9)][::order]
+    keys = "".join(key(name, "edge") for name, _ in values)
+    edge = f'<edge source="a" target="b">{"".join(data(*value) for value in values)}</edge>'
+    text = graphml(NODES + edge, keys)
+    assert files.edges("a.graphml", text, warns="'weight' was read") == {("a", "b"): 2}
+    assert files.edges("a.graphml", text, weight="weight") == {("a", "b"): 2}
+    assert files.edges("a.graphml", text, weight="Weight") == {("a", "b"): 9}
+    assert "set weight to one" in files.refusal("a.graphml", text.replace("weight", "WEIGHT"))
+
+
+def test_graphml_node_keys_that_differ_only_in_case(files):
+    values = {"label": "x", "Label": "y", "threshold": 1, "Threshold": 2}
+    node = f'<node id="a">{"".join(data(*value) for value in values.items())}</node>'
+    text = graphml(node, "".join(key(name, "node") for name in values))
+    graph = files.graph("a.graphml", text, warns="'label' was read")
+    assert dict(graph.nodes(data="threshold")) == {"x": 1}
+
+
+@pytest.mark.parametrize(("name", "write"), [("a.gml", nx.write_gml), ("a.xml", nx.write_graphml)])
+def test_edges_out_of_service_and_numpy_weights(files, name, write):
+    graph, file = nx.DiGraph(), io.BytesIO()
+    graph.add_edge("a", "b", weight=np.float64(1e-5), in_service=True)
+    graph.add_edge("b", "a", weight=2, in_service=False)
+    write(graph, file)
+    assert files.edges(name, file.getvalue()) == {("a", "b"): 1e-5}
