@@ -1,8 +1,10 @@
 """An adjacency matrix in a table, bare or with labels on its rows, its columns or both."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from gamesec.errors import InputError
@@ -11,11 +13,23 @@ from gamesec.io.reading import cells, limits
 from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.messages import listing, located, quote
 from gamesec.io.reading.options import Options
+from gamesec.io.tables.link_names import ONE_WAY_ENDS
 from gamesec.io.tables.table import Row, Table
 from gamesec.io.tables.table_source import open_table
 
-# A corner such as "from\to" says that the rows are the sources, against the paper's convention.
-_ROWS_ARE_SOURCES = re.compile(r"(?:from|source)(?:to|target)?")
+# A corner such as "from\to" or "from_bus" names the rows first. By its heading: whether the rows
+# are the sources, against the paper's convention.
+_ROWS_ARE_SOURCES = {
+    name: rows == source
+    for source, target in ONE_WAY_ENDS
+    for rows, columns in ((source, target), (target, source))
+    for name in (rows, rows + columns)
+}
+_PLAIN_CORNER = re.compile(r"(?:node|bus|row|label|name|id|index|unnamed0|s)*")
+_COLUMN_PREFIX = re.compile(r"^(?:V|Var|X)(?=\d)")  # R and MATLAB start no name with a digit
+_TRUTH = {"true": 1.0, "false": 0.0}
+
+_Entry = tuple[Row, str, str, float]  # where it is, its row's label, its column's, and its value
 
 
 class Shape(NamedTuple):
@@ -24,6 +38,7 @@ class Shape(NamedTuple):
     margin: int  # how many empty columns are to the left
     row_labels: bool
     size: int
+    corner: str = ""
 
 
 def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
@@ -35,22 +50,31 @@ def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
 def shape_of(table: Table) -> Shape:
     """Where the labels and the entries are, if the table is a square matrix."""
     top = next((row for row in table.head if len(row.cells) > 1), table.head[0])
+    first, corner = top.number + 1, top.cells[0]
+    for above, row in pairwise(table.head[:4]):
+        # pandas and spreadsheets give the name of a pivot table's rows a line of its own.
+        if len(row.cells) == 1 and (
+            cells.heading(row.cells[0]) + cells.heading(above.cells[0]) in _ROWS_ARE_SOURCES
+            and above.cells[0]
+            and len(above.cells) > 1
+        ):
+            top, first, corner = above, row.number + 1, row.cells[0]
     height, width, margin = 0, 0, len(top.cells)
-    for row in table.rows_from(top.number):
+    for row in chain([top], table.rows_from(first)):
         height, width = height + 1, max(width, len(row.cells))
         margin = min(margin, row.margin)
         if height > limits.MAX_COLUMNS:
             raise InputError("too many rows for a matrix; use an edge list or a sparse .mat")
     width -= margin
     names = top.cells[margin:]
-    down = [row.cell(margin) for row in table.rows_from(top.number + 1)]
+    down = [row.cell(margin) for row in table.rows_from(first)]
     # The corner is empty or a word, or is left out altogether, as R does.
-    has_corner = not cells.is_number(names[0]) and (
-        sorted(down) == sorted(names[1:])
-        or not all(map(cells.is_number, filter(None, names + down)))
+    has_corner = not is_entry(names[0]) and (
+        sorted(down) == sorted(names[1:]) or not all(map(is_entry, filter(None, names + down)))
     )
     if height == width > 1 and (has_corner or sorted(down) == sorted(names)):
-        return Shape(top, top.number + 1, margin, True, height - 1)
+        corner = (corner or names[0]) if len(names) == width else ""
+        return Shape(top, first, margin, True, height - 1, corner)
     if height == width:
         if height > 3 and down == names[1:] and _counts_up(down):
             raise InputError(
@@ -58,11 +82,18 @@ def shape_of(table: Table) -> Shape:
                 "leave the corner cell empty, or add labels"
             )
         return Shape(None, top.number, margin, False, height)
-    if height == width + 1 and (not all(map(cells.is_number, names)) or _counts_up(names)):
-        return Shape(top, top.number + 1, margin, False, width)
-    if width == height + 1 and not cells.is_number(names[0]):
+    if not is_entry(names[0]) and len(set(down) & set(names[1:])) >= max(min(height, width) - 1, 2):
+        _check_same_labels(down, names[1:])
+    if height == width + 1 and (not all(map(is_entry, names)) or _counts_up(names)):
+        return Shape(top, first, margin, False, width)
+    if width == height + 1 and not is_entry(names[0]):
         return Shape(None, top.number, margin, True, height)
     raise InputError(f"an adjacency matrix must be square, but this is {height} by {width}")
+
+
+def is_entry(cell: str) -> bool:
+    """Whether a cell is a number, or stands for one."""
+    return cells.is_number(cell) or cell.lower() in _TRUTH or isinstance(cell, cells.UnsavedFormula)
 
 
 def _counts_up(names: Sequence[str]) -> bool:
@@ -79,27 +110,65 @@ def labels_of(table: Table, shape: Shape) -> tuple[list[str], list[str]]:
         down = [cells.label(row.cell(shape.margin)) for row in table.rows_from(shape.first)]
     down = down or across or [str(number + 1) for number in range(shape.size)]
     across = across or down
+    if set(across) != set(down):
+        bare = [_COLUMN_PREFIX.sub("", name) for name in across]
+        if set(bare) == set(down):
+            across = bare
+        elif _counts_up(bare) and set(across).isdisjoint(bare + down):
+            across = down
     for labels in (down, across):
         if len(set(labels)) < shape.size:
             repeated = [label for label, count in Counter(labels).items() if count > 1]
             raise InputError(
                 f"the matrix needs {shape.size} different labels; repeated: {listing(repeated)}"
             )
+    _check_same_labels(down, across)
+    return down, across
+
+
+def _check_same_labels(down: list[str], across: list[str]) -> None:
     if unmatched := sorted(set(down) ^ set(across)):
         raise InputError(f"labels on the rows or the columns but not both: {listing(unmatched)}")
-    return down, across
 
 
 def add_adjacency(table: Table, shape: Shape, options: Options, network: NetworkBuilder) -> None:
     """Add the matrix. An empty cell is no link."""
     network.format = "adjacency"
     down, across = labels_of(table, shape)
+    entries = partial(_entries, table, shape, down, across, options.decimal)
+    totals = None
+    if shape.header is not None and shape.row_labels and shape.size > 2 and down[-1] == across[-1]:
+        totals = _totals(down[-1], entries(), network)
     for label in down:
-        network.add_node(label)
-    corner = shape.header.cell(shape.margin) if shape.header and shape.row_labels else ""
-    transposed = corner not in across and _ROWS_ARE_SOURCES.fullmatch(cells.heading(corner))
+        if label != totals:
+            network.add_node(label)
+    corner = "" if shape.corner in across else cells.heading(shape.corner)
+    transposed = _ROWS_ARE_SOURCES.get(corner)
+    for row, own, other, weight in entries():
+        if totals not in (own, other):
+            try:
+                ends = (own, other) if transposed else (other, own)
+                network.add_link(*ends, weight, directed=True)
+            except InputError as error:
+                raise InputError(f"{table.place(row)}, column {quote(other)}: {error}") from None
+    if transposed:
+        network.note(f"As the corner says {quote(shape.corner)}, each row influences its columns.")
+    else:
+        network.note(matrix.CONVENTION)
+    unknown = transposed is None and not _PLAIN_CORNER.fullmatch(corner)
+    if unknown and options.directed is not False and not network.is_symmetric():
+        network.warn(
+            f"The corner says {quote(shape.corner)}, and each column was read as a source. Write "
+            "from there if the rows are the sources, or to if they are the targets."
+        )
+    matrix.settle_direction(options, network)
+
+
+def _entries(
+    table: Table, shape: Shape, down: list[str], across: list[str], decimal: str | None
+) -> Iterator[_Entry]:
     start = shape.margin + shape.row_labels
-    number = table.numbers(options.decimal, shape.first, range(start, start + shape.size))
+    number = table.numbers(decimal, shape.first, range(start, start + shape.size))
     for own, row in zip(down, table.rows_from(shape.first), strict=True):
         entries = row.cells[start:]
         # Between spaces, or with no label to anchor it, a short row may have lost any cell.
@@ -109,13 +178,33 @@ def add_adjacency(table: Table, shape: Shape, options: Options, network: Network
             if cell in ("", "0") or (cell == "-" and own == other):
                 continue
             try:
-                if weight := number(cell, "entry"):
-                    ends = (own, other) if transposed else (other, own)
-                    network.add_link(*ends, weight, directed=True)
+                weight = _TRUTH[cell.lower()] if cell.lower() in _TRUTH else number(cell, "entry")
             except InputError as error:
                 raise InputError(f"{table.place(row)}, column {quote(other)}: {error}") from None
-    if transposed:
-        network.note(f"As the corner says {quote(corner)}, each row influences its columns.")
-    else:
-        network.note(matrix.CONVENTION)
-    matrix.settle_direction(options, network)
+            if weight:
+                yield row, own, other, weight
+
+
+def _totals(last: str, entries: Iterator[_Entry], network: NetworkBuilder) -> str | None:
+    """The last label, if its row and column hold the sums of the others.
+
+    A hub's links can equal those sums too, so it also takes a word such as Total, or the grand
+    total on the diagonal.
+    """
+    stated: dict[tuple[str, str], float] = {}
+    sums: defaultdict[tuple[str, str], float] = defaultdict(float)
+    for _, own, other, weight in entries:
+        if last in (own, other):
+            stated[own, other] = weight
+        else:
+            for place in ((own, last), (last, other), (last, last)):
+                sums[place] += weight
+    named = cells.names_total(last)
+    if named and (last, last) not in stated:
+        sums.pop((last, last), None)
+    if sums and all(cells.is_sum(stated.get(place, 0), sums[place]) for place in [*stated, *sums]):
+        network.note(f"The row and column {quote(last)} hold totals, and were left out.")
+        return last
+    if named:
+        network.warn(f"{quote(last)} was read as a node, as it does not hold the sums of the rest.")
+    return None

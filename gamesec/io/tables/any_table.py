@@ -5,6 +5,7 @@ from gamesec.io.reading import cells
 from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.options import Options
 from gamesec.io.tables import adjacency, edge_list
+from gamesec.io.tables.link_names import is_header
 from gamesec.io.tables.table import Table
 from gamesec.io.tables.table_source import open_table
 
@@ -13,8 +14,9 @@ _WIDEST_BARE_LIST = 3
 
 def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
     """Read a table as whichever of the two it is."""
-    table = open_table(data, options, edge_list.is_header, network)
-    shape = None if options.weight is not None else _matrix_shape(table)
+    table = open_table(data, options, is_header, network)
+    is_list = table.is_konect or edge_list.is_networkx_data(table.head[-1].cells[-1])
+    shape = None if is_list or options.weight is not None else _matrix_shape(table)
     if shape is None:
         edge_list.add_edge_list(table, options, network)
     else:
@@ -23,7 +25,7 @@ def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
 
 def _matrix_shape(table: Table) -> adjacency.Shape | None:
     """None for an edge list."""
-    has_header = table.header(edge_list.is_header) is not None
+    has_header = table.header(is_header) is not None
     too_wide = not has_header and all(
         len(row.cells) - row.margin > _WIDEST_BARE_LIST for row in table.head[-2:]
     )
@@ -34,7 +36,7 @@ def _matrix_shape(table: Table) -> adjacency.Shape | None:
         if too_wide:
             raise InputError(
                 "an edge list with over three columns needs a header that names source and "
-                f"target; and if this is a matrix: {error}"
+                f"target{table.quoting_hint}; and if this is a matrix: {error}"
             ) from None
         return None
     labelled = shape.header is not None and shape.row_labels
@@ -43,7 +45,7 @@ def _matrix_shape(table: Table) -> adjacency.Shape | None:
     start = shape.margin + shape.row_labels
     rows = [row.cells[start:] for row in table.head if row.number >= shape.first]
     zero_diagonal = all(_is_zero(cell) for k, row in enumerate(rows) for cell in row[k : k + 1])
-    numeric = all(cells.is_number(cell) or cell in ("", "-") for row in rows for cell in row)
+    numeric = all(adjacency.is_entry(cell) or cell in ("", "-") for row in rows for cell in row)
     if shape.size + shape.row_labels > _WIDEST_BARE_LIST:
         if labelled or zero_diagonal:
             return shape
@@ -63,7 +65,7 @@ def _matrix_shape(table: Table) -> adjacency.Shape | None:
 
 
 def _is_zero(cell: str) -> bool:
-    return not any(cells.readings(cell).values())
+    return cell.lower() != "true" and not any(cells.readings(cell).values())
 
 
 def _could_be_link(row: list[str]) -> bool:

@@ -9,7 +9,7 @@ from gamesec.errors import InputError
 from gamesec.io.reading import limits
 from gamesec.io.reading.cells import SPREADSHEET_ERRORS, is_number
 from gamesec.io.reading.messages import located, one_line, quote
-from gamesec.io.tables.table import HEAD_ROWS, HeaderTest, Row, Table, trimmed
+from gamesec.io.tables.table import HEAD_ROWS, KONECT, HeaderTest, Row, Table, trimmed
 
 _DELIMITERS = ("\t", ";", "|", ",")  # those least likely to be inside a cell come first
 _SPACES = " "
@@ -21,19 +21,35 @@ _CLEAR_COMMENT = re.compile(r"[ \t]*+(?:[#%][#%\s]|[#%]$|//|```)")
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\{[^{}]*+\})|(?<=\s)#(?:\s.*|$)|(\S+)')
 _CONNECTIVE = re.compile(r"to|and|\W+", re.IGNORECASE)  # "# source -> target" has two columns
 _BRACES = re.compile(r"\{[^{}]*+\}")
+_NETWORKX_DATA = re.compile(r"\{(?:'[^{}]*+)?\}$")  # write_edgelist leaves its commas unquoted
+_R_TABLE = re.compile(r'\s*+(".*+)\n++("\d++".*+)')
 _MAX_LINES = limits.MAX_LINKS  # counted at once, where reading that many rows takes a while
 
 
 def delimited_table(text: str, decimal: str | None, is_header: HeaderTest) -> Table:
     """The table in a CSV, TSV or space-separated text."""
     limits.check_limit(text.count("\n"), _MAX_LINES, "lines")
-    if text.startswith("%%MatrixMarket"):
-        raise InputError("Matrix Market files are not read; save the matrix as .mat or .npy")
+    top = (line for _, line in islice(_lines(text), HEAD_ROWS))
+    comments = tuple(line.strip("#%/,;| \t\n") for line in top if _COMMENT.match(line))
+    if comments and comments[0].startswith("MatrixMarket"):
+        raise InputError("a Matrix Market file, not a table; set format to mtx")
     if hint := _EXCEL_HINT.match(text):
         text, delimiter = text[hint.end() - 1 :], hint[1]
     else:
         delimiter = _find_delimiter(text, decimal, is_header)
-    return Table(lambda: _rows(text, delimiter, is_header), delimiter=delimiter)
+    if delimiter == "\t" and any(map(KONECT.match, comments)):
+        delimiter = _SPACES  # it mixes the two
+    text = _with_row_names_heading(text, delimiter, is_header)
+    return Table(lambda: _rows(text, delimiter, is_header), delimiter=delimiter, comments=comments)
+
+
+def _with_row_names_heading(text: str, delimiter: str, is_header: HeaderTest) -> str:
+    """R's write.table numbers the rows, in quotes, and gives that column no heading."""
+    if found := _R_TABLE.match(text):
+        header, row = (_split(line, delimiter) for line in found.groups())
+        if is_header(header) and len(row) == len(header) + 1:
+            return f'{text[: found.start(1)]}""{delimiter}{text[found.start(1) :]}'
+    return text
 
 
 def _lines(text: str) -> Iterator[tuple[int, str]]:
@@ -72,6 +88,8 @@ def _find_delimiter(text: str, decimal: str | None, is_header: HeaderTest) -> st
         if line.strip(" \t\n,;|") and not _CLEAR_COMMENT.match(line)
     )
     sample = list(islice(data, HEAD_ROWS))
+    if all(re.search(r"[^\s,;|] \{\}$", line) for _, line in sample):
+        return _SPACES  # networkx's, whatever its labels hold
     for delimiter in _DELIMITERS:
         divided = [(number, line) for number, line in sample if len(_split(line, delimiter)) > 1]
         if divided and 2 * len(divided) >= len(sample):
@@ -125,6 +143,9 @@ def _rows(text: str, delimiter: str, is_header: HeaderTest) -> Iterator[Row]:
                 continue
         if delimiter == _SPACES:
             cells = _split(line, delimiter)
+        elif "{" in line and (data := _NETWORKX_DATA.search(line.rstrip(f"{delimiter} \n"))):
+            cells = _split(line[: data.start()] + "{}", delimiter)
+            cells[-1] = cells[-1].removesuffix("{}") + data[0]
         elif '"' in line:
             cells = _quoted_row(line, number, lines, delimiter)
         else:

@@ -1,58 +1,42 @@
 """Edge lists: a table with one link in each row."""
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import product
+from collections.abc import Iterator
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from gamesec.errors import InputError
-from gamesec.io.reading import cells
+from gamesec.io.reading import cells, service
 from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.messages import listing, quote
 from gamesec.io.reading.options import Options
-from gamesec.io.tables.table import Row, Table
+from gamesec.io.tables import list_doubts
+from gamesec.io.tables.link_names import CLEAR_ENDS, end_names, is_header
+from gamesec.io.tables.list_doubts import header_or_link
+from gamesec.io.tables.table import KONECT, Row, Table
 from gamesec.io.tables.table_source import open_table
 
-_CLEAR_ENDS = (("source", "target"), ("from", "to"))
-_END_WORDS = (
-    *_CLEAR_ENDS,
-    *product(("source", "src", "origin"), ("destination", "dest", "dst", "tgt")),
-    ("start", "end"),
-)
-_END_FORMS = ("{}", "{}id", "{}node", "{}nodeid", "{}bus", "{}name", "node{}", "bus{}", "id{}")
-_ENDS = (
-    *((form.format(start), form.format(end)) for start, end in _END_WORDS for form in _END_FORMS),
-    ("fbus", "tbus"),
-    ("bus0", "bus1"),
-    ("bus1", "bus2"),
-    ("node1", "node2"),
-    ("nodea", "nodeb"),
-    ("tail", "head"),
-    ("u", "v"),
-)
 _WEIGHTS = ("weight", "weights", "edgeweight", "linkweight", "w")
 _NEVER_WEIGHTS = ("", "id", "label", "name", "key", "index", "timeset")
+_KINDS = {"directed": True, "undirected": False, "mutual": False, "bidirectional": False}
+_BOTH_WAYS = ("undirected", "bidirectional", "isbidirectional", "bothways", "twoway")
 _DIRECTIONS = {  # by column: the words that make a link directed, or not
-    "type": {"directed": True, "undirected": False, "mutual": False},
-    "directed": dict.fromkeys(("true", "yes", "1"), True)
-    | dict.fromkeys(("false", "no", "0"), False),
+    **dict.fromkeys(("type", "direction"), _KINDS),
+    **dict.fromkeys(("directed", "isdirected"), cells.TRUTH),
+    **{name: {word: not truth for word, truth in cells.TRUTH.items()} for name in _BOTH_WAYS},
 }
-_NETWORKX_WEIGHT = re.compile(r"""[{ ]['"]weight['"]: (?:np\.\w+\()?([^,)}]*)""")
+_DECLARED = re.compile(r"(un)?directed(?: (?:graph|network)\b|$)", re.IGNORECASE)
 
 
 class _Layout(NamedTuple):
     rows: Iterator[Row]
-    first: int  # the number of the row where the data starts
+    first: Row  # the header, or else the first link
+    has_header: bool
     source: int
     target: int
     weight: int | None
     direction: tuple[int, dict[str, bool]] | None = None
-    header: Row | None = None
-
-
-def is_header(row: Sequence[str]) -> bool:
-    """Whether a row names both ends of a link."""
-    return _end_names(row) is not None
+    flags: tuple[tuple[str, int], ...] = ()  # the columns that say whether a link is in service
 
 
 def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
@@ -72,33 +56,51 @@ def add_edge_list(table: Table, options: Options, network: NetworkBuilder) -> No
     if not network.positions:
         raise InputError("no links under the header")
     if header is None:
-        _check_first_row(table, layout, network)
-    elif _end_names(header.cells) not in _CLEAR_ENDS:
-        _check_header_is_no_link(table, header, layout, network)
-    _warn_of_twins(network)
-    if options.directed is None and layout.direction is None:
-        if network.looks_undirected():
-            network.warn(
-                "The list looks undirected, as no link has a reverse, but each link was read as "
-                "one-way. Set directed to false if links act both ways, or to true if not."
-            )
-        else:
-            network.note("Each link was read as one-way, from source to target.")
-    network.override_direction(options.directed)
+        list_doubts.check_first_row(table, layout.first, network)
+    elif (
+        len(header.cells) == 2
+        and end_names(header.cells) not in CLEAR_ENDS
+        and any(name in network.positions for name in header.cells)
+    ):
+        raise header_or_link(table, header, "other rows have these labels")
+    list_doubts.warn_of_twins(network)
+    directed = options.directed
+    if directed is None and layout.direction is None:
+        directed = _direction_of_list(table, layout, network)
+    network.override_direction(directed)
 
 
-def _end_names(row: Sequence[str]) -> tuple[str, str] | None:
-    headings = set(map(cells.heading, row))
-    names = next((pair for pair in _ENDS if headings.issuperset(pair)), None)
-    if names not in _CLEAR_ENDS and any(map(cells.is_number, row[:3])):
-        return None  # "Node1, Node2, 1.5" is a link
-    return names
+def _direction_of_list(table: Table, layout: _Layout, network: NetworkBuilder) -> bool:
+    """What a comment or a title declares, as in the SNAP and KONECT collections; else one-way."""
+    titles = [" ".join(row.cells) for row in table.head if row.number < layout.first.number]
+    lines = [*table.comments, *titles]
+    for line in lines:
+        if found := _DECLARED.match(line) or KONECT.match(line):
+            if found[1] == "bip":
+                raise InputError(
+                    f"as the file says {quote(line)}, each column may number its own nodes; make "
+                    "sure that the two kinds have different labels, and set directed to false"
+                )
+            directed = found[1] in (None, "asym")
+            ways = "one way" if directed else "both ways"
+            network.note(f"As the file says {quote(line)}, each link acts {ways}.")
+            return directed
+    mentioned = any("undirected" in line.lower() for line in lines) and not network.is_symmetric()
+    if mentioned or network.looks_undirected():
+        reason = "its text has that word" if mentioned else "no link has a reverse"
+        network.warn(
+            f"The list looks undirected, as {reason}, but each link was read as one-way. "
+            "Set directed to false if links act both ways, or to true if not."
+        )
+    else:
+        network.note("Each link was read as one-way, from source to target.")
+    return True
 
 
 def _layout_by_name(
     table: Table, header: Row, options: Options, network: NetworkBuilder
 ) -> _Layout:
-    source, target = (table.column(header, [name]) for name in _end_names(header.cells) or ())
+    source, target = (table.column(header, [name]) for name in end_names(header.cells) or ())
     assert source is not None and target is not None
     _report_title(table, header, (source, target), network)
     weight = None
@@ -107,7 +109,13 @@ def _layout_by_name(
     if weight in (source, target):
         raise InputError(f"{table.place(header)}: the weight column is one of the link's ends")
     direction = _direction_column(table, header)
-    used = (source, target, weight, direction and direction[0])
+    flags = tuple(
+        (flag, column)
+        for flag in service.FLAGS
+        for column, name in enumerate(header.cells)
+        if cells.heading(name) == cells.heading(flag) and column != weight
+    )
+    used = (source, target, weight, direction and direction[0], *(column for _, column in flags))
     unused = [column for column in range(len(header.cells)) if column not in used]
     names = [header.cells[column] for column in unused if header.cells[column]]
     network.note_each("Columns were not used", names)
@@ -121,7 +129,7 @@ def _layout_by_name(
         ]
         network.report_unit_weights(numeric)
     rows = table.rows_under(header)
-    return _Layout(rows, header.number + 1, source, target, weight, direction, header)
+    return _Layout(rows, header, True, source, target, weight, direction, flags)
 
 
 def _report_title(
@@ -130,21 +138,14 @@ def _report_title(
     above = table.head[: table.head.index(header)]
     for row in above:
         if all(map(row.cell, ends)) and len(row.cells) == len(header.cells):
-            if _end_names(header.cells) not in _CLEAR_ENDS:
-                raise _header_or_link(table, header, f"{table.place(row)} could be a link too")
+            if end_names(header.cells) not in CLEAR_ENDS:
+                raise header_or_link(table, header, f"{table.place(row)} could be a link too")
             network.warn(
                 f"The text above the header was left out, but {table.place(row)} could be a link."
             )
             return
     if above:
         network.note(f"The text above the header ({table.place(header)}) was left out.")
-
-
-def _header_or_link(table: Table, row: Row, reason: str) -> InputError:
-    return InputError(
-        f"{table.place(row)}: {listing(row.cells)} could be a header or a link, as {reason}; "
-        "give the table the header source, target"
-    )
 
 
 def _weight_column(table: Table, header: Row, asked: str | None) -> int | None:
@@ -161,7 +162,7 @@ def _weight_column(table: Table, header: Row, asked: str | None) -> int | None:
 
 
 def _direction_column(table: Table, header: Row) -> tuple[int, dict[str, bool]] | None:
-    """Gephi's Type column, unless it holds something else, such as pipe and pump."""
+    """Such as Gephi's Type column, unless it holds something else, such as pipe and pump."""
     for name, words in _DIRECTIONS.items():
         column = table.column(header, [name])
         if column is not None and any(row.cell(column).lower() in words for row in table.rows()):
@@ -170,116 +171,129 @@ def _direction_column(table: Table, header: Row) -> tuple[int, dict[str, bool]] 
 
 
 def _layout_by_position(table: Table, options: Options, network: NetworkBuilder) -> _Layout:
-    if options.weight is not None and not options.unweighted:
-        raise InputError(f"no header with source and target, so no column {quote(options.weight)}")
     first = next((row for row in table.head if sum(map(bool, row.cells)) > 1), table.head[0])
     margin = first.margin
     width = len(first.cells) - margin
-    if width not in (2, 3) or (width == 3 and not _holds_weight(first.cells[-1])):
+    if (
+        options.weight is not None
+        and not options.unweighted
+        and not is_networkx_data(first.cells[-1])
+    ):
+        raise InputError(f"no header with source and target, so no column {quote(options.weight)}")
+    third = first.cell(margin + 2)
+    if not 2 <= width <= 3 + table.is_konect or (
+        width > 2 and not (cells.is_number(third) or is_networkx_data(third))
+    ):
+        if isinstance(third, cells.UnsavedFormula):
+            raise InputError(f"{table.place(first)}: {third.refusal()}")
         raise InputError(
             f"{table.place(first)}: {listing(first.cells)} is neither a header that names source "
-            "and target, nor a link (two labels and perhaps a weight)"
+            f"and target, nor a link (two labels and perhaps a weight){table.quoting_hint}"
         )
     if first != table.head[0]:
         if any(delimiter in table.head[0].cells[-1] for delimiter in ",;\t"):
             network.warn(f"The text above {table.place(first)} was left out, but could be a link.")
         else:
             network.note(f"The text above {table.place(first)} was left out.")
-    columns = "source, target and weight" if width == 3 else "source and target"
-    network.note(f"There is no header, so the columns were read as {columns}.")
+    columns = ("source and target", "source, target and weight", "source, target, weight and time")
+    network.note(f"There is no header, so the columns were read as {columns[width - 2]}.")
 
     def rows() -> Iterator[Row]:
         for row in table.rows_from(first.number):
-            if len(row.cells) != len(first.cells) or any(row.cells[:margin]):
+            if any(row.cells[:margin]):
+                raise header_or_link(table, first, "other rows have a cell to the left of it")
+            if len(row.cells) != len(first.cells):
                 raise InputError(
                     f"{table.place(row)}: {len(row.cells)} cells, but {table.place(first)} has "
                     f"{len(first.cells)}; a header that names source and target would help"
+                    f"{table.quoting_hint}"
                 )
             yield row
 
-    weight = margin + 2 if width == 3 and not options.unweighted else None
-    return _Layout(rows(), first.number, margin, margin + 1, weight)
+    weight = margin + 2 if width > 2 and not options.unweighted else None
+    if weight is not None and width == 3:
+        top = [row.cell(weight) for row in table.head if row.number >= first.number]
+        list_doubts.check_weights_are_no_times(top, network)
+    return _Layout(rows(), first, False, margin, margin + 1, weight)
 
 
-def _holds_weight(cell: str) -> bool:
-    return cells.is_number(cell) or (cell.startswith("{") and cell.endswith("}"))
+def is_networkx_data(cell: str) -> bool:
+    """Whether a cell is the {'weight': 2.0} that networkx's write_edgelist puts on a line."""
+    return cell.startswith("{") and cell.endswith("}")
 
 
 def _add_links(table: Table, layout: _Layout, options: Options, network: NetworkBuilder) -> None:
-    number = table.numbers(options.decimal, layout.first, [layout.weight or 0])
-    for row in layout.rows:
+    start = layout.first.number + layout.has_header
+    number = table.numbers(options.decimal, start, [layout.weight or 0])
+    both_ways: set[tuple[str, str]] = set()
+    count, total = 0, 0.0
+    for row, following in pairwise(chain(layout.rows, [None])):
+        assert row is not None
         try:
             source = cells.label(row.cell(layout.source))
             target = cells.label(row.cell(layout.target))
             if not (source and target):
-                if layout.header and table.is_annotation(row, layout.header, (source, target)):
+                if layout.has_header and table.is_annotation(row, layout.first, (source, target)):
                     network.note("Rows of units or totals were left out.")
                     continue
                 raise InputError(f"{listing(row.cells)} lacks a {'target' if source else 'source'}")
+            if not all(service.in_service(flag, row.cell(k), network) for flag, k in layout.flags):
+                network.leave_out(source, target)
+                continue
             weight, directed = 1.0, True
             if layout.weight is not None:
                 cell = row.cell(layout.weight)
-                if cell.startswith("{") and cell.endswith("}"):
-                    cell = _networkx_weight(cell, network)
+                if is_networkx_data(cell):
+                    cell = _networkx_weight(
+                        cell, None if layout.has_header else options.weight, network
+                    )
                 weight = number(cell, "weight")
+            is_last = following is None and count > 1
+            if is_last and _is_totals(row, (source, target), weight, total, network):
+                continue
+            count, total = count + 1, total + weight
             if layout.direction is not None and options.directed is not True:
                 column, words = layout.direction
                 if (word := row.cell(column).lower()) not in words:
                     raise InputError(f"the direction {quote(word)} is none of {listing(words)}")
                 directed = words[word]
+            if not directed:
+                both_ways.add((source, target))
             network.add_link(source, target, weight, directed=directed)
         except InputError as error:
             raise InputError(f"{table.place(row)}: {error}") from None
+    if any(source != target and (target, source) in both_ways for source, target in both_ways):
+        network.warn(
+            "Some links that act both ways are also listed in both directions, and were summed. "
+            "If each row stands for one direction, set directed to true."
+        )
 
 
-def _networkx_weight(attributes: str, network: NetworkBuilder) -> str:
-    """The weight in the {'weight': 2.0} that networkx's write_edgelist puts on a line."""
-    found = _NETWORKX_WEIGHT.search(attributes)
+def _is_totals(
+    last: Row, ends: tuple[str, str], weight: float, total: float, network: NetworkBuilder
+) -> bool:
+    """Whether the last row says Total and sums the weights above it."""
+    if last.cells[0] not in ends and cells.names_total(last.cells[0]):
+        word = last.cells[0]  # pandas puts it in the index, and sums the labels too
+    elif network.positions.keys().isdisjoint(ends):
+        word = next(filter(cells.names_total, ends), "")
+    else:
+        return False
+    if word and cells.is_sum(weight, total):
+        network.note("Rows of units or totals were left out.")
+        return True
+    if word:
+        network.warn(f"The last row was read as a link, but says {quote(word)}.")
+    return False
+
+
+def _networkx_weight(data: str, asked: str | None, network: NetworkBuilder) -> str:
+    name = re.escape(asked or "weight")
+    found = re.search(rf"""[{{ ]['"]{name}['"]: (?:np\.\w+\()?([^,)}}]*)""", data)
+    if found is None and asked not in (None, "weight"):
+        raise InputError(f"{quote(data)} has no {quote(asked)}")
     if found is None:
-        report = network.note if attributes == "{}" else network.warn
+        report = network.note if data == "{}" else network.warn
         report("Links whose attributes hold no 'weight' have weight 1.")
         return "1"
     return found[1]
-
-
-def _check_first_row(table: Table, layout: _Layout, network: NetworkBuilder) -> None:
-    """Catch an unknown header, a title or a line of counts that has passed for a link."""
-    rows = table.rows_from(layout.first)
-    first = next(rows)
-    ends = {first.cell(layout.source), first.cell(layout.target)}
-    others, met = 0, False
-    for row in rows:
-        others += 1
-        met = met or not ends.isdisjoint((row.cell(layout.source), row.cell(layout.target)))
-    if others and not met and not all(map(cells.is_number, ends)):
-        if len(first.cells) == layout.target + 1:
-            raise _header_or_link(table, first, "no other row has these labels")
-        network.warn(
-            f"{table.place(first).capitalize()} was read as a link, but could be a title or a "
-            "header, as no other row has its labels."
-        )
-    # Read as a link, such a line may itself have added two nodes.
-    counts = [[str(len(network.positions) - added), str(others)] for added in range(3)]
-    if first.cells in counts:
-        network.warn(
-            f"{table.place(first).capitalize()} was read as a link, but could be the counts of "
-            "nodes and links. If so, delete it."
-        )
-
-
-def _check_header_is_no_link(
-    table: Table, header: Row, layout: _Layout, network: NetworkBuilder
-) -> None:
-    names = (header.cells[layout.source], header.cells[layout.target])
-    if len(header.cells) == 2 and any(name in network.positions for name in names):
-        raise _header_or_link(table, header, "other rows have these labels")
-
-
-def _warn_of_twins(network: NetworkBuilder) -> None:
-    """Labels stay text, so Pump and pump, or 7 and 7.0, are two nodes. That is seldom meant."""
-    seen: dict[str, str] = {}
-    for label in network.positions:
-        twin = seen.setdefault(" ".join(label.casefold().split()).removesuffix(".0"), label)
-        if twin != label:
-            network.warn(f"The labels {quote(twin)} and {quote(label)} were kept as two nodes.")
-            return

@@ -1,5 +1,6 @@
 """A table as rows of text, whether it came from a text file or a workbook."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +8,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from gamesec.errors import InputError
-from gamesec.io.reading.cells import NumberReader, heading, is_number
+from gamesec.io.reading.cells import NumberReader, UnsavedFormula, heading, is_number, names_total
 from gamesec.io.reading.messages import quote
 
 HEAD_ROWS = 100  # how far down a header is looked for
+KONECT = re.compile(
+    r"(sym|asym|bip)\s+\w+$"
+)  # its files start with a line such as "% sym positive"
 
 HeaderTest = Callable[[Sequence[str]], bool]
 
@@ -44,10 +48,24 @@ class Table:
     rows: Callable[[], Iterator[Row]]
     row_word: str = "line"
     delimiter: str | None = None  # " " for any white space; None in a workbook
+    comments: tuple[str, ...] = ()  # those near the top, without their signs
 
     @cached_property
     def head(self) -> list[Row]:
         return list(islice(self.rows(), HEAD_ROWS))
+
+    @property
+    def is_konect(self) -> bool:
+        """Whether a comment declares KONECT's columns: source, target, weight and time."""
+        return any(map(KONECT.match, self.comments))
+
+    @property
+    def quoting_hint(self) -> str:
+        """The end of a message on a row that has too many cells."""
+        return {
+            ",": "; a decimal comma or a label with a comma needs quotes",
+            " ": "; a label with a space needs quotes",
+        }.get(self.delimiter or "", "")
 
     def place(self, row: Row) -> str:
         return f"{self.row_word} {row.number}"
@@ -67,20 +85,19 @@ class Table:
                 continue
             # Between spaces an empty cell leaves no trace, so a short row cannot be lined up.
             if len(row.cells) > width or (self.delimiter == " " and len(row.cells) < width):
-                hint = {
-                    ",": "; a decimal comma or a label with a comma needs quotes",
-                    " ": "; a label with a space needs quotes",
-                }.get(self.delimiter or "", "")
                 raise InputError(
-                    f"{self.place(row)}: {len(row.cells)} cells under a header of {width}{hint}"
+                    f"{self.place(row)}: {len(row.cells)} cells under a header of {width}"
+                    f"{self.quoting_hint}"
                 )
             yield row
 
     def is_annotation(self, row: Row, header: Row, labels: Sequence[str]) -> bool:
         """For a row whose labels name no node: whether it holds the units or the totals."""
+        if all(isinstance(cell, UnsavedFormula) for cell in row.cells if cell):
+            return True
         if row.number == header.number + 1 and not any(labels):
             return not any(map(is_number, row.cells))
-        return heading("".join(labels)) in ("total", "totals", "sum", "grandtotal")
+        return names_total("".join(labels))
 
     def column(self, header: Row, names: Sequence[str]) -> int | None:
         """The column under the first of these names that the header has."""

@@ -20,7 +20,7 @@ def open_table(
     if data.startswith(_ZIP):
         from gamesec.io.tables.workbook import workbook_table
 
-        table = workbook_table(data, options.sheet, is_header, network.note)
+        table = workbook_table(data, options.sheet, is_header, network)
     elif options.sheet is not None:
         raise InputError("the option sheet applies only to a workbook")
     else:

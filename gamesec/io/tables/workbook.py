@@ -4,16 +4,18 @@ import datetime
 import io
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import repeat, zip_longest
 from typing import Any
 
 import openpyxl
 
 from gamesec.errors import InputError
 from gamesec.io.reading import limits
-from gamesec.io.reading.cells import StoredDate, StoredNumber
+from gamesec.io.reading.builder import NetworkBuilder
+from gamesec.io.reading.cells import StoredDate, StoredNumber, UnsavedFormula
 from gamesec.io.reading.messages import listing, located, one_line, quote
 from gamesec.io.reading.xml_stream import parse_xml
 from gamesec.io.tables.table import HeaderTest, Row, Table, trimmed
@@ -24,19 +26,21 @@ _MAX_PARTS = 10_000
 _STREAMED = ("row", "si")
 _MAX_HELD_ELEMENTS = 500_000
 _MAX_STREAMED_ELEMENTS = 3 * _MAX_ROWS
+_PANDAPOWER_LINKS = ("trafo", "trafo3w", "impedance", "tcsc", "switch")
 
 
 def workbook_table(
-    data: bytes, sheet: str | None, is_header: HeaderTest, note: Callable[[str], None]
+    data: bytes, sheet: str | None, is_header: HeaderTest, network: NetworkBuilder
 ) -> Table:
     """The named sheet; or the only one in use; or the only one with the header that is sought."""
     with _library_errors():
-        _check_parts(data)
-        book = openpyxl.load_workbook(
-            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-        )
-        pages = {page.title: page for page in book.worksheets}
-    tables = {name: Table(partial(_rows, page), row_word="row") for name, page in pages.items()}
+        has_formulas, uncalculated = _check_parts(data)
+        pages = _pages(data, values=True)
+        formulas = _pages(data, values=False) if has_formulas else {}
+    tables = {
+        name: Table(partial(_rows, page, formulas.get(name), uncalculated), row_word="row")
+        for name, page in pages.items()
+    }
     if sheet is not None:
         chosen = [name for name in tables if name.casefold() == sheet.casefold()]
         if not chosen:
@@ -55,9 +59,24 @@ def workbook_table(
                 f"the table could be on any of the sheets {listing(chosen)}; set sheet to one, "
                 "or for a node table save it on its own"
             )
+    if chosen[0] == "line" and "bus" in tables:
+        others = [name for name in _PANDAPOWER_LINKS if name in tables and tables[name].head[1:]]
+        split = f"pandapower keeps links on the sheets {listing(others)} too"
+        if others and sheet is None:
+            raise InputError(f"{split}; save the grid with to_json, or set sheet to line")
+        if others:
+            network.warn(f"Only the lines were read, but {split}.")
     if len(tables) > 1:
-        note(f"The sheet {quote(chosen[0])} was read, of {listing(tables)}.")
+        network.note(f"The sheet {quote(chosen[0])} was read, of {listing(tables)}.")
     return tables[chosen[0]]
+
+
+def _pages(data: bytes, values: bool) -> dict[str, Any]:
+    """The sheets by name. openpyxl gives either a formula or its saved value, never both."""
+    book = openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=values, keep_links=False
+    )
+    return {page.title: page for page in book.worksheets}
 
 
 @contextmanager
@@ -73,13 +92,17 @@ def _library_errors() -> Iterator[None]:
         raise InputError(f"not a readable xlsx workbook ({one_line(error)})") from None
 
 
-def _check_parts(data: bytes) -> None:
+def _check_parts(data: bytes) -> tuple[bool, bool]:
+    """Apply the limits. Tell whether there are formulas, and whether they await calculation."""
     limits.check_limit(data.count(b"PK\x01\x02"), _MAX_PARTS, "parts in a workbook")
     held = streamed = 0
+    has_formulas = uncalculated = False
 
     def count(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal held, streamed
+        nonlocal held, streamed, has_formulas, uncalculated
         held += 1
+        has_formulas |= tag == "f"
+        uncalculated |= tag == "calcPr" and attributes.get("fullCalcOnLoad") in ("1", "true")
         if tag == "row":  # openpyxl would step through every row up to it
             limits.check_limit(float(attributes.get("r", 0)), _MAX_ROWS, "rows in a sheet")
         if tag in _STREAMED:
@@ -102,16 +125,23 @@ def _check_parts(data: bytes) -> None:
                 held = 0
                 with located(quote(part.filename)):
                     parse_xml(content, count)
+    return has_formulas, uncalculated
 
 
-def _rows(page: Any) -> Iterator[Row]:
+def _cells(page: Any) -> Iterator[Any]:
     page.reset_dimensions()  # some programs state too small a range, which would hide rows
-    rows = enumerate(page.iter_rows(), start=1)
+    return page.iter_rows()
+
+
+def _rows(page: Any, formulas: Any, uncalculated: bool) -> Iterator[Row]:
+    written = repeat(()) if formulas is None else _cells(formulas)
+    rows = enumerate(zip(_cells(page), written, strict=False), start=1)
     cell_count = 0
     while True:
         with _library_errors():
-            number, cells = next(rows, (0, ()))
-            texts = trimmed([_text(cell) for cell in cells])
+            number, (cells, sources) = next(rows, (0, ((), ())))
+            pairs = zip_longest(cells, sources)
+            texts = trimmed([_text(cell, source, uncalculated) for cell, source in pairs])
         if not number:
             return
         cell_count += len(cells)
@@ -121,8 +151,12 @@ def _rows(page: Any) -> Iterator[Row]:
             yield Row(number, texts)
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, source: Any, uncalculated: bool) -> str:
     value = cell.value
+    # XlsxWriter saves 0 for every formula, and asks the spreadsheet to calculate on opening.
+    unsaved = (value is None and cell.data_type == "n") or (value == 0 and uncalculated)
+    if unsaved and source is not None and source.data_type == "f":
+        return UnsavedFormula(getattr(source.value, "text", source.value))
     if value is None:
         return ""
     if isinstance(value, bool):

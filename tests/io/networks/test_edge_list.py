@@ -187,3 +187,130 @@ def test_what_networkx_writes_comes_back(files, name, write, seed):
     graph.add_weighted_edges_from((u, v, weight) for (u, v), weight in edges.items())
     write(graph, file)
     assert files.edges(name, file.getvalue()) == edges
+
+
+def ring_with(column, values, last):
+    rows = zip(("1,2,1.5", "2,3,2", "3,1,0.25", "2,1,"), (*[values] * 3, last), strict=True)
+    return f"from,to,weight,{column}\n" + "".join(f"{row},{value}\n" for row, value in rows)
+
+
+@pytest.mark.parametrize(
+    ("column", "live", "dead"),
+    [
+        ("In Service", "TRUE", "FALSE"),
+        ("status", "1", "0"),
+        ("BR_STATUS", "1.0", "0.0"),
+        ("Status", "in service", "Out of service"),
+        ("active", "yes", "no"),
+        ("out_of_service", "0", "1"),
+    ],
+)
+def test_links_out_of_service(files, column, live, dead):
+    assert files.edges("a.csv", ring_with(column, live, dead)) == RING
+
+
+def test_the_ends_of_a_link_out_of_service_stay(files):
+    graph = files.graph("a.csv", "from,to,status\nA,B,on\nB,A,on\nB,C,off\n")
+    assert (list(graph), graph.size()) == (["A", "B", "C"], 2)
+    assert "out of service were left out (1): 'B to C'" in " ".join(graph.graph["notes"])
+
+
+def test_a_status_that_could_mean_either_is_a_warning(files):
+    assert len(files.edges("a.csv", "from,to,status\nA,B,open\nB,A,closed\n", warns="status")) == 2
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1,2,1.5\n2,3,2\n3,1,0.25\nTotal,Total,3.75\n",
+        "from,to,weight\n1,2,1.5\n2,3,2\n3,1,0.25\nSum:,-,3.75\n",
+        ",from,to,weight\n0,1,2,1.5\n1,2,3,2\n2,3,1,0.25\nTotal,6,6,3.75\n",
+    ],
+)
+def test_a_row_of_totals_is_no_link(files, content):
+    graph = files.graph("a.csv", content)
+    assert list(graph) == ["1", "2", "3"] and graph.size("weight") == 3.75
+
+
+def test_a_node_may_be_called_sum(files):
+    assert files.edges("a.csv", "A,B,1\nB,A,1\nB,Sum,2\n")["B", "Sum"] == 2
+    assert "Total" in files.graph("a.csv", "A,B\nB,A\nTotal,2\n", warns="says 'Total'")
+
+
+@pytest.mark.parametrize(
+    "top", ["# Undirected graph: x.txt\n", "% sym unweighted\n% 3 3 3\n", "Undirected\n"]
+)
+@pytest.mark.parametrize("again", ["", "2\t1\n3\t2\n1\t3\n"])
+def test_a_list_that_says_it_is_undirected(files, top, again):
+    content = top + "1\t2\n2\t3\n3\t1\n"
+    both = dict.fromkeys([*RING, *(pair[::-1] for pair in RING)], 1)
+    assert files.edges("a.txt", content + again) == both
+    assert files.edges("a.txt", content, directed=True) == dict.fromkeys(RING, 1)
+
+
+def test_other_words_on_direction(files):
+    files.graph("a.txt", "# not an undirected graph\n1 2\n2 3\n3 1\n", warns="Set directed")
+    assert len(files.edges("a.txt", "# Directed graph\n1 2\n2 3\n")) == 2
+    assert "its own nodes" in files.refusal("a.txt", "% bip unweighted\n1 1\n1 2\n2 1\n")
+
+
+@pytest.mark.parametrize(
+    ("column", "both", "one"),
+    [("Two-way", "yes", "no"), ("undirected", "1", "0"), ("is_directed", "False", "True")],
+)
+def test_a_column_of_directions(files, column, both, one):
+    content = f"from,to,{column}\nA,B,{both}\nB,C,{one}\n"
+    assert files.edges("a.csv", content) == {("A", "B"): 1, ("B", "A"): 1, ("B", "C"): 1}
+    assert files.edges("a.csv", content + f"B,A,{both}\n", warns="summed")["A", "B"] == 2
+
+
+@pytest.mark.parametrize(
+    "content", ["0,1\na,b\nb,a\n", "0;1;2\n5;6;1\n6;5;1\n7;5;1\n", "0 1 2\n1 0 1\n"]
+)
+def test_the_header_of_unnamed_columns_is_a_warning(files, content):
+    files.graph("a.csv", content, warns="header that pandas gives")
+
+
+@pytest.mark.parametrize("time", ["1600000000", "1600000000123", "999999999.5", "20240131"])
+def test_times_in_the_place_of_weights(files, time):
+    content = f"a b {time}\nb a {time}\n"
+    files.graph("a.txt", content, warns="set weight to none")
+    assert files.edges("a.txt", content, weight="none")["a", "b"] == 1
+    assert files.edges("a.txt", "from to weight\n" + content)["a", "b"] == float(time)
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", ";", "\t"])
+def test_networkx_attributes_between_any_delimiter(files, delimiter):
+    graph, file = nx.DiGraph(), io.BytesIO()
+    for (source, target), weight in RING.items():
+        graph.add_edge(source, target, km=2 * weight, weight=weight, owner="O'Hare, Inc.")
+    nx.write_edgelist(graph, file, delimiter=delimiter)
+    assert files.edges("a.csv", file.getvalue()) == RING
+    assert files.edges("a.csv", file.getvalue(), weight="km")["2", "3"] == 4
+    assert "has no 'flow'" in files.refusal("a.csv", file.getvalue(), weight="flow")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"from";"to";"weight"\n"1";1;2;1,5\n"4";2;3;2\n"7";3;1;0,25\n',
+        '"","from","to","weight"\n"1",1,2,1.5\n"2",2,3,2\n"3",3,1,0.25\n',
+        "% asym positive\n% 3 3 3\n1 2\t1.5\t7\n2 3\t2\t8\n3 1\t.25\t9\n",
+    ],
+)
+def test_exports_of_r_and_konect(files, content):
+    assert files.edges("a.csv", content) == RING
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (",0,1\n0,a,b\n1,b,c\n2,c,a\n", "give the table the header"),
+        ('"","V1","V2"\n"1","a","b"\n"2","b","c"\n"3","c","a"\n', "give the table the header"),
+        ("from,to,weight\n1,2,1,5\n2,3,2,5\n", "decimal comma"),
+        ("Pump 7 Tank {}\nTank Well {}\n", "a label with a space"),
+        ("Tank Well {}\nPump 7 Tank {}\nWell Tank {}\n", "a label with a space"),
+    ],
+)
+def test_exports_that_are_refused_by_their_cause(files, content, message):
+    assert message in files.refusal("a.csv", content)

@@ -46,11 +46,46 @@ def test_the_column_influences_the_row(files, name, content):
         "Coupling\n\nnode,c,b,a\na,3,,\nb,,-,1.5\nc,,2,\n",
         '"a" "b" "c"\n"a" 0 0 3\n"b" 1.5 0 0\n"c" 0 2 0\n',
         "a,0,0,3\nb,1.5,0,0\nc,0,2,0\n",
-        "from\\to,a,b,c\na,0,1.5,0\nb,0,0,2\nc,3,0,0\n",
+        *(
+            f"{corner},a,b,c\na,0,1.5,0\nb,0,0,2\nc,3,0,0\n"
+            for corner in ("from\\to", "Source node", "src / dst", "origin", "from_bus\\to_bus")
+        ),
+        "to\\from,a,b,c\na,0,0,3\nb,1.5,0,0\nc,0,2,0\n",
+        "source,a,b,c\ntarget,,,\na,0,0,3\nb,1.5,0,0\nc,0,2,0\n",
+        ",weight,weight,weight\nto,a,b,c\nfrom,,,\na,,1.5,\nb,,,2\nc,3,,\n",
+        '"","V1","V2","V3"\n"a",0,0,3\n"b",1.5,0,0\n"c",0,2,0\n',
+        "Row,Var1,Var2,Var3\na,0,0,3\nb,1.5,0,0\nc,0,2,0\n",
+        "source,a,b,c,All\na,0,1.5,0,1.5\nb,0,0,2,2\nc,3,0,0,3\nAll,3,1.5,2,6.5\n",
+        ",a,b,c,Summe\na,0,0,3,3\nb,1.5,0,0,1.5\nc,0,2,0,2\nSumme,1.5,2,3,6.5\n",
+        ",a,b,c,Total\na,0,0,3,3\nb,1.5,0,0,1.5\nc,0,2,0,2\nTotal,1.5,2,3,\n",
     ],
 )
 def test_labelled_matrices(files, content):
     assert files.edges("a.csv", content) == LABELLED
+
+
+def test_a_corner_that_may_name_the_sources_is_a_warning(files):
+    content = "sender,a,b,c\na,0,0,3\nb,1.5,0,0\nc,0,2,0\n"
+    assert files.edges("a.csv", content, warns="corner says 'sender'") == LABELLED
+    assert len(files.edges("a.csv", content, directed=False)) == 6
+
+
+def test_a_last_node_that_only_looks_like_totals(files):
+    content = ",a,b,hub\na,0,1,1\nb,1,0,1\nhub,1,1,0\n"
+    assert len(files.graph("a.csv", content)) == 3
+    content = content.replace("hub", "Sum").replace("a,0,1,1", "a,0,1,7")
+    assert files.edges("a.csv", content, warns="'Sum' was read as a node")["Sum", "a"] == 7
+
+
+def test_columns_that_r_has_renamed_go_by_their_label(files):
+    content = '"","X1","X2","X3"\n"3",0,2,0\n"1",0,0,3\n"2",1,0,0\n'
+    assert files.edges("a.csv", content) == {("1", "2"): 1, ("2", "3"): 2, ("3", "1"): 3}
+
+
+@pytest.mark.parametrize("header", ["", "0,1,2,3\n"])
+def test_true_and_false_without_labels(files, header):
+    content = header + "".join(",".join(map(str, row)) + "\n" for row in A > 0)
+    assert sorted(files.edges("a.csv", content).values()) == [1] * 4
 
 
 def test_labels_that_are_numbers(files):
@@ -69,7 +104,7 @@ def test_a_small_matrix_could_be_an_edge_list(files, header):
 
 def test_a_small_edge_list_is_not_taken_for_a_matrix(files):
     assert files.edges("a.csv", "A,B\nB,A\n") == {("A", "B"): 1, ("B", "A"): 1}
-    assert files.edges("a.csv", "0,1,2\n1,2,1\n2,0,1\n")["0", "1"] == 2
+    assert files.edges("a.csv", "0,1,2\n1,2,1\n2,0,1\n", warns="header")["0", "1"] == 2
     assert files.edges("a.csv", "A,1\n1,2\n", directed=True) == {("A", "1"): 1, ("1", "2"): 1}
 
 
@@ -103,6 +138,8 @@ def test_the_diagonal_is_left_out_and_lone_nodes_stay(files):
         ("a.mat", b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM", "-v7.3"),
         ("a.csv", ",a,b,c\na,0,0,3\nb,x,0,0\nc,0,2,0\n", "line 3, column 'a': the entry 'x'"),
         ("a.csv", ",a,b,c\na,0,0,3\nb,1,0,0\nd,0,2,0\n", "not both: 'c', 'd'"),
+        ("a.csv", ",a,b,c,Total\na,0,0,3,3\nb,1,0,0,1\nc,0,2,0,2\n", "not both: 'Total'"),
+        ("a.csv", ",a,b,c\na,0,0,3\nb,1,0,0\nc,0,2,0\nTotal,1,2,3\n", "not both: 'Total'"),
         ("a.txt", "0 1 0 0\n0 0 1\n0 0 0 1\n1 0 0 0\n", "line 2: 3 entries, not 4"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -79,7 +79,7 @@ def test_a_wrong_stated_range_hides_no_rows(files):
     [
         ([datetime.date(2024, 1, 2), "B", 1], "label 2024-01-02 00:00:00 is stored as a date"),
         (["A", "B", datetime.date(2024, 5, 1)], "stored as a date"),
-        (["A", "B", "=1+1"], "row 2: the weight is empty"),
+        (["A", "B", "=1+1"], "row 2: the formula '=1+1' has no saved value"),
         (["A", "#REF!", 1], "spreadsheet error"),
         (["A", "B", True], "'TRUE' is not a number"),
     ],
@@ -100,3 +100,39 @@ def test_cells_that_a_spreadsheet_has_changed(files, row, message):
 )
 def test_hostile_or_damaged_sheets(files, old, new, message):
     assert message in files.refusal("a.xlsx", with_sheet_xml(workbook(Links=LINKS), old, new))
+
+
+@pytest.mark.parametrize(
+    ("saved", "weight"),
+    [(b"<f>1+1</f><v>2</v>", 2), (b"<f>1+1</f><v />", None), (b"<f>1+1</f><v>0</v>", None)],
+    ids=["saved", "openpyxl", "xlsxwriter"],
+)
+def test_a_formula_in_a_matrix(files, saved, weight):
+    content = workbook(A=[[None, "a", "b"], ["a", None, 9], ["b", 3]])
+    content = with_sheet_xml(content, b"<v>9</v>", saved)
+    if weight is None:
+        assert "row 2, column 'b': the formula '=1+1'" in files.refusal("a.xlsx", content)
+    else:
+        assert files.edges("a.xlsx", content)["b", "a"] == weight
+
+
+def test_a_formula_whose_saved_value_is_empty_text(files):
+    content = workbook(A=[[None, "a", "b"], ["a", 9, 2], ["b", 3]])
+    content = with_sheet_xml(content, b't="n"><v>9</v>', b't="str"><f>""</f><v></v>')
+    assert files.edges("a.xlsx", content) == {("b", "a"): 2, ("a", "b"): 3}
+
+
+def test_an_unsaved_formula_matters_only_where_it_is_read(files):
+    rows = [[*HEADER, "cost"], *([*row, "=C2*2"] for row in LINKS[1:]), [None, None, "=SUM(C:C)"]]
+    assert files.edges("a.xlsx", workbook(Links=rows)) == EDGES
+    assert "formula '=A2'" in files.refusal("a.xlsx", workbook(Links=[*LINKS, ["=A2", "B", 1]]))
+    bare = workbook(Links=[["A", "B", "=1"], ["B", "A", "=2"], ["B", "C", "=2"], ["C", "A", 1]])
+    assert "formula '=1'" in files.refusal("a.xlsx", bare)
+
+
+def test_a_pandapower_workbook_is_never_read_in_part_unasked(files):
+    sheets = {"bus": [["name"], ["a"]], "line": [["from_bus", "to_bus"], [0, 1], [1, 0]]}
+    content = workbook(**sheets, switch=[["bus", "element"], [1, 2]])
+    assert "'switch' too; save the grid with to_json" in files.refusal("a.xlsx", content)
+    assert len(files.edges("a.xlsx", content, sheet="line", warns="Only the lines")) == 2
+    assert len(files.edges("a.xlsx", workbook(**sheets, trafo=[["hv_bus", "lv_bus"]]))) == 2
