@@ -1,6 +1,7 @@
 """``load_network``: find the file, choose its reader, and finish the graph."""
 
 import os
+import re
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -23,6 +24,7 @@ class _Reader(NamedTuple):
 
 
 _TABLE_OPTIONS = ("encoding", "decimal", "sheet")
+_GRAPH_OPTIONS = ("directed", "weight", "encoding")
 _READERS = {
     "edgelist": _Reader("tables.edge_list", (), ("directed", "weight", *_TABLE_OPTIONS)),
     "table": _Reader(
@@ -32,13 +34,26 @@ _READERS = {
     ),
     "adjacency": _Reader("tables.adjacency", (), ("directed", *_TABLE_OPTIONS)),
     "npy": _Reader("matrices.npy", (".npy",), ("directed",)),
+    "npz": _Reader("matrices.npz", (".npz",), ("directed", "variable")),
+    "mtx": _Reader("matrices.matrix_market", (".mtx",), ("directed", "encoding")),
     "mat": _Reader("matrices.mat", (".mat",), ("directed", "variable")),
     "matpower": _Reader("grids.matpower", (".m",), ("encoding",)),
-    "graphml": _Reader("graphs.graphml", (".graphml", ".xml"), ("directed", "weight", "encoding")),
-    "gml": _Reader("graphs.gml", (".gml",), ("directed", "weight", "encoding")),
+    "psse": _Reader("grids.psse", (".raw",), ("encoding",)),
+    "pandapower": _Reader("grids.pandapower", (), ("encoding",)),
+    "graphml": _Reader("graphs.graphml", (".graphml", ".xml"), _GRAPH_OPTIONS),
+    "gml": _Reader("graphs.gml", (".gml",), _GRAPH_OPTIONS),
+    "gexf": _Reader("graphs.gexf", (".gexf",), _GRAPH_OPTIONS),
+    "pajek": _Reader("graphs.pajek", (".net",), _GRAPH_OPTIONS),
+    "nodelink": _Reader("graphs.node_link", (".json",), _GRAPH_OPTIONS),
     "epanet": _Reader("water.epanet", (".inp",), ("encoding",)),
 }
 _BUILT_IN = _Reader("grids.named", (), ())
+# By the format that a suffix names: another with that suffix, and how its files start.
+_SIGNATURES = {
+    "table": ("mtx", re.compile(rb"\W*%MatrixMarket")),
+    "nodelink": ("pandapower", re.compile(rb'\W*\{[^{]*"_class"\s*:\s*"pandapowerNet"')),
+}
+_SIGNATURE_BYTES = 1024
 
 
 def load_network(
@@ -58,14 +73,15 @@ def load_network(
     Args:
         source: "ieee14", "ieee30", "ieee57", "ieee118" or "ieee300"; a path; or the name of a
             case in the ``matpower`` package, such as "case9241pegase".
-        format: "edgelist", "adjacency", "npy", "mat", "matpower", "graphml", "gml" or "epanet".
-            By default the file's suffix decides.
+        format: "edgelist", "adjacency", "npy", "npz", "mtx", "mat", "matpower", "psse",
+            "pandapower", "graphml", "gml", "gexf", "pajek", "nodelink" or "epanet". By default
+            the file's suffix decides. Any file may be packed with gzip.
         directed: False makes every link act both ways, True only as written.
         weight: The column or edge attribute that holds the weights; "none" for unit weights.
         encoding: The code page of a text file that is not Unicode, such as "cp1251".
         decimal: "." or ",", for a table in which a number such as 1,234 could be read two ways.
         sheet: The worksheet of a workbook.
-        variable: The variable of a ``.mat`` file.
+        variable: The variable of a ``.mat`` or ``.npz`` file.
         node_table: A table of labels with any of the columns self_loop, performance_weight,
             threshold and sensor_cost, which become node attributes.
 
@@ -84,16 +100,19 @@ def load_network(
             if format is not None:
                 raise InputError("the option format does not apply to a built-in network")
             path, format, reader = named.built_in_path(name), "built-in", _BUILT_IN
+            data = read_bytes(path)
         else:
             path = Path(os.path.expanduser(name))
             path = path if os.path.exists(path) else named.find_case(name)
-            format = _format_of(path, format)
+            by_name = _format_of(path, format)
+            data = read_bytes(path)
+            format = format or _format_by_content(by_name, data)
             reader = _READERS[format]
         usable = reader.options + (("encoding", "decimal") if node_table is not None else ())
         for option, value in vars(options).items():
             if value is not None and option not in usable:
                 raise InputError(f"the option {option} does not apply to the {format} format")
-        import_module(f"{__package__}.{reader.module}").read(read_bytes(path), options, network)
+        import_module(f"{__package__}.{reader.module}").read(data, options, network)
     if node_table is not None:
         from gamesec.io.tables.node_table import read_node_table
 
@@ -103,7 +122,7 @@ def load_network(
             read_node_table(read_bytes(table_path), options, network)
     with located(printable_path(name)):
         graph = network.build()
-    graph.graph.update(name=path.stem, format=network.format or format)
+    graph.graph.update(name=_without_gz(path).stem, format=network.format or format)
     for sentence in network.warnings:
         warnings.warn(f"{printable_path(path.name)}: {sentence}", stacklevel=2)
     return graph
@@ -117,10 +136,24 @@ def _format_of(path: Path, asked: str | None) -> str:
         if asked not in list(_READERS):
             raise InputError(f"unknown format {quote(asked)}; choose from {choices}")
         return asked
-    suffix = path.suffix.lower()
+    suffix = _without_gz(path).suffix.lower()
     for format, reader in _READERS.items():
         if suffix in reader.suffixes:
             return format
     if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
         raise InputError(f"{suffix} workbooks are not read; save it as .xlsx or .csv")
+    if suffix in (".zip", ".bz2", ".xz", ".zst", ".7z", ".tar", ".tgz"):
+        raise InputError(f"{suffix} archives are not read; unpack it, or pack the file with gzip")
     raise InputError(f"the suffix {quote(suffix)} names no format; set format to one of {choices}")
+
+
+def _format_by_content(by_name: str, data: bytes) -> str:
+    if by_name in _SIGNATURES:
+        other, signature = _SIGNATURES[by_name]
+        if signature.match(data[:_SIGNATURE_BYTES].replace(b"\0", b"")):  # also in UTF-16
+            return other
+    return by_name
+
+
+def _without_gz(path: Path) -> Path:
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path

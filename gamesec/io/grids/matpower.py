@@ -1,5 +1,7 @@
 """MATPOWER cases: a branch in service adds 1/|x| in both directions; labels are bus numbers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gamesec.errors import InputError
@@ -47,6 +49,16 @@ def add_case(bus: Matrix, branch: Matrix, has_dc_lines: bool, network: NetworkBu
         network.add_link(str(start), str(end), weight, directed=False)
     if has_dc_lines:
         network.note("DC lines have no reactance and were left out.")
+
+
+def case_tables(
+    buses: Sequence[tuple[int, bool]], branches: Sequence[tuple[int, int, float, float, bool]]
+) -> tuple[Matrix, Matrix]:
+    """The tables for `add_case`, from (number, in service) and (from, to, r, x, in service)."""
+    bus = np.array([(number, 1 if live else _ISOLATED) for number, live in buses], dtype=float)
+    branch = np.zeros((len(branches), _STATUS + 1))
+    branch[:, [_FROM, _TO, _RESISTANCE, _REACTANCE, _STATUS]] = np.reshape(branches, (-1, 5))
+    return bus.reshape(-1, 2), branch
 
 
 def _add_buses(bus: Matrix, network: NetworkBuilder) -> Matrix:

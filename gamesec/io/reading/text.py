@@ -1,7 +1,10 @@
 """Bytes from a file, and text from bytes: the one place that decodes."""
 
 import codecs
+import gzip
+import io
 import re
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -16,13 +19,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_GZIP = b"\x1f\x8b\x08"
 _SAMPLE_BYTES = 4096
 _NOT_TEXT = "not a text file: it holds zero bytes"
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]")
 
 
 def read_bytes(path: Path) -> bytes:
-    """The whole file, unless it is empty or over the size limit."""
+    """The whole file, unpacked if it is in gzip, unless it is empty or over the size limit."""
     try:
         limits.check_limit(path.stat().st_size, limits.MAX_BYTES, "bytes in a file")
         with path.open("rb") as file:
@@ -30,9 +34,21 @@ def read_bytes(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror})") from None
     limits.check_limit(len(data), limits.MAX_BYTES, "bytes in a file")
+    if data.startswith(_GZIP):
+        data = _unpacked(data)
     if not data:
         raise InputError("the file is empty")
     return data
+
+
+def _unpacked(data: bytes) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            content = file.read(limits.MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("the gzip file is damaged or cut short") from None
+    limits.check_limit(len(content), limits.MAX_BYTES, "bytes in an unpacked file")
+    return content
 
 
 def marked_encoding(data: bytes) -> str | None:

@@ -34,9 +34,10 @@ def _matrix_shape(table: Table) -> adjacency.Shape | None:
         adjacency.labels_of(table, shape)
     except InputError as error:
         if too_wide:
+            hint = table.quoting_hint if table.delimiter == " " else ""
             raise InputError(
                 "an edge list with over three columns needs a header that names source and "
-                f"target{table.quoting_hint}; and if this is a matrix: {error}"
+                f"target{hint}; and if this is a matrix: {error}"
             ) from None
         return None
     labelled = shape.header is not None and shape.row_labels

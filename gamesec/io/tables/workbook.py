@@ -54,21 +54,26 @@ def workbook_table(
         chosen = chosen or [n for n in used if tables[n].header(lambda row: len(row) > 1)] or used
         if not chosen:
             raise InputError("the workbook has no visible sheet with data")
+        if split := _links_elsewhere(chosen, tables):
+            raise InputError(f"{split}; save the grid with to_json, or set sheet to line")
         if len(chosen) > 1:
             raise InputError(
                 f"the table could be on any of the sheets {listing(chosen)}; set sheet to one, "
                 "or for a node table save it on its own"
             )
-    if chosen[0] == "line" and "bus" in tables:
-        others = [name for name in _PANDAPOWER_LINKS if name in tables and tables[name].head[1:]]
-        split = f"pandapower keeps links on the sheets {listing(others)} too"
-        if others and sheet is None:
-            raise InputError(f"{split}; save the grid with to_json, or set sheet to line")
-        if others:
-            network.warn(f"Only the lines were read, but {split}.")
+    if sheet is not None and (split := _links_elsewhere(chosen, tables)):
+        network.warn(f"Only the lines were read, but {split}.")
     if len(tables) > 1:
         network.note(f"The sheet {quote(chosen[0])} was read, of {listing(tables)}.")
     return tables[chosen[0]]
+
+
+def _links_elsewhere(chosen: list[str], tables: dict[str, Table]) -> str:
+    """What the sheet of lines lacks, if this is a workbook of pandapower's."""
+    if "line" not in chosen or "bus" not in tables:
+        return ""
+    others = [name for name in _PANDAPOWER_LINKS if name in tables and tables[name].head[1:]]
+    return f"pandapower keeps links under {listing(others)} too" if others else ""
 
 
 def _pages(data: bytes, values: bool) -> dict[str, Any]:

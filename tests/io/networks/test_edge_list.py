@@ -98,7 +98,6 @@ def test_space_separated_text(files, content):
         ("source target weight\nPump 7 B 1\n", "needs quotes"),
         ("1,2,3,4\n2,3,4,5\n", "needs a header"),
         ("source,target,type\nA,B,Directed\nB,C,pipe\n", "line 3: the direction 'pipe'"),
-        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 1\n", "Matrix Market"),
         (CLEAN.encode() + "Växjö,Malmö,1\n".encode("cp1252"), "line 5: not UTF-8"),
         (b"source,target\n\x81,B\n", "line 2: neither UTF-8 nor Windows-1252"),
         (b"\xd0\xcf\x11\xe0 and so on", "old or password-protected"),

@@ -1,6 +1,8 @@
 """Damaged files give a sound graph or one line of InputError, and nothing else."""
 
+import gzip
 import io
+import json
 import math
 import random
 import re
@@ -39,6 +41,12 @@ def written(write):
     return file.getvalue()
 
 
+def pandapower_without_empty_tables():
+    grid = json.loads(gzip.decompress((INPUTS / "pandapower.json.gz").read_bytes()))
+    kept = ("bus", "line", "trafo", "switch", "sn_mva")
+    return json.dumps(grid | {"_object": {name: grid["_object"][name] for name in kept}}).encode()
+
+
 def samples():
     graph = nx.DiGraph([("a", "b", {"weight": 1.5}), ("b", "a", {"weight": 2.0})])
     nx.set_node_attributes(graph, 0.5, "threshold")
@@ -59,6 +67,8 @@ def samples():
         "case.mat": written(lambda file: scipy.io.savemat(file, {"mpc": tables})),
         "packed.mat": written(lambda f: scipy.io.savemat(f, {"A": matrix}, do_compression=True)),
         "sparse.mat": written(lambda f: scipy.io.savemat(f, {"A": scipy.sparse.csc_array(matrix)})),
+        "sparse.npz": written(lambda f: scipy.sparse.save_npz(f, scipy.sparse.csr_array(matrix))),
+        "grid.json": pandapower_without_empty_tables(),
         "a.xlsx": written(book.save),
         "a.inp": WATER,
     }

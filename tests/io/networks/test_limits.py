@@ -1,5 +1,6 @@
 """Input past the limits is refused within a cap on memory, and input well inside them loads."""
 
+import gzip
 import io
 import struct
 import subprocess
@@ -27,6 +28,7 @@ for path in sys.argv[1:]:
         print(str(error).removeprefix(path))
 """
 MAT_HEADER = b"MATLAB 5.0".ljust(124) + b"\0\1IM"
+MTX = "%%MatrixMarket matrix {} real general\n{}\n"
 LONG = 11_000_000
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the cap needs RLIMIT_AS")
@@ -70,6 +72,12 @@ def full_matrix(size):
     return file.getvalue()
 
 
+def huge_sparse():
+    file = io.BytesIO()
+    np.savez(file, format="coo", shape=(10**9, 10**9), data=[1.0], row=[0], col=[1])
+    return file.getvalue()
+
+
 def laughs():
     entities = "".join(f'<!ENTITY e{k + 1} "{f"&e{k};" * 10}">' for k in range(12))
     return f'<!DOCTYPE g [<!ENTITY e0 "ha">{entities}]><graphml>&e12;</graphml>'
@@ -102,6 +110,20 @@ HOSTILE = {
     "deep.mat": (nested_structs, "levels of nesting"),
     "bomb.mat": (lambda: MAT_HEADER + element(15, zlib.compress(bytes(2**27 + 1), 1)), "unpacked"),
     "bomb.xlsx": (lambda: zipped(bytes(2**27 + 1)), "unpacked"),
+    "bomb.csv.gz": (lambda: gzip.compress(bytes(2**27 + 1), 1), "unpacked"),
+    "bomb.npz": (lambda: zipped(bytes(2**27 + 1)), "unpacked"),
+    "shape.npz": (huge_sparse, "1,000,000 nodes"),
+    "nodes.mtx": (lambda: MTX.format("coordinate", "2000000 2000000 0"), "1,000,000 nodes"),
+    "links.mtx": (lambda: MTX.format("coordinate", "9 9 9000000000"), "5,000,000 links"),
+    "cells.mtx": (lambda: MTX.format("array", "90000 90000"), "cells in a matrix"),
+    "nodes.net": (lambda: "*Vertices 9000000000\n*Edges\n", "1,000,000 nodes"),
+    "lines.net": (lambda: "\n" * LONG, "lines"),
+    "lines.raw": (lambda: "\n" * LONG, "lines"),
+    "laughs.gexf": (laughs, "entities"),
+    "deep.gexf": (lambda: "<gexf>" + "<a>" * 10**6, "levels of nesting"),
+    "wide.gexf": (lambda: "<gexf>" + "<a/>" * LONG, "XML elements"),
+    "deep.json": (lambda: "[" * 10**6, "levels of nesting"),
+    "wide.json": (lambda: "[" + "[]," * LONG, "JSON objects"),
     "row.xlsx": (lambda: zipped("<row>" + "<c/>" * 10**6), "XML elements"),
 }
 

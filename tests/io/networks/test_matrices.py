@@ -201,3 +201,64 @@ def test_files_from_matlab_itself_agree_with_scipy(forked_readers):
                 assert ours.shape == value.shape and (ours != value).sum() == 0, (path.name, name)
                 compared += 1
     assert compared > 20
+
+
+SPARSE = [getattr(scipy.sparse, f"{kind}_array") for kind in ("csr", "csc", "coo", "dia", "bsr")]
+BANNER = "%%MatrixMarket matrix coordinate real general\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.mtx", saved(scipy.io.mmwrite, A)),
+        (
+            "a.mtx",
+            saved(scipy.io.mmwrite, scipy.sparse.coo_array(A), comment="Växjö").rstrip() + b" ",
+        ),
+        ("a.txt", saved(scipy.io.mmwrite, scipy.sparse.coo_array(A)).decode().encode("utf-16")),
+        ("a.npz", saved(np.savez_compressed, A=A, labels=list("abcd"), n=4)),
+        *(("a.npz", saved(scipy.sparse.save_npz, kind(A))) for kind in SPARSE),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_matrix_market_and_npz(files, forked_readers, name, content):
+    assert files.edges(name, content) == EDGES
+
+
+def test_a_symmetric_pattern(files):
+    content = "%%MatrixMarket matrix coordinate pattern symmetric\n% c\n\n3 3 1\n2 1\n"
+    graph = files.graph("a.mtx", content)
+    assert (list(graph), dict(graph.edges)) == (
+        ["1", "2", "3"],
+        {("1", "2"): {"weight": 1}, ("2", "1"): {"weight": 1}},
+    )
+    assert "set format to mtx" in files.refusal("a.txt", content[1:], format="edgelist")
+
+
+def out_of_range():
+    parts = {"data": [1.0], "indices": [10**9], "indptr": [0, 1, 1]}
+    return saved(np.savez, format="csr", shape=(2, 2), **parts)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.mtx", BANNER + "2 2 1\n1 2 1,5\n", "line 3: '1 2 1,5' is not an entry"),
+        ("a.mtx", BANNER + "2 2 1\n1 2 1D2\n", "line 3"),
+        ("a.mtx", BANNER.replace("real", "integer") + "2 2 1\n1 2 1.5\n", "line 3"),
+        ("a.mtx", BANNER.replace("real", "pattern") + "2 2 1\n1 2 1.5\n", "line 3"),
+        ("a.mtx", BANNER.replace("real", "complex") + "2 2 1\n1 2 1 1\n", "not real numbers"),
+        ("a.mtx", BANNER.replace("general", "symmetric") + "2 2 2\n1 2 3\n2 1 3\n", "repeats"),
+        ("a.mtx", BANNER + "2 2 2\n1 2 3\n1 2 -1\n", "weight -1"),
+        ("a.mtx", BANNER + "2 2 2\n1 2 1\n", "Truncated"),
+        ("a.mtx", BANNER + "2 3 1\n1 2 1\n", "square"),
+        ("a.mtx", "1 2 1\n", "not readable as a Matrix Market file"),
+        ("a.npz", saved(np.savez, A=A, B=A), "'A', 'B'; set variable"),
+        ("a.npz", saved(np.savez, A=A.astype(object)), "nothing is unpickled"),
+        ("a.npz", saved(scipy.sparse.save_npz, scipy.sparse.csr_array(A * 1j)), "real numbers"),
+        ("a.npz", out_of_range(), "not readable as a sparse matrix"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
+)
+def test_matrix_market_and_npz_refusals(files, forked_readers, name, content, message):
+    assert message in files.refusal(name, content)

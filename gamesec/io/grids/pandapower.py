@@ -1,0 +1,64 @@
+"""pandapower's JSON, through powerio. Labels are bus indices; weights are as for MATPOWER."""
+
+import json
+from typing import Any
+
+from gamesec.errors import InputError
+from gamesec.io.grids.powerio_case import Branch, Grid, add_grid, parse, plain_grid
+from gamesec.io.reading.builder import NetworkBuilder
+from gamesec.io.reading.json_text import parse_json
+from gamesec.io.reading.messages import listing
+from gamesec.io.reading.options import Options
+from gamesec.io.reading.text import decode
+
+_UNREAD_LINKS = ("trafo3w", "impedance", "tcsc")  # powerio would leave these out
+_SWITCHED = {"l": "line", "t": "trafo"}
+
+
+def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
+    """Read what pandapower's to_json writes."""
+    add_grid("a pandapower grid", _load, decode(data, options.encoding, network.warn), network)
+
+
+def _load(text: str) -> Grid:
+    """powerio reads no switches, so they are applied here."""
+    document = parse_json(text)
+    if not isinstance(document, dict) or document.get("_class") != "pandapowerNet":
+        raise InputError("not a grid that pandapower's to_json wrote")
+    tables = document["_object"]
+    unread = [
+        name for name in _UNREAD_LINKS if any(row["in_service"] for row in _rows(tables, name))
+    ]
+    if unread:
+        raise InputError(
+            f"the links in {listing(unread)} cannot be read from JSON; save the grid as a .mat "
+            "file with pandapower's to_mpc"
+        )
+    switches = _rows(tables, "switch")
+    for kind, name in _SWITCHED.items():
+        opened = {row["element"] for row in switches if row["et"] == kind and not row["closed"]}
+        if opened:
+            _take_out_of_service(tables[name], opened)
+    case = parse(json.dumps(document), "pandapower-json")
+    grid = plain_grid(case, shift=-1)  # powerio counts from 1
+    kilovolts = {bus["id"] - 1: bus["base_kv"] for bus in case.buses}
+    for row in switches:
+        if row["et"] == "b":
+            impedance = (row.get("z_ohm") or 0) * case.base_mva / kilovolts[row["bus"]] ** 2
+            grid.branches.append(Branch(row["bus"], row["element"], impedance, 0, row["closed"]))
+    return grid._replace(has_dc_lines=grid.has_dc_lines or bool(_rows(tables, "line_dc")))
+
+
+def _rows(tables: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    if name not in tables:
+        return []
+    frame = json.loads(tables[name]["_object"])
+    return [dict(zip(frame["columns"], row, strict=True)) for row in frame["data"]]
+
+
+def _take_out_of_service(table: dict[str, Any], indices: set[int]) -> None:
+    frame = json.loads(table["_object"])
+    column = frame["columns"].index("in_service")
+    for index, row in zip(frame["index"], frame["data"], strict=True):
+        row[column] = row[column] and index not in indices
+    table["_object"] = json.dumps(frame)
