@@ -48,12 +48,8 @@ _READERS = {
     "epanet": _Reader("water.epanet", (".inp",), ("encoding",)),
 }
 _BUILT_IN = _Reader("grids.named", (), ())
-# By the format that a suffix names: another with that suffix, and how its files start.
-_SIGNATURES = {
-    "table": ("mtx", re.compile(rb"\W*%MatrixMarket")),
-    "nodelink": ("pandapower", re.compile(rb'\W*\{[^{]*"_class"\s*:\s*"pandapowerNet"')),
-}
-_SIGNATURE_BYTES = 1024
+_MATRIX_MARKET = re.compile(rb"\W*%MatrixMarket")
+_PANDAPOWER = re.compile(rb'"_class"\s*:\s*"pandapowerNet"')
 
 
 def load_network(
@@ -148,10 +144,11 @@ def _format_of(path: Path, asked: str | None) -> str:
 
 
 def _format_by_content(by_name: str, data: bytes) -> str:
-    if by_name in _SIGNATURES:
-        other, signature = _SIGNATURES[by_name]
-        if signature.match(data[:_SIGNATURE_BYTES].replace(b"\0", b"")):  # also in UTF-16
-            return other
+    """Two formats share another's suffix. Without its zero bytes, UTF-16 matches too."""
+    if by_name == "table" and _MATRIX_MARKET.match(data[:100].replace(b"\0", b"")):
+        return "mtx"
+    if by_name == "nodelink" and _PANDAPOWER.search(data.replace(b"\0", b"")):
+        return "pandapower"
     return by_name
 
 

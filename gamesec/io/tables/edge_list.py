@@ -289,11 +289,11 @@ def _is_totals(
 
 def _networkx_weight(data: str, asked: str | None, network: NetworkBuilder) -> str:
     name = re.escape(asked or "weight")
-    found = re.search(rf"""[{{ ]['"]{name}['"]: (?:np\.\w+\()?([^,)}}]*)""", data)
+    found = re.search(rf"""[{{ ]['"]{name}['"]:\s*(?:np\.\w+\()?([^,)}}]*)""", data)
     if found is None and asked not in (None, "weight"):
         raise InputError(f"{quote(data)} has no {quote(asked)}")
     if found is None:
         report = network.note if data == "{}" else network.warn
         report("Links whose attributes hold no 'weight' have weight 1.")
         return "1"
-    return found[1]
+    return found[1].strip()

@@ -294,10 +294,11 @@ def test_networkx_attributes_between_any_delimiter(files, delimiter):
     [
         '"from";"to";"weight"\n"1";1;2;1,5\n"4";2;3;2\n"7";3;1;0,25\n',
         '"","from","to","weight"\n"1",1,2,1.5\n"2",2,3,2\n"3",3,1,0.25\n',
+        "1,2,{'weight':1.5 }\n2,3,{'weight':  2}\n3,1,{'weight': 0.25}\n",
         "% asym positive\n% 3 3 3\n1 2\t1.5\t7\n2 3\t2\t8\n3 1\t.25\t9\n",
     ],
 )
-def test_exports_of_r_and_konect(files, content):
+def test_exports_of_other_programs(files, content):
     assert files.edges("a.csv", content) == RING
 
 

@@ -116,8 +116,10 @@ def test_raw_agrees_with_the_matpower_case_that_it_was_saved_from():
     assert len(ours) == 18 and ours == pytest.approx(theirs)
 
 
-def test_pandapower_with_its_transformers_and_switches(files):
-    found = links(files, "a.json", PANDAPOWER, warns="zero reactance (1, first 5 to 7)")
+@pytest.mark.parametrize("order", [1, -1])
+def test_pandapower_with_its_transformers_and_switches(files, order):
+    content = json.dumps(dict(list(json.loads(PANDAPOWER).items())[::order]))
+    found = links(files, "a.json", content, warns="zero reactance (1, first 5 to 7)")
     assert found == pytest.approx({(0, 1): 2, (1, 2): 4, (2, 5): 5, (5, 7): 10})
 
 
