@@ -2,10 +2,11 @@
 
 import argparse
 import sys
+from importlib import import_module
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-PARTS = ("targets", "solvers", "hard", "growth")
+PARTS = ("targets", "models", "solvers", "hard", "growth")
 
 
 def main() -> None:
@@ -22,10 +23,12 @@ def main() -> None:
     from gamesec.api.warm_up import warm_up
 
     warm_up()
+    warm_up("linear")
     sdp = targets.er50_sdp()
     print(f"Y = {sdp.seconds:.1f} s ({sdp.answer[1]}, {sdp.answer[0]:.6f}, {sdp.peak:.0f} MiB)")
     tables = {
         "targets": targets.target_table,
+        "models": lambda seconds: import_module("models").plant_table(seconds),
         "solvers": targets.solver_table,
         "hard": growth.hard_table,
     }

@@ -11,6 +11,7 @@ from yardstick import literal_sdp
 
 import gamesec
 
+HEADER = "| Work | Answer | Seconds | In Y | Target in Y | Peak MiB |\n|---|---|---|---|---|---|"
 ALLOCATIONS = {
     **{f"paper-{number}": 0.025 for number in range(10)},
     "er70-loose": 0.025,
@@ -54,19 +55,23 @@ def er50_sdp(**options: Any) -> Measurement:
     )
 
 
-def target_table(yardstick: float) -> Iterator[str]:
-    def row(name: str, target: float, work: partial, expected: float | None) -> str:
-        found = measure(work)
-        if expected is not None and abs(found.answer / expected - 1) > AGREEMENT:
-            raise RuntimeError(f"{name}: {found.answer} should be {expected}")
-        ratio = found.seconds / yardstick
-        verdict = "met" if ratio <= target else "**missed**"
-        return (
-            f"| {name} | {found.answer:.6g} | {found.seconds:.3g} | {ratio:.2g} "
-            f"| {target:g}, {verdict} | {found.peak:.0f} |"
-        )
+def target_row(
+    yardstick: float, name: str, target: float, work: partial, expected: float | None
+) -> str:
+    found = measure(work)
+    if expected is not None and abs(found.answer / expected - 1) > AGREEMENT:
+        raise RuntimeError(f"{name}: {found.answer} should be {expected}")
+    ratio = found.seconds / yardstick
+    verdict = "met" if ratio <= target else "**missed**"
+    return (
+        f"| {name} | {found.answer:.6g} | {found.seconds:.3g} | {ratio:.2g} "
+        f"| {target:g}, {verdict} | {found.peak:.0f} |"
+    )
 
-    yield "| Work | Answer | Seconds | In Y | Target in Y | Peak MiB |\n|---|---|---|---|---|---|"
+
+def target_table(yardstick: float) -> Iterator[str]:
+    row = partial(target_row, yardstick)
+    yield HEADER
     for name, target in {"er50": 0.001, "er500": 0.01}.items():
         case = reference("single")[name]
         pair = case["pairs"][0]

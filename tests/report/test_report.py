@@ -130,7 +130,7 @@ def test_thousands_of_nodes_make_a_small_file(tmp_path):
     ],
 )
 def test_the_recommendation_claims_no_more_than_is_known(change, sentence):
-    assert sentence in wording.recommendation(scenario, replace(solved()[1], **change))
+    assert sentence in wording.recommendation(solved()[0], replace(solved()[1], **change))
 
 
 def test_a_wide_gap_is_not_called_optimal():

@@ -113,8 +113,8 @@ def _linearised(case: Case) -> LinearModel:
         n for n, inside in zip(system.PQ.bus.v, system.PQ.vcmp.zi, strict=False) if not inside
     ]:
         case.notes.append(
-            f"The voltage is out of range at the buses {listing(outside)}, so ANDES has scaled their "
-            "loads as impedances."
+            f"The voltage is out of range at the buses {listing(outside)}, so ANDES has scaled "
+            "their loads as impedances."
         )
     if not (running := list(engine.machines(system))):
         raise InputError("no synchronous machine is running, so the grid has no frequency")
