@@ -26,7 +26,9 @@ _ELEMENT = re.compile(r"(?:[^\s,(]|\([^()]*+(?:\([^()]*+\)[^()]*+)*+\))++|\(")
 _ROW = re.compile(r"[^;\n]+|\n")
 _PLAIN_ROW = re.compile(r"(?:[-+.\deE\s,]++|Inf|NaN)*+", re.ASCII)
 _CONSTANTS = {"pi": np.pi, "Inf": np.inf, "inf": np.inf, "NaN": np.nan, "nan": np.nan}
-_FUNCTIONS: dict[str, Callable[[Matrix], Matrix]] = {"abs": np.abs, "sqrt": np.sqrt}
+_FUNCTIONS: dict[str, Callable[[Matrix], Matrix]] = {
+    name: getattr(np, name) for name in ("abs", "sqrt", "sin", "cos", "tan", "acos")
+}
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 # Bounds on the time that a file can ask for. Unit conversions need far less.
 _MAX_TOKENS = 500_000
@@ -46,7 +48,7 @@ class Variable:
 
 
 class Calculator:
-    """Evaluates numbers, ``+ - * / ^``, ranges, ``[...]``, ``name(rows, columns)``, abs, sqrt."""
+    """Evaluates numbers, ``+ - * / ^``, ranges, ``[...]``, ``name(rows, columns)``, functions."""
 
     def __init__(self, variables: Mapping[str, Variable | Statement]) -> None:
         self._variables = variables

@@ -101,7 +101,7 @@ def damaged(content, draw):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_only_input_errors_come_out(files, forked_readers, name, rounds):
     if name.endswith(".inp"):
-        pytest.importorskip("wntr")
+        pytest.importorskip("epanet")
     draw = random.Random(f"{name} {rounds}")
     for _ in range(rounds):
         content = damaged(SAMPLES[name], draw)

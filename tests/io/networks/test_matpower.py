@@ -29,6 +29,7 @@ def weights(files, text, **options):
     [
         ("", [2, 4]),
         ("mpc.branch(:, 4) = mpc.branch(:, 4) * 2;", [1, 2]),
+        ("z = 1 / sin(acos(sqrt(3) / 2)); mpc.branch(:, 3:4) = mpc.branch(:, 3:4) / z", [4, 8]),
         ("z = 2^-1 * sqrt(16); mpc.branch(:, 3:4) = mpc.branch(:, 3:4) ./ z", [4, 8]),
         ("define_constants\nmpc.branch(end, BR_STATUS) = 0;", [2, None]),
         ("[~, ~, R, ...\n X] = idx_brch; mpc.branch(:, [R, X]) = mpc.branch(:, [X R]);", [10, 5]),

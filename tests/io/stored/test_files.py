@@ -96,6 +96,27 @@ def test_version_1_files_still_open():
     assert set(saved.frontier.losses) == set(again.monitors)
 
 
+@pytest.mark.parametrize(
+    "dynamics", ["consensus", "second_order", "state_space", "grid", "water_quality"]
+)
+def test_version_2_files_still_open(dynamics, tmp_path):
+    """Never regenerate these either. The grid and the water network are those of `plants.toys`."""
+    sample = SAMPLES / f"result-2-{dynamics}.json"
+    stored, saved = json.loads(sample.read_bytes()), load_result(sample)
+    assert (stored["version"], stored["scenario"]["dynamics"]) == (2, dynamics)
+    again = gamesec.allocate(saved.scenario, storage=saved.allocation.storage)
+    assert again.cost == pytest.approx(saved.allocation.cost, rel=2e-5)
+    assert again.monitors == saved.allocation.monitors != ()
+    save_result(saved.scenario, saved.allocation, tmp_path / "r.json")
+    assert json.loads((tmp_path / "r.json").read_bytes())["scenario"] == stored["scenario"]
+
+
+def test_a_version_2_scenario_still_opens():
+    scenario = load_scenario(SAMPLES / "scenario-2.json")
+    assert scenario.performance_weight.tolist() == [0, 0, 0, 1]
+    assert scenario.attack_energy.tolist() == [1, 2, 3, 4]
+
+
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
