@@ -22,6 +22,7 @@ def _routine(name: str, arguments: int) -> Any:
 
 _dgees = _routine("dgees", 15)
 _dgesv = _routine("dgesv", 8)
+_dlanv2 = _routine("dlanv2", 10)
 _dpotrf = _routine("dpotrf", 5)
 _dsyevx = _routine("dsyevx", 20)
 _dtrsen = _routine("dtrsen", 18)
@@ -96,6 +97,16 @@ def schur(matrix: np.ndarray, vectors: np.ndarray, parts: np.ndarray, wanted: bo
         unused, info.ctypes,
     )  # fmt: skip
     return info[0] == 0
+
+
+@kernel
+def standardise(block: np.ndarray) -> None:
+    """Bring the 2×2 matrix in `block[:4]`, by rows, to Schur form. The two eigenvalues, and the
+    rotation's cosine and sine, follow it."""
+    _dlanv2(
+        block[0:].ctypes, block[1:].ctypes, block[2:].ctypes, block[3:].ctypes, block[4:].ctypes,
+        block[5:].ctypes, block[6:].ctypes, block[7:].ctypes, block[8:].ctypes, block[9:].ctypes,
+    )  # fmt: skip
 
 
 @kernel

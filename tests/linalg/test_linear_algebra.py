@@ -5,7 +5,7 @@ from scipy.optimize import linprog
 
 import gamesec
 from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
-from gamesec.linalg.lapack import schur
+from gamesec.linalg.schur import schur
 from gamesec.linalg.simplex import best_mix
 from gamesec.runtime.cache import ByteCache
 from gamesec.runtime.deadline import NEVER
@@ -13,7 +13,7 @@ from gamesec.testing.cases import KINDS, random_scenario
 
 RNG = np.random.default_rng(0)
 MATRICES = [
-    *(RNG.normal(size=(size, size)) for size in (1, 2, 3, 8, 41)),
+    *(RNG.normal(size=(size, size)) for size in (1, 2, 3, 8, 41, 210)),
     np.roll(np.eye(6), 1, axis=0),
     np.eye(5, k=1),
     np.zeros((4, 4)),

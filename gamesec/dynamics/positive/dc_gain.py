@@ -1,4 +1,4 @@
-"""DcGain-state gains `G = L⁻¹` and `H = Gᵀ W² G`, a few rows or columns at a time."""
+"""Steady-state gains `G = L⁻¹` and `H = Gᵀ W² G`, a few rows or columns at a time."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial

@@ -13,6 +13,7 @@ import numpy as np
 
 from gamesec.dynamics.worst_input import worst_input
 from gamesec.linalg import lapack
+from gamesec.linalg.schur import schur
 from gamesec.runtime.compiled import kernel, vectorised
 
 # An eigenvalue whose real part is under this fraction of its imaginary part may be a frequency at
@@ -179,7 +180,7 @@ def hamiltonian_schur(
     """The Schur form of the Hamiltonian `[[Fᵀ, C], [-B Ψ⁻¹ Bᵀ, -F]]`, `C = Q - Rᵀ diag(γ) R`.
 
     Returns the frequencies at which to look for a sinusoid (those between the imaginary
-    eigenvalues), the three outputs of `lapack.schur`, and the scale that balanced the matrix.
+    eigenvalues), the three outputs of `schur`, and the scale that balanced the matrix.
     """
     f, b, q, r = model.dynamics, model.inputs, model.damage, model.monitors
     n, monitors = len(f), len(r)
@@ -203,7 +204,7 @@ def hamiltonian_schur(
             form[j, n + i] *= common
     _balance(form, balance)
     vectors, parts = np.empty((2 * n, 2 * n)), np.empty((2, 2 * n))
-    if not lapack.schur(form, vectors, parts, model.finite_horizon):
+    if not schur(form, vectors, parts, model.finite_horizon):
         raise FloatingPointError("the Hamiltonian's Schur form did not converge")
 
     crossings, count = np.zeros(n + 1), 1
