@@ -72,3 +72,17 @@ def per_node(
         values = np.full(len(index), number(value, what, zero=zero))
     values.flags.writeable = False
     return values
+
+
+def monitor_positions(given: Iterable[Any], count: int) -> tuple[int, ...]:
+    """A defender's set, sorted. A label such as "7" must not pass for a position."""
+    found = list(given)
+    for node in found:
+        if isinstance(node, bool) or not isinstance(node, Real) or node not in range(count):
+            raise InputError(
+                f"a defender names nodes by their positions, from 0 to {count - 1}, and {node!r} "
+                "is none: scenario.positions(labels) gives them"
+            )
+    if len(set(found)) < len(found):
+        raise InputError(f"a defender's set lists a position twice: {found}")
+    return tuple(sorted(map(int, found)))

@@ -7,5 +7,8 @@ VALUE = 1e-6
 # The default gap between an allocation's cost and its lower bound under the label "optimal".
 GAP = 1e-5
 
+# A lower bound may pass an upper one by this much, through rounding. Any more is a fault.
+CROSSING = GAP
+
 # Sums of typed-in numbers (probabilities, sensor costs) may miss their target by this much.
 ROUNDING = 1e-9

@@ -1,10 +1,12 @@
-"""Runs the code blocks of the tutorial and of the report's page as they are written."""
+"""Runs the code blocks of the tutorials and of the report's page as they are written."""
 
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 DOCS = Path(__file__).parent.parent / "docs"
 
@@ -17,22 +19,33 @@ def squeezed(text):
     return [" ".join(line.split()) for line in text.splitlines()]
 
 
-def test_the_tutorial_goes_from_a_file_to_a_report(tmp_path):
+def follow(page, folder):
+    """Each block of text must be among the lines that the block before it prints."""
     environment = {key: value for key, value in os.environ.items() if "MLFLOW" not in key}
     environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{environment['PATH']}"
     environment.pop("FORCE_COLOR", None)
     runners = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
     printed = []
-    for language, code in blocks("tutorial/network.md"):
+    for language, code in blocks(page):
         if language == "text":
             assert set(squeezed(code)) <= set(printed), printed
             continue
         command = [*runners[language], code]
-        done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         printed = squeezed(done.stdout)
+
+
+@pytest.mark.parametrize(
+    ("plant", "run", "unit"), [("grid", "kundur", "mHz"), ("water", "town", "mg/L")]
+)
+def test_the_tutorials_on_real_plants(plant, run, unit, tmp_path):
+    follow(f"tutorial/{plant}.md", tmp_path)
+    assert f"{unit} rms" in (tmp_path / run / "report.html").read_text("utf-8")
+
+
+def test_the_tutorial_goes_from_a_file_to_a_report(tmp_path):
+    follow("tutorial/network.md", tmp_path)
     page = (tmp_path / "plan" / "report.html").read_text("utf-8")
     assert "Install monitors at nodes Intake, North, Hospital and Harbour" in page
     assert "What one more sensor buys" in page

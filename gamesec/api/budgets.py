@@ -1,7 +1,6 @@
 """The optimal cost at every budget."""
 
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from dataclasses import replace
 
 from gamesec import tolerances
@@ -34,7 +33,7 @@ def frontier(
 
     All budgets share one pool of attacks and one oracle. The full budget is solved first, and
     `progress` follows that search alone. A budget above the number of nodes is listed only if it
-    is the scenario's own.
+    is the scenario's own. After Ctrl-C, one of the allocations is marked `interrupted`.
     """
     full = game = new_game(scenario, storage, time_limit, oracle, evaluator, gap, progress)
     shared = _SharedPool(Pool(scenario))
@@ -42,23 +41,28 @@ def frontier(
     allocations = {scenario.budget: result}
     chosen = scenario.positions(result.monitors)
     losses: dict[Hashable, float] = {}
-    with suppress(KeyboardInterrupt), safe_interrupts():
-        for budget in reversed(range(min(scenario.budget, len(scenario.nodes) + 1))):
-            limits = replace(scenario.limits, budget=budget)
-            if result.interrupted or full.deadline.expired or limits.complete() is None:
-                break
-            larger, game = game, Game(full.oracle, full.deadline, gap)
-            game.limits = limits
-            # A smaller budget cannot do better, and a set that still fits is still optimal.
-            game.prove(larger.lower_bound)
-            if larger.best is not None:
-                game.record(larger.best.monitors, larger.best.responses)
-            allocations[budget] = result = play(game, shared, "decomposition")
-        for lost in () if result.interrupted else chosen:
-            without = Game(full.oracle, full.deadline).assess(set(chosen) - {lost})
-            if not full.settled(without):
-                break
-            losses[scenario.nodes[lost]] = without.upper
+    try:
+        with safe_interrupts():
+            for budget in reversed(range(min(scenario.budget, len(scenario.nodes) + 1))):
+                limits = replace(scenario.limits, budget=budget)
+                if result.interrupted or full.deadline.expired or limits.complete() is None:
+                    break
+                larger, game = game, Game(full.oracle, full.deadline, gap)
+                game.limits = limits
+                # A smaller budget cannot do better, and a set that still fits is still optimal.
+                game.prove(larger.lower_bound)
+                if larger.best is not None:
+                    game.record(larger.best.monitors, larger.best.responses)
+                allocations[budget] = result = play(game, shared, "decomposition")
+            for lost in () if result.interrupted else chosen:
+                without = Game(full.oracle, full.deadline).assess(set(chosen) - {lost})
+                if not full.settled(without):
+                    break
+                losses[scenario.nodes[lost]] = without.upper
+    except KeyboardInterrupt:
+        own = allocations[scenario.budget]
+        notes = ("Interrupted: the frontier lacks some budgets or losses.", *own.notes)
+        allocations[scenario.budget] = replace(own, interrupted=True, notes=notes)
     return Frontier(dict(sorted(allocations.items())), losses)
 
 

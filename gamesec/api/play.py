@@ -7,7 +7,7 @@ from dataclasses import replace
 from gamesec import checks, tolerances
 from gamesec.api.arguments import storage_for
 from gamesec.api.warm_up import is_compiled, warm_up
-from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.evaluation import Nodes, at_most
 from gamesec.errors import InputError, SolverError
 from gamesec.game import registry
 from gamesec.game.game import Assessment, Defender, Game
@@ -64,7 +64,7 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
     interrupted = False
     try:
         unguarded = plain.assess(())
-        chosen = tuple(sorted(map(int, strategy.choose(game))))
+        chosen = checks.monitor_positions(strategy.choose(game), len(scenario.nodes))
         if chosen != fallback and not game.limits.allows(chosen):
             raise SolverError(f"defender {name!r} chose a set that the scenario does not allow")
         final = game.assess(chosen)
@@ -150,7 +150,9 @@ def new_oracle(
 def labelled(evaluator: Evaluator, monitors: Nodes, response: Response) -> Disruption:
     return Disruption(
         value=float(response.upper),
-        lower=float(min(response.best.lower, response.upper)),
+        lower=at_most(
+            response.best.lower, response.upper, tolerances.CROSSING + evaluator.accuracy
+        ),
         attack=evaluator.scenario.labels(response.best.attack),
         monitors=evaluator.scenario.labels(monitors),
         storage=evaluator.storage,

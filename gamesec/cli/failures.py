@@ -59,6 +59,11 @@ def explain(error: BaseException) -> tuple[int, str] | None:
         return FAILED, "out of memory"
     if isinstance(error, YAMLError):
         return BAD_INPUT, "a config file is not valid YAML: " + " ".join(str(error).split())
+    if isinstance(error, UnicodeDecodeError):
+        for frame, _ in traceback.walk_tb(error.__traceback__):
+            if frame.f_globals["__name__"].endswith(".file_config_source"):
+                file = frame.f_locals.get("full_path", "a config file")
+                return BAD_INPUT, f"{file} is not UTF-8 text: save it as UTF-8"
     return None
 
 

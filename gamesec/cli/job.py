@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from gamesec.api.arguments import storage_for
 from gamesec.api.warm_up import is_compiled, warm_up
-from gamesec.cli import failures
+from gamesec.cli import earlier, failures
 from gamesec.cli.config import problem, rerun
 from gamesec.cli.config.plants import SCENARIO
 from gamesec.cli.terminal import Terminal
@@ -40,6 +40,7 @@ class Job:
     files: dict[str, Path] = field(default_factory=dict)
     # What a sweep prints for this job.
     outcome: str = "done"
+    sweep_folder: Path | None = None
 
     def load(self) -> problem.Problem:
         """Build the scenario, and keep what `--rerun` needs besides."""
@@ -53,6 +54,7 @@ class Job:
         self.terminal.say(f"{self.loaded.name}: {size}, budget {scenario.budget}", "bold")
         for note in (*(scenario.model.notes if scenario.model else ()), *self.loaded.notes):
             self.terminal.say(note)
+        self._set_aside(*earlier.RUN_FILES)
         rerun.save_settings(self.folder, self.loaded.name, self.config)
         return self.loaded
 
@@ -72,14 +74,22 @@ class Job:
         return {} if self.config["gap"] is None else {"gap": self.config["gap"]}
 
     def write_table(self, title: str, name: str, rows: Iterable[Iterable[Any]]) -> None:
+        self._set_aside(name)
         write_bytes(self.folder / name, csv_bytes(rows))
         self.files[title] = self.folder / name
 
     def write_plot(self, name: str, figure: "Figure") -> None:
         picture = io.BytesIO()
         figure.savefig(picture, format="png", dpi=120)
+        self._set_aside(name)
         write_bytes(self.folder / name, picture.getvalue())
         self.files["Plot"] = self.folder / name
+
+    def _set_aside(self, *names: str) -> None:
+        values = (*self.config["network"].values(), *self.config["dynamics"].values())
+        inputs = [Path(value).expanduser() for value in values if isinstance(value, str)]
+        if aside := earlier.set_aside(self.folder, names, inputs):
+            self.terminal.say(f"An earlier run's files are now in {aside}")
 
     @contextmanager
     def optional(self, what: str) -> Iterator[None]:

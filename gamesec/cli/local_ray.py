@@ -20,7 +20,8 @@ _ENVIRONMENT = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUST
 def local_ray(init: DictConfig) -> Iterator[None]:
     """`init` holds the user's arguments for `ray.init`. Hydra's launcher joins the running Ray."""
     given: Any = OmegaConf.to_container(init, resolve=True)
-    if given.get("address") or os.environ.get("RAY_ADDRESS"):
+    # To Ray, the address "local" means a new one on this machine.
+    if (given.get("address") or os.environ.get("RAY_ADDRESS") or "local") != "local":
         yield
         return
     os.environ.update(_ENVIRONMENT)

@@ -12,6 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 from gamesec import checks
 from gamesec.cli import failures
 from gamesec.cli.config.options import call, chosen, switch
+from gamesec.cli.config.sources import check_sources
 from gamesec.cli.job import Job
 from gamesec.cli.sweep import sweep_name
 from gamesec.cli.tasks import TRACKED
@@ -31,8 +32,10 @@ def run(composed: DictConfig) -> None:
     terminal = Terminal(f"job {hydra.job.num}: " if sweeping else "", brief=sweeping)
     try:
         folder, home = Path(hydra.runtime.output_dir), Path(hydra.runtime.cwd)
+        check_sources(hydra.runtime, terminal.warn)
         job = Job(_checked(composed), folder, home, terminal)
         sweep = sweep_name(job.config["tracking"], hydra.sweep.dir) if sweeping else None
+        job.sweep_folder = home / hydra.sweep.dir if sweeping else None
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
             code = _perform(job, list(hydra.overrides.task), sweep)

@@ -11,6 +11,9 @@ from omegaconf import DictConfig
 
 from gamesec.cli import failures
 
+# Starts the name of a file in the sweep's folder that marks a store as out of reach.
+UNREACHABLE = ".unreachable-"
+
 
 def sweep_name(tracking: Mapping[str, Any], folder: str) -> str:
     """The name of a sweep's MLflow experiment."""
@@ -39,6 +42,8 @@ class Sweep(Callback):
 
                 self._closing.enter_context(local_ray(config.hydra.launcher.ray.init))
             folder = config.hydra.sweep.dir
+            for mark in Path(folder).glob(f"{UNREACHABLE}*"):
+                mark.unlink()
             name = shlex.quote(sweep_name(config.tracking, folder))
         except Exception as error:
             # Hydra would turn an Exception into a warning, and carry on.

@@ -10,7 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gamesec import tolerances
 from gamesec.dynamics.signals import Burst, Sinusoid
+from gamesec.errors import SolverError
 
 Nodes = tuple[int, ...]
 
@@ -52,3 +54,10 @@ class Goal:
 
     def met(self, known: Evaluation) -> bool:
         return self.settled(known) or known.lower > self.enough
+
+
+def at_most(lower: float, upper: float, slack: float = tolerances.CROSSING) -> float:
+    """The lower bound, brought down to the upper one if rounding alone has put it above."""
+    if not lower <= upper * (1 + slack):
+        raise SolverError(f"a lower bound of {lower:.9g} exceeds its upper bound of {upper:.9g}")
+    return float(min(lower, upper))

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from gamesec import tolerances
+from gamesec import checks, tolerances
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.interface import KINDS
 from gamesec.game.interfaces import Oracle, PlugIn, Response
@@ -64,7 +64,7 @@ class Game:
 
     def assess(self, monitors: Iterable[int]) -> Assessment:
         """Bounds on a set's expected cost. They are wide if the deadline passes meanwhile."""
-        chosen = tuple(sorted(map(int, monitors)))
+        chosen = checks.monitor_positions(monitors, len(self.scenario.nodes))
         if self.best is not None and self.best.monitors == chosen and self.settled(self.best):
             return self.best
         responses = {
@@ -75,6 +75,7 @@ class Game:
 
     def record(self, monitors: Nodes, responses: Mapping[int, Response]) -> Assessment:
         """Turn one response for each attack size into an assessment, and keep it if it is best."""
+        monitors = checks.monitor_positions(monitors, len(self.scenario.nodes))
         sensors = math.fsum(self.scenario.sensor_cost[list(monitors)])
         probability = self.scenario.attack_types
         assessment = Assessment(

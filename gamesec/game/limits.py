@@ -71,7 +71,9 @@ class Limits:
 
     def complete(self, monitors: Iterable[int] = ()) -> tuple[int, ...] | None:
         """The cheapest allowed set that contains `monitors`, or None if there is none."""
-        chosen = sorted({*map(int, monitors), *self.required})
+        chosen = sorted(
+            {*checks.monitor_positions(set(monitors), len(self.sensor_cost)), *self.required}
+        )
         if self.allows(chosen):
             return tuple(chosen)
         if set(chosen) & set(self.forbidden) or not any(group.at_least for group in self.groups):

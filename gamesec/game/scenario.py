@@ -226,7 +226,7 @@ class Scenario:
         from gamesec.dynamics.positive.dynamics import PositiveDynamics
 
         gain = getattr(self.model, "input_gain", np.ones(len(self.nodes)))
-        return PositiveDynamics(self.laplacian, self.performance_weight, gain, *game)
+        return PositiveDynamics(self.nodes, self.laplacian, self.performance_weight, gain, *game)
 
     def __getstate__(self) -> dict[str, Any]:
         # Factorisations cannot be sent to another process, which makes its own.

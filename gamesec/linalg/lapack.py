@@ -4,6 +4,7 @@ The routines are linked by name, as a raw function pointer would keep a kernel o
 LAPACK reads a C-ordered array as its transpose, and each function here says what that means.
 """
 
+import ctypes
 from typing import Any
 
 import llvmlite.binding
@@ -11,15 +12,27 @@ import numpy as np
 from numba import types
 from numba.extending import get_cython_function_address
 
+from gamesec.errors import SolverError
 from gamesec.runtime.compiled import kernel
+
+_MODULE = "scipy.linalg.cython_lapack"
 
 
 def _routine(name: str, arguments: int) -> Any:
-    address = get_cython_function_address("scipy.linalg.cython_lapack", name)
+    address = get_cython_function_address(_MODULE, name)
     llvmlite.binding.add_symbol(f"gamesec_{name}", address)
     return types.ExternalFunction(f"gamesec_{name}", types.void(*[types.voidptr] * arguments))
 
 
+def check_integer_width(ilaver: int) -> None:
+    """`ilaver` is the address of the routine that writes LAPACK's version into three integers."""
+    version = np.full((3, 2), -1, np.int32)
+    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(ilaver)(*(row.ctypes.data for row in version))
+    if (version[:, 1] != -1).any():
+        raise SolverError("this SciPy's LAPACK has 64-bit integers: install SciPy's own wheel")
+
+
+check_integer_width(get_cython_function_address(_MODULE, "ilaver"))
 _dgees = _routine("dgees", 15)
 _dgesv = _routine("dgesv", 8)
 _dlanv2 = _routine("dlanv2", 10)

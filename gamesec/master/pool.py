@@ -4,7 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from gamesec import tolerances
 from gamesec.dynamics.evaluation import Evaluation
+from gamesec.errors import SolverError
 from gamesec.game.scenario import Scenario
 
 
@@ -58,6 +60,11 @@ class Pool:
         excess = found.energies() / self.scenario.threshold
         # Its own monitors may read a rounding error over their thresholds.
         watched = list(monitors)
+        if not (loudest := excess[watched].max(initial=0.0)) <= 1 + tolerances.CROSSING:
+            raise SolverError(
+                f"the attack on {list(self.scenario.labels(found.attack))} is not stealthy: a "
+                f"monitor reads {loudest:.9g} times its threshold"
+            )
         excess[watched] = np.minimum(excess[watched], 1)
         nodes = np.flatnonzero((excess > 1) & self._allowed)
         columns = self.columns(nodes.tolist())

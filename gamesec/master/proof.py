@@ -1,6 +1,9 @@
 """The best monitor set against the pool, with a lower bound on every allowed set."""
 
+from gamesec import tolerances
 from gamesec.dynamics.evaluation import Nodes
+from gamesec.errors import SolverError
+from gamesec.game.game import Game
 from gamesec.game.limits import Limits
 from gamesec.master.covering import covering_rows, least_cost
 from gamesec.master.integer_program import solve_program
@@ -35,15 +38,11 @@ class Prover:
         return found, cost if done else min(cutoff, least_cost(pool, limits))
 
     def solve(
-        self,
-        pool: Pool,
-        limits: Limits,
-        cutoff: float,
-        gap: float,
-        deadline: Deadline,
-        urgent: bool,
+        self, pool: Pool, game: Game, deadline: Deadline, urgent: bool
     ) -> tuple[Nodes | None, float]:
-        """Unless the bound is `urgent`, a better set is answer enough."""
+        """The cutoff is the best cost. Unless the bound is `urgent`, a better set will do."""
+        assert game.best is not None
+        limits, gap, incumbent, cutoff = game.limits, game.gap, game.best.monitors, game.best.upper
         families = covering_rows(pool, limits, cutoff)
         found = None
         if self.solver.name == "highs":
@@ -56,9 +55,17 @@ class Prover:
             if cost < cutoff * (1 - gap) and not urgent:
                 return found, min(cutoff, least_cost(pool, limits))
         self.milp_solves += 1
+        # The incumbent is then strictly inside the program, and so checks the solver's bound.
+        above = max(cutoff, pool.cost(incumbent)) * (1 + tolerances.CROSSING)
         better, bound = solve_program(
-            pool, limits, families, cutoff, self.solver, gap / 10, deadline
+            pool, limits, covering_rows(pool, limits, above), above, self.solver, gap / 10, deadline
         )
         sets = [monitors for monitors in (better, found) if monitors is not None]
         best = min(filter(limits.allows, sets), key=pool.cost, default=None)
+        known = min(pool.cost(monitors) for monitors in (best, incumbent) if monitors is not None)
+        if not bound <= known * (1 + tolerances.CROSSING):
+            raise SolverError(
+                f"{self.solver.name} claims that no set costs less than {bound:.9g} in the master "
+                f"problem, but one costs {known:.9g}"
+            )
         return best, min(cutoff, max(bound, least_cost(pool, limits)))

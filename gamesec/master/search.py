@@ -38,9 +38,7 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
         proving = patience.expired or monitors in assessed or pool.cost(monitors) >= cutoff
         if proving:
             allowance = game.deadline.share(0.3)
-            found, bound = prover.solve(
-                pool, game.limits, game.best.upper, game.gap, allowance, patience.expired
-            )
+            found, bound = prover.solve(pool, game, allowance, patience.expired)
             game.prove(bound)
             if found is not None and (
                 allowance.remaining or pool.cost(found) < pool.cost(monitors)

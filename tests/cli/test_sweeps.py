@@ -8,11 +8,14 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from cases import AGREEMENT
+from omegaconf import OmegaConf
 
 import gamesec
+from gamesec.cli.local_ray import local_ray
 
 BIN = Path(sys.executable).parent
 
@@ -137,3 +140,13 @@ def test_a_server_that_is_down_costs_only_a_warning(command, small, monkeypatch)
     assert done.saved.allocation.status == "optimal"
     assert done.err.startswith("gamesec: warning: tracking failed")
     assert done.err.count("\n") == 1
+
+
+@pytest.mark.parametrize("variable", [False, True])
+def test_rays_address_local_stays_on_loopback(monkeypatch, variable):
+    started = []
+    ray = SimpleNamespace(init=lambda **options: started.append(options), shutdown=lambda: None)
+    monkeypatch.setitem(sys.modules, "ray", ray)
+    monkeypatch.setattr(os, "environ", {"RAY_ADDRESS": "local"} if variable else {})
+    with local_ray(OmegaConf.create({"address": None if variable else "local"})):
+        assert [options["_node_ip_address"] for options in started] == ["127.0.0.1"]

@@ -1,9 +1,15 @@
+from dataclasses import replace
+
+import cvxpy as cp
 import networkx as nx
 import numpy as np
 import pytest
 from cases import AGREEMENT, STORAGES, reference, scenario_of
 
 import gamesec
+from gamesec.evaluators.sdp.block import Block
+from gamesec.evaluators.sdp.bounds import unguarded_bounds
+from gamesec.evaluators.sdp.coordinates import SCALINGS
 from gamesec.evaluators.sdp.evaluator import SdpEvaluator
 from gamesec.runtime.deadline import Deadline
 from gamesec.testing.cases import KINDS, random_problem, random_scenario
@@ -103,3 +109,24 @@ def test_after_the_deadline_the_bounds_are_wide_but_true():
     exact = evaluator.evaluate((0, 3), (1, 5))
     late = evaluator.evaluate((0, 3), (1, 5), deadline=Deadline.after(0))
     assert 0 < late.lower < exact.lower <= exact.upper < late.upper < np.inf
+
+
+@pytest.mark.parametrize("storage", STORAGES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_lower_bound_holds_whatever_the_solver_leaves(kind, storage):
+    scenario, rng = random_scenario(kind, 2, nodes=5), np.random.default_rng(0)
+    truth = gamesec.disruption(scenario, ["n0"], ["n0", "n1"], storage).value
+    block = Block(scenario, storage, (0,), (0, 1), truth, SCALINGS[0])
+    cp.Problem(cp.Minimize(block.value), block.constraints).solve("CLARABEL")
+    dual, loose = block.dissipation.dual_value, replace(block.unguarded, upper=np.inf)
+    assert block._with_attack(loose, dual).lower == pytest.approx(truth, rel=1e-4)
+    for noise in (1e-4, 1e-2, 1):
+        for _ in range(10):
+            twist = np.eye(len(dual)) + noise * rng.normal(size=dual.shape)
+            assert block._with_attack(loose, twist @ dual @ twist.T).lower <= truth * (1 + 1e-9)
+
+
+def test_sdp_bounds_that_cross_are_an_error():
+    bounds = unguarded_bounds(random_scenario("weighted", 0), (), (0,))
+    with pytest.raises(gamesec.SolverError, match="exceeds its upper bound"):
+        bounds.tightened(replace(bounds, lower=0.0, upper=0.99 * bounds.lower))

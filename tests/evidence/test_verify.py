@@ -53,9 +53,11 @@ def test_honest_results_pass_every_check_but_optimality(kind, seed, storage):
 def test_time_limited_results_pass(storage, time_limit):
     scenario, _ = solved(storage)
     allocation = gamesec.allocate(scenario, storage=storage, time_limit=time_limit)
-    assert gamesec.verify(scenario, allocation).passed
-    given = gamesec.assess(scenario, ["2", "5"], storage, time_limit)
-    assert gamesec.verify(scenario, given).passed
+    for result in (allocation, gamesec.assess(scenario, ["2", "5"], storage, time_limit)):
+        found = gamesec.verify(scenario, result)
+        assert found.passed
+        # Only these may rest on a search that was cut short.
+        assert all("upper" in name or "cheaper" in name for name in named(found, "not checked"))
 
 
 @pytest.mark.parametrize("solver", ["clarabel", "scs"])
@@ -68,14 +70,14 @@ def test_results_of_the_sdp_pass(solver):
 def test_a_wide_gap_passes_and_is_stated():
     scenario, _ = solved()
     found = gamesec.verify(scenario, gamesec.allocate(scenario, gap=0.3))
-    assert found.passed
+    assert len(named(found, "passed")) == 14
     assert "0.3 counts as closed" in str(found)
 
 
 def test_a_given_set_may_break_the_budget_but_a_chosen_one_may_not():
     scenario, _ = solved()
     given = gamesec.assess(scenario, ["1", "2", "3", "4"])
-    assert gamesec.verify(scenario, given).passed
+    assert len(named(gamesec.verify(scenario, given), "passed")) == 14
     chosen = replace(given, defender="greedy")
     assert named(gamesec.verify(scenario, chosen), "failed") == ["monitors"]
 

@@ -1,3 +1,5 @@
+import ctypes
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -5,6 +7,7 @@ from scipy.optimize import linprog
 
 import gamesec
 from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
+from gamesec.linalg.lapack import check_integer_width
 from gamesec.linalg.schur import schur
 from gamesec.linalg.simplex import best_mix
 from gamesec.runtime.cache import ByteCache
@@ -91,3 +94,12 @@ def test_the_cache_drops_what_was_used_longest_ago():
         cache.get(0)
         cache.put(node, np.full(50_000, float(node)))
     assert [cache.get(node) is None for node in range(3)] == [False, True, False]
+
+
+def test_a_lapack_with_wide_integers_is_refused():
+    @ctypes.CFUNCTYPE(None, *[ctypes.POINTER(ctypes.c_int64)] * 3)
+    def ilaver(major, minor, patch):
+        major[0], minor[0], patch[0] = 3, 12, 0
+
+    with pytest.raises(gamesec.SolverError, match="64-bit integers"):
+        check_integer_width(ctypes.cast(ilaver, ctypes.c_void_p).value)

@@ -75,7 +75,31 @@ def test_mosek_takes_our_options_up_to_its_licence_check(unlicensed_mosek, monke
 
 def test_every_status_of_mosek_is_mapped():
     statuses = pytest.importorskip("mosek").solsta.values
-    assert {str(status).removeprefix("solsta.") for status in statuses} == set(Mosek.endings)
+    words = {str(status).removeprefix("solsta.") for status in statuses}
+    assert words == set(Mosek.endings) - {"no solution"}
+
+
+def test_mosek_needs_its_conic_licence_and_may_leave_no_solution(unlicensed_mosek, monkeypatch):
+    asked = []
+    monkeypatch.setattr(unlicensed_mosek.Env, "checkoutlicense", lambda _, each: asked.append(each))
+    solver = Mosek()
+    assert asked == [unlicensed_mosek.feature.pts, unlicensed_mosek.feature.pton]
+    with unlicensed_mosek.Task() as unsolved:
+        assert solver.endings[solver.status({"task": unsolved})].value == "out of time"
+
+
+@pytest.mark.parametrize(
+    ("line", "folder", "name"),
+    [("0::", "", "memory.max"), ("4:memory:", "memory", "memory.limit_in_bytes")],
+)
+def test_the_memory_limit_of_a_slurm_job_is_found(tmp_path, line, folder, name):
+    job = tmp_path / "sys/fs/cgroup" / folder / "slurm/job_7"
+    for path in (job / "step_0", tmp_path / "proc/self"):
+        path.mkdir(parents=True)
+    (tmp_path / "proc/self/cgroup").write_text(f"2:cpu:/other\n{line}/slurm/job_7/step_0\n")
+    (job / name).write_text("4000\n")
+    (job / "step_0" / name).write_text("max\n")
+    assert list(memory._caps(tmp_path)) == [4000]
 
 
 def test_every_status_of_clarabel_is_mapped():

@@ -1,11 +1,14 @@
 """Finds the nodes that a config's labels mean."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 from gamesec.errors import InputError
+
+_WORDS = {True: ("true", "yes", "on"), False: ("false", "no", "off"), None: ("null", "~")}
 
 
 class Labels:
@@ -30,7 +33,15 @@ class Labels:
         return {self.one(item, key): value for item, value in given.items()}
 
     def one(self, given: Any, key: str) -> Any:
-        if isinstance(given, int | float) and given in self._disguised:
+        if given is None or isinstance(given, bool):
+            words = _WORDS[given]
+            meant = [text for text in self._by_text if text.lower() in words]
+            if meant != [str(given)]:
+                raise InputError(
+                    f"{key}: YAML reads {', '.join(meant or words)} as {words[0]}, and not as a "
+                    "label: put labels in quotes"
+                )
+        elif isinstance(given, int | float) and given in self._disguised:
             raise InputError(
                 f"{key}: {given} could be node {self._disguised[given]!r}: put labels in quotes"
             )
@@ -47,5 +58,7 @@ class Labels:
                     readings.append(int(text, base))
             with suppress(ValueError):
                 readings = readings or [float(text)]
+            if re.fullmatch(r"[1-9]\d*(:[0-5]?\d)+", text):  # base 60, as in 1:30
+                readings = [reduce(lambda high, low: 60 * high + int(low), text.split(":"), 0)]
             found |= {number: text for number in readings if str(number) != text}
         return found

@@ -1,13 +1,12 @@
 """task=compare: a sweep's runs, read from MLflow, as a table and a plot."""
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from gamesec.cli.charts.comparison import draw, excess_text
 from gamesec.cli.failures import one_line
 from gamesec.cli.job import Job
 from gamesec.cli.tracking.comparison import Row, Run, rows_of
-from gamesec.cli.tracking.store import Store
+from gamesec.cli.tracking.store import Store, all_pages
 from gamesec.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,7 +53,9 @@ def run(job: Job, sweep: Any) -> None:
 
 
 def _read(client: "MlflowClient", sweep: Any) -> tuple[str, list[Run]]:
-    experiments = {found.name: found.experiment_id for found in _all(client.search_experiments)}
+    experiments = {
+        found.name: found.experiment_id for found in all_pages(client.search_experiments)
+    }
     if sweep is None:
         latest = client.search_runs(
             list(experiments.values()),
@@ -69,15 +70,9 @@ def _read(client: "MlflowClient", sweep: Any) -> tuple[str, list[Run]]:
     if str(sweep) not in experiments:
         recent = ", ".join(list(experiments)[:5])
         raise InputError(f"the MLflow store has no sweep {sweep!r}; its latest are {recent}")
-    found = _all(client.search_runs, [experiments[str(sweep)]], order_by=["start_time ASC"])
+    found = all_pages(client.search_runs, [experiments[str(sweep)]], order_by=["start_time ASC"])
     return str(sweep), [
         Run(run.data.params, run.data.tags, run.data.metrics)
         for run in found
         if run.data.params.get("task") in _COMPARABLE and run.info.status != "RUNNING"
     ]
-
-
-def _all(search: Any, *arguments: Any, **options: Any) -> Iterator[Any]:
-    yield from (page := search(*arguments, **options))
-    while page.token:
-        yield from (page := search(*arguments, **options, page_token=page.token))

@@ -9,8 +9,9 @@ import json
 import math
 import platform
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib import metadata
+from pathlib import Path
 from typing import Any
 
 from gamesec.cli import failures
@@ -18,8 +19,9 @@ from gamesec.cli.config.arguments import key_of
 from gamesec.cli.config.rerun import SETTINGS
 from gamesec.cli.job import Job
 from gamesec.cli.printable import printable
+from gamesec.cli.sweep import UNREACHABLE
 from gamesec.cli.terminal import listed
-from gamesec.cli.tracking.store import Store
+from gamesec.cli.tracking.store import Store, Unreachable
 from gamesec.io.stored.scenario import stored_scenario
 
 _PACKAGES = "gamesec numpy scipy numba highspy cvxpy clarabel scs gurobipy mosek"
@@ -64,7 +66,7 @@ def log(job: Job, name: str, sweep: str | None, failure: BaseException | None) -
     store = Store.at(settings["uri"], job.home)
     started = int(job.started * 1000)
     tags = dict(_tags(job, sweep, failure))
-    with store.opened() as client:
+    with _once_a_sweep(store, job.sweep_folder), store.opened() as client:
         from mlflow.entities import Metric, Param
 
         experiment = store.experiment_id(client, sweep or settings["experiment"] or "gamesec")
@@ -86,6 +88,21 @@ def log(job: Job, name: str, sweep: str | None, failure: BaseException | None) -
                 status = "FINISHED" if failure is None else "KILLED"
         finally:
             client.set_terminated(run_id, status)
+
+
+@contextmanager
+def _once_a_sweep(store: Store, folder: Path | None) -> Iterator[None]:
+    """Jobs run in many processes, so a file tells the later ones that the store has failed."""
+    digest = hashlib.sha256(store.uri.encode(errors="replace")).hexdigest()[:16]
+    mark = folder and folder / f"{UNREACHABLE}{digest}"
+    if mark and mark.exists():
+        raise Unreachable("the store could not be opened earlier in this sweep")
+    try:
+        yield
+    except Unreachable:
+        if mark:
+            mark.touch()
+        raise
 
 
 def _parameters(job: Job) -> Iterator[tuple[str, str]]:

@@ -2,24 +2,31 @@
 
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from filelock import FileLock
+from hydra.core.utils import env_override
+
+from gamesec.cli.failures import one_line
+from gamesec.cli.tracking.relocation import ARTIFACTS, KIND, follow_move
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
-_ENVIRONMENT = {
-    "MLFLOW_DISABLE_TELEMETRY": "true",
-    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
-    # MLflow's own seven retries would wait four minutes for a server that is down.
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
-}
+_QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true"}
+# MLflow's own seven retries would wait four minutes for a server that is down.
+_PATIENCE = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2", "MLFLOW_HTTP_REQUEST_TIMEOUT": "30"}
+# The first request only asks whether a server is there.
+_PROBE = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0", "MLFLOW_HTTP_REQUEST_TIMEOUT": "5"}
+_DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
+
+
+class Unreachable(OSError):
+    """The store cannot be opened."""
 
 
 @dataclass(frozen=True)
@@ -44,33 +51,63 @@ class Store:
     @contextmanager
     def opened(self) -> Iterator["MlflowClient"]:
         """A client. A file is locked meanwhile: two jobs that create its tables would clash."""
-        for name, value in _ENVIRONMENT.items():
-            os.environ.setdefault(name, value)
-        from mlflow import MlflowClient
+        os.environ.update({**_QUIET, **os.environ})
+        import mlflow  # noqa: F401  It sets its own log level as it loads.
 
         for library in ("mlflow", "alembic", "urllib3"):
             logging.getLogger(library).setLevel(logging.ERROR)
-        if self.file is None:
-            yield MlflowClient(self.uri)
-            return
-        self.file.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(f"{self.file}.lock"):
-            yield MlflowClient(self.uri)
+        with ExitStack() as stack:
+            try:
+                if self.file is not None:
+                    self.file.parent.mkdir(parents=True, exist_ok=True)
+                    stack.enter_context(FileLock(f"{self.file}.lock"))
+                with _unless_set(_PROBE):
+                    client = self._probed()
+            except Exception as error:
+                raise Unreachable(f"the store cannot be opened ({one_line(error)})") from None
+            with _unless_set(_PATIENCE):
+                yield client
+
+    def _probed(self) -> "MlflowClient":
+        from mlflow import MlflowClient
+        from sqlalchemy import NullPool, create_engine, inspect
+
+        if self.uri.startswith(_DATABASES):
+            # MLflow would try a database that cannot be opened again and again, for 100 s.
+            with create_engine(self.uri, poolclass=NullPool).begin() as connection:
+                if inspect(connection).has_table("runs") and self.file is not None:
+                    follow_move(connection, self.file.parent / ARTIFACTS)
+        client = MlflowClient(self.uri)
+        client.get_experiment_by_name("gamesec")
+        return client
 
     def experiment_id(self, client: "MlflowClient", name: str) -> str:
-        """The experiment of that name, made or restored if need be."""
+        """The experiment of that name, made or restored if need be. Deleted runs stay deleted."""
+        from mlflow.entities import ViewType
         from mlflow.exceptions import MlflowException
 
         if (found := client.get_experiment_by_name(name)) is None:
-            artifacts = (self.file.parent / "artifacts").as_uri() if self.file else None
-            # Tells MLflow's UI that these are runs with metrics, not a language model's traces.
-            kind = {"mlflow.experimentKind": "custom_model_development"}
+            artifacts = (self.file.parent / ARTIFACTS).as_uri() if self.file else None
             try:
-                return client.create_experiment(name, artifacts, kind)
+                return client.create_experiment(name, artifacts, dict([KIND]))
             except MlflowException:
                 # On a server, another job may have been quicker.
                 if (found := client.get_experiment_by_name(name)) is None:
                     raise
         if found.lifecycle_stage == "deleted":
+            runs = all_pages(client.search_runs, [found.experiment_id], "", ViewType.DELETED_ONLY)
+            deleted = [run.info.run_id for run in runs]
             client.restore_experiment(found.experiment_id)
+            for run_id in deleted:
+                client.delete_run(run_id)
         return found.experiment_id
+
+
+def all_pages(search: Callable[..., Any], *arguments: Any, **options: Any) -> Iterator[Any]:
+    yield from (page := search(*arguments, **options))
+    while page.token:
+        yield from (page := search(*arguments, **options, page_token=page.token))
+
+
+def _unless_set(values: dict[str, str]) -> AbstractContextManager[None]:
+    return env_override({name: os.environ.get(name, value) for name, value in values.items()})

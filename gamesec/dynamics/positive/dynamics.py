@@ -5,14 +5,14 @@ monitors the worst attack is constant, and steady states say most of what there 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from gamesec import tolerances
-from gamesec.dynamics.evaluation import STORAGES, Evaluation, Nodes
+from gamesec.dynamics.evaluation import STORAGES, Evaluation, Nodes, at_most
 from gamesec.dynamics.interface import AttackBounds, Dynamics, Matrices
 from gamesec.dynamics.positive import obstacle
 from gamesec.dynamics.positive.adi import AdiReduction
@@ -22,7 +22,7 @@ from gamesec.dynamics.positive.dc_gain import DcGain
 from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
 from gamesec.dynamics.positive.obstacle_bounds import ObstacleBounds
 from gamesec.dynamics.signals import Sinusoid
-from gamesec.errors import SolverError
+from gamesec.errors import InputError, SolverError
 from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
@@ -40,6 +40,7 @@ class PositiveDynamics(Dynamics):
 
     def __init__(
         self,
+        labels: Sequence[Hashable],
         laplacian: sparse.csc_array,
         weight: Array,
         input_gain: Array,
@@ -48,6 +49,7 @@ class PositiveDynamics(Dynamics):
         attackable: Nodes,
     ) -> None:
         super().__init__(threshold, energy, attackable)
+        self._labels = labels
         self.inputs, self.outputs = input_gain > 0, np.ones(len(weight), dtype=bool)
         self._laplacian, self._weight, self._input_gain = laplacian, weight, input_gain
         # Below this class, an input's gain is a part of its √E.
@@ -55,7 +57,17 @@ class PositiveDynamics(Dynamics):
 
     @cached_property
     def dc_gain(self) -> DcGain:
-        return DcGain(self._laplacian, self._weight, self._amplitude)
+        """Rounding each diagonal entry of L by ε changes G's rows by about `ε·G·diag(L)` of
+        themselves, and V by twice that."""
+        dc_gain = DcGain(self._laplacian, self._weight, self._amplitude)
+        condition = np.nan_to_num(abs(dc_gain.solve(self._laplacian.diagonal())), nan=math.inf)
+        if condition.max() * np.finfo(float).eps > tolerances.VALUE:
+            raise InputError(
+                f"rounding would spoil the answer: node {self._labels[condition.argmax()]!r} is "
+                f"tied to its neighbours about {condition.max():.0g} times as strongly as to any "
+                "self_loop or decay; raise that, or the weight of the links that lead to it"
+            )
+        return dc_gain
 
     @cached_property
     def matrices(self) -> Matrices:
@@ -89,7 +101,7 @@ class PositiveDynamics(Dynamics):
         diagonal, gain = storage == "diagonal", self._input_gain[nodes[count:]]
         found = Evaluation(
             attack,
-            value if diagonal else min(reached, value),
+            value if diagonal else at_most(reached, value),
             value,
             multipliers[:count],
             multipliers[count:] * gain**2,

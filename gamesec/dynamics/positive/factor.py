@@ -39,7 +39,7 @@ class DenseLU:
         # entries of the inverse keep their relative accuracy.
         self._lu, self._pivots, info = lapack.dgetrf(matrix.T, overwrite_a=True)
         if info:
-            raise SolverError("the LU factorisation of L met a zero pivot")
+            raise SolverError("L is singular to rounding: a self_loop or a link is far too weak")
 
     def solve(self, rhs: np.ndarray, trans: str = "N") -> np.ndarray:
         return lapack.dgetrs(self._lu, self._pivots, rhs, trans=int(trans == "N"))[0]

@@ -238,6 +238,33 @@ def _quadratic(matrix: Array, vector: Array) -> float:
 
 
 @kernel
+def _observer_decays(
+    model: NormalisedSystem, y: Array, first: Array, states: Array, balance: Array
+) -> bool:
+    """Whether `F - Y Rᵀ diag(γ) R` is stable, for `Y = U2 U1⁻¹`. By the inertia theorem it has one
+    unstable mode for each negative eigenvalue of Y, however small that is."""
+    f, r = model.dynamics, model.monitors
+    n = len(f)
+    gain, basis, observer = np.dot(r, states), np.empty((n, n)), np.empty((n, n))
+    for i in range(n):
+        for j in range(n):
+            basis[i, j] = first[j, i]
+    if not lapack.solve_transposed(basis, gain):
+        return False
+    for i in range(n):
+        for j in range(n):
+            entry = balance[i] * f[i, j]
+            for m in range(len(r)):
+                entry -= gain[m, i] * y[m] * r[m, j]
+            observer[i, j] = entry / balance[j]
+    parts = np.empty((2, n))
+    decays = schur(observer, basis, parts, False)
+    for i in range(n):
+        decays = decays and parts[0, i] < 0
+    return decays
+
+
+@kernel
 def burst(
     model: NormalisedSystem, y: Array, form: Array, vectors: Array, parts: Array, balance: Array
 ) -> tuple[int, Array, Array, Array, Array, Array]:
@@ -270,7 +297,8 @@ def burst(
     crossed, costates = _times_transposed(first, second), _times_transposed(first, first)
 
     # A state that the attack barely reaches gives U2 U1⁻¹ an eigenvalue of 0, which rounding may
-    # turn negative. Its burst is then noise, and is passed over by a shift of the eigenvalues.
+    # turn negative. Its burst is then noise, and is passed over by a shift of the eigenvalues. The
+    # shift only guides the search for a burst: the observer says whether there is none.
     shift, reading = LEAST_SHIFT, np.empty(n)
     while shift <= MOST_SHIFT:
         test = np.empty((n, n))
@@ -278,6 +306,8 @@ def burst(
             for j in range(n):
                 test[i, j] = (crossed[i, j] + crossed[j, i]) / 2 + shift * costates[i, j]
         if lapack.positive_definite(test.copy()):
+            if monitors and not _observer_decays(model, y, first, states, balance):
+                break
             return FEASIBLE, generator, output, start, gramian, cut
         least = lapack.least_eigenvector(test, start)
         if math.isnan(least):

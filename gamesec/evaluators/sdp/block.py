@@ -6,14 +6,12 @@ import cvxpy as cp
 import numpy as np
 from scipy import linalg, sparse
 
-from gamesec.dynamics.evaluation import Nodes
+from gamesec import tolerances
+from gamesec.dynamics.evaluation import Nodes, at_most
 from gamesec.evaluators.sdp.bounds import Bounds, unguarded_bounds
 from gamesec.evaluators.sdp.coordinates import Scaling, coordinates
+from gamesec.evaluators.sdp.dual import exact_signals, psd_root
 from gamesec.game.scenario import Scenario
-
-# The dual's residual is priced with the solver's P. That stands in for the optimal P only near
-# the optimum, so the dual is used only if its bound is this close to the upper one.
-NEAR_OPTIMAL = 1e-2
 
 # Relative growths of a solver's point that are tried when it is made feasible.
 INFLATIONS = (0.0, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4)
@@ -79,7 +77,8 @@ class Block:
         if not all(np.isfinite(part).all() for part in (storage_matrix, dual, multipliers)):
             return self.unguarded
         if self.storage != "free":
-            storage_matrix = _nearest_psd(storage_matrix)
+            root = psd_root(storage_matrix)
+            storage_matrix = root @ root.T
         try:
             multipliers = self.unit * self._made_feasible(storage_matrix, multipliers)
         except np.linalg.LinAlgError:
@@ -90,7 +89,7 @@ class Block:
             gamma=multipliers[: len(self.monitors)] / self.scenario.threshold[self.monitors],
             psi=multipliers[len(self.monitors) :] / self.energy,
         )
-        return self._with_attack(bounds, _nearest_psd(dual), storage_matrix)
+        return self._with_attack(bounds, dual)
 
     def _supply(self, storage_matrix: np.ndarray, multipliers: np.ndarray) -> np.ndarray:
         """The inequality's matrix without WᵀW, negated. It is linear in the unknowns."""
@@ -131,36 +130,19 @@ class Block:
             -1, -1
         ] ** 2
 
-    def _with_attack(self, bounds: Bounds, dual: np.ndarray, storage_matrix: np.ndarray) -> Bounds:
-        """Take the lower bound from the dual matrix Z, the Gram matrix of an attack's signals.
-
-        `T = G Z Sᵀ + S Z Gᵀ` is the Gram matrix of the state that the attack ends in. It must be
-        0 (free), positive semidefinite (psd) or have no negative diagonal entry (diagonal). By
-        weak duality a miss adds at most `‖P‖` times its trace norm to the damage, so that much
-        is taken off.
-        """
-        used = np.einsum("ij,ij->i", self.limited @ dual, self.limited)
-        if used.max() <= 0:
+    def _with_attack(self, bounds: Bounds, dual: np.ndarray) -> Bounds:
+        """The lower bound of an attack near the dual matrix, scaled until it is stealthy."""
+        signals = exact_signals(self.system.drift, self.system.inputs, dual, self.storage)
+        used = np.sum((self.limited @ signals) ** 2, axis=1)
+        if not 0 < used.max() < np.inf:
             return bounds
-        dual, used = dual / used.max(), used / used.max()
-        ending = self.flow @ dual @ self.select.T
-        ending = ending + ending.T
-        spectrum = ending.diagonal() if self.storage == "diagonal" else np.linalg.eigvalsh(ending)
-        miss = np.abs(spectrum if self.storage == "free" else spectrum[spectrum < 0]).sum()
-        states = self.select @ dual @ self.select.T
-        damage = np.vdot(self.damage, states) - np.linalg.norm(storage_matrix, 2) * miss
-        lower = self.unit * float(damage)
-        if not (1 - NEAR_OPTIMAL) * bounds.upper <= lower <= bounds.upper:
+        states, used = self.select @ signals / np.sqrt(used.max()), used / used.max()
+        lower = float(np.sum((self.system.performance @ states) ** 2))
+        if lower < bounds.lower * (1 - tolerances.CROSSING):
             return bounds
-        to_nodes = self.system.to_nodes
         return replace(
             bounds,
-            lower=lower,
-            energies=np.maximum(np.einsum("ij,ij->i", to_nodes @ states, to_nodes), 0),
+            lower=at_most(lower, bounds.upper),
+            energies=np.sum((self.system.to_nodes @ states) ** 2, axis=1),
             input_energies=used[len(self.monitors) :] * self.energy,
         )
-
-
-def _nearest_psd(matrix: np.ndarray) -> np.ndarray:
-    values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
-    return vectors * np.maximum(values, 0) @ vectors.T

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
+from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes, at_most
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import NEVER
 
@@ -32,9 +32,8 @@ class Bounds:
         """The better of each bound, with its evidence."""
         low = self if self.lower >= other.lower else other
         high = self if self.upper <= other.upper else other
-        return replace(
-            low, lower=min(low.lower, high.upper), upper=high.upper, gamma=high.gamma, psi=high.psi
-        )
+        lower = at_most(low.lower, high.upper)
+        return replace(low, lower=lower, upper=high.upper, gamma=high.gamma, psi=high.psi)
 
     def evaluation(self) -> Evaluation:
         return Evaluation(

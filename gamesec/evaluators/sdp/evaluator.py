@@ -15,7 +15,7 @@ class SdpEvaluator(Evaluator):
     """One block of Lemma 3, through cvxpy. With a full P the time grows like N⁶.
 
     The upper bound is the value of a point that is checked to meet the matrix inequality. The
-    lower bound and the energies come from the dual matrix, less a charge for its residual.
+    lower bound and the energies are those of an attack that is rebuilt from the dual matrix.
     `solver` is "clarabel", "scs", "mosek" or "auto", and sets `accuracy`.
     """
 

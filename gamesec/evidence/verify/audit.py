@@ -78,7 +78,7 @@ class _Audit:
             try:
                 yield Check(name, *check())
             except (SolverError, np.linalg.LinAlgError) as error:
-                yield Check(name, "not checked", str(error))
+                yield Check(name, "failed", f"it could not be confirmed: {error}")
 
     def _lower_bound(self, size: int) -> Finding:
         response, plant = self.allocation.responses[size], self._plant(size)

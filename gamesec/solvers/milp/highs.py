@@ -6,6 +6,7 @@ import numpy as np
 
 from gamesec.errors import SolverError
 from gamesec.runtime.deadline import NEVER, Deadline
+from gamesec.runtime.interrupts import deferred_interrupts
 from gamesec.solvers.milp.program import FEASIBILITY, INFEASIBLE, Outcome, Program, Solver
 
 
@@ -35,10 +36,15 @@ class Highs(Solver):
         model.a_matrix_.index_ = program.matrix.indices
         model.a_matrix_.value_ = program.matrix.data
         model.integrality_ = [highspy.HighsVarType(int(flag)) for flag in program.integer]
-        highs.passModel(model)
+        if highs.passModel(model) == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refuses the program, as when a coefficient is out of range")
         # Python sees Ctrl-C only while it runs, so HiGHS calls back into it as it searches.
-        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(deadline.expired))
-        highs.run()
+        # HiGHS would take an exception there for its own failure.
+        with deferred_interrupts() as pressed:
+            highs.cbMipInterrupt.subscribe(
+                lambda event: event.interrupt(bool(pressed) or deadline.expired)
+            )
+            highs.run()
 
         status, codes = highs.getModelStatus(), highspy.HighsModelStatus
         if status == codes.kInfeasible:

@@ -1,5 +1,6 @@
 """The memory that an SDP needs, worked out before it is built."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,11 +26,24 @@ def needed(solver: Solver, storage: str, states: int, size: int, blocks: int = 1
 
 
 def available() -> int:
-    free = psutil.virtual_memory().available
-    # In a container psutil sees the host's memory. Without a cap the file says "max".
+    """psutil sees the whole machine, also in a container or a Slurm job."""
+    used = psutil.Process().memory_info().rss
+    return min([psutil.virtual_memory().available, *(max(cap - used, 0) for cap in _caps())])
+
+
+def _caps(root: Path = Path("/")) -> Iterator[int]:
+    """The limits of this process's control group and of those above it, in both versions."""
     with suppress(OSError, ValueError):
-        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return free
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers and "memory" not in controllers.split(","):
+                continue
+            name = "memory.limit_in_bytes" if controllers else "memory.max"
+            own = Path(group.lstrip("/"))
+            for folder in (own, *own.parents):
+                # Without a cap the file is missing, or says "max".
+                with suppress(OSError, ValueError):
+                    yield int((root / "sys/fs/cgroup" / controllers / folder / name).read_text())
 
 
 def check(solver: Solver, storage: str, states: int, size: int, blocks: int = 1) -> None:

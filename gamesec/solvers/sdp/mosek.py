@@ -25,6 +25,8 @@ class Mosek(Solver):
         "prim_illposed_cer": Ending.FAILED,
         "dual_illposed_cer": Ending.FAILED,
         "integer_optimal": Ending.FAILED,
+        # As when the time limit comes before the first iterate.
+        "no solution": Ending.OUT_OF_TIME,
     }
 
     def __init__(self) -> None:
@@ -35,7 +37,8 @@ class Mosek(Solver):
         try:
             # A MOSEK licence has no size limit, so one check answers for every program.
             with mosek.Env() as environment:
-                environment.checkoutlicense(mosek.feature.pts)
+                for feature in (mosek.feature.pts, mosek.feature.pton):
+                    environment.checkoutlicense(feature)
         except mosek.Error as error:
             raise InputError(
                 f"MOSEK has no working licence ({error.errno}): use the solver clarabel or auto"
@@ -62,6 +65,8 @@ class Mosek(Solver):
     def status(self, raw: Any) -> str:
         import mosek
 
+        if not raw["task"].solutiondef(mosek.soltype.itr):
+            return "no solution"
         return str(raw["task"].getsolsta(mosek.soltype.itr)).removeprefix("solsta.")
 
     def memory(self, unknowns: int, cone_entries: int) -> int:
