@@ -53,10 +53,11 @@ def _consensus(network: Mapping[str, Any]) -> Plant:
     plant = _on_graph(network, "consensus")
     if physical := _PHYSICAL.get(plant.recipe.plant.graph.get("format")):
         base = " and on the file's per-unit base" * (physical == "grid")
+        export = " on a MATPOWER export" * (plant.recipe.plant.graph["format"] == "pandapower")
         plant.notes.append(
             f"This is a consensus model on the file's topology alone. Its answer depends on "
             f"self_loop{base}, and has no physical units. For the plant itself, use "
-            f"dynamics={physical}."
+            f"dynamics={physical}{export}."
         )
     return plant
 

@@ -1,14 +1,13 @@
 """ANDES's own xlsx and JSON files as a `Case`: one sheet or key for each model."""
 
 import io
-import json
 import math
 import zipfile
 from typing import Any
 
 from gamesec.errors import InputError
 from gamesec.io.reading import limits
-from gamesec.io.reading.messages import one_line
+from gamesec.io.reading.json_text import parse_json
 from gamesec.io.swing.engine import Case, guarded
 
 # The only settings that are taken from a file, and ANDES's defaults.
@@ -16,10 +15,7 @@ _BASES = {"mva": 100.0, "freq": 60.0}
 
 
 def from_json(text: str) -> Case:
-    try:
-        return checked_case(json.loads(text))
-    except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"not JSON ({one_line(error)})") from None
+    return checked_case(parse_json(text))
 
 
 def from_workbook(data: bytes) -> Case:

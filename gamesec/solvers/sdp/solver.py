@@ -57,7 +57,9 @@ class Solver(ABC):
         if not (seconds := deadline.remaining):
             return Ending.OUT_OF_TIME, "not started"
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Solution may be inaccurate|.*by time limit")
+            warnings.filterwarnings(
+                "ignore", "Solution may be inaccurate|.*by time limit|Converting A"
+            )
             raw = chain.solve_via_data(problem, data, solver_opts=self.options(seconds))
             status = self.status(raw)
             ending = self.endings.get(status, Ending.FAILED)
