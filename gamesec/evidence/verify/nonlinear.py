@@ -63,7 +63,8 @@ def _simulated(case: engine.Case, buses: list[str], step: float, signal: np.ndar
 
     with engine.guarded("simulate the case"):
         config = system.TDS.config
-        config.tf, config.tstep, config.fixt, config.tol = times[-1], step, 1, 1e-8
+        # Ending on a whole step can leave a last one of rounding's size, which does not converge.
+        config.tf, config.tstep, config.fixt, config.tol = times[-1] - step / 2, step, 1, 1e-8
         system.TDS.callpert = switch
         if not system.TDS.run():
             raise SolverError(f"ANDES's simulation stopped at {float(system.dae.t):.3g} s")
