@@ -29,7 +29,8 @@ class PositiveModel(LinearModel):
     ) -> None:
         check_damped(nodes, adjacency, self_loop)
         self.nodes = self.outputs = nodes
-        self.adjacency, self.self_loop = adjacency, self_loop
+        # In the order in which a stored file is read back, so that both have one hash.
+        self.adjacency, self.self_loop = adjacency.sorted_indices(), self_loop
         self.performance_weight, self.input_gain = performance_weight, input_gain
         self.input_nodes = np.flatnonzero(input_gain)
         self.inputs = tuple(nodes[node] for node in self.input_nodes)
