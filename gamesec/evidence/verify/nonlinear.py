@@ -22,6 +22,8 @@ AGREEMENT = 0.02
 PEAK_MW, PEAK_SHARE = 5.0, 0.002
 # Each frequency is played for this long, in steps of at most this many radians and seconds.
 SECONDS, RADIANS_A_STEP, LONGEST_STEP = 20.0, 0.08, 1 / 30
+# Any finer, and Newton's method can stall on rounding where the algebraic part is singular.
+NEWTON_TOLERANCE = 1e-6
 
 
 def replay(plant: AttackedPlant) -> tuple[float, float, float]:
@@ -34,17 +36,22 @@ def replay(plant: AttackedPlant) -> tuple[float, float, float]:
     step = min(LONGEST_STEP, *(RADIANS_A_STEP / (wave.frequency or 1e-9) for wave in waves))
     time = step * np.arange(round(SECONDS / step))[:, None]
     envelope = np.sin(math.pi * time / SECONDS) ** 2
-    signal = np.vstack(
-        [envelope * (w.amplitude * np.exp(1j * w.frequency * time)).real for w in waves]
-    )
+
+    def played(frequencies: np.ndarray) -> np.ndarray:
+        parts = zip(waves, frequencies, strict=True)
+        return np.vstack([envelope * (w.amplitude * np.exp(1j * f * time)).real for w, f in parts])
+
+    # ANDES's trapezoidal rule takes ω for (2/h)·tan(ωh/2), which matters beside a sharp resonance.
+    frequencies = np.array([wave.frequency for wave in waves])
+    signal, prewarped = played(frequencies), played(2 / step * np.arctan(frequencies * step / 2))
     with engine.guarded("use the stored case"):
         load = case.mva * sum(abs(row.get("p0", 0)) for row in case.live("PQ"))
     peak = min(PEAK_MW, PEAK_SHARE * load)
-    signal *= peak / abs(signal).max()
-    predicted = plant.simulate(np.full(len(signal) - 1, step), signal)[-1, 0]
+    scale = peak / abs(signal).max()
+    predicted = plant.simulate(np.full(len(signal) - 1, step), scale * signal)[-1, 0]
     buses = [str(label) for label in plant.scenario.labels(plant.attack)]
     duration = step * (len(signal) - 1)
-    return peak, predicted / duration, _simulated(case, buses, step, signal) / duration
+    return peak, predicted / duration, _simulated(case, buses, step, scale * prewarped) / duration
 
 
 def _simulated(case: engine.Case, buses: list[str], step: float, signal: np.ndarray) -> float:
@@ -64,7 +71,8 @@ def _simulated(case: engine.Case, buses: list[str], step: float, signal: np.ndar
     with engine.guarded("simulate the case"):
         config = system.TDS.config
         # Ending on a whole step can leave a last one of rounding's size, which does not converge.
-        config.tf, config.tstep, config.fixt, config.tol = times[-1] - step / 2, step, 1, 1e-8
+        config.tf, config.tstep, config.fixt = times[-1] - step / 2, step, 1
+        config.tol = NEWTON_TOLERANCE
         system.TDS.callpert = switch
         if not system.TDS.run():
             raise SolverError(f"ANDES's simulation stopped at {float(system.dae.t):.3g} s")
