@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-PARTS = ("targets", "models", "solvers", "hard", "growth")
+PARTS = ("targets", "models", "games", "solvers", "hard", "growth")
 
 
 def main() -> None:
@@ -20,15 +20,17 @@ def main() -> None:
     import growth
     import targets
 
-    from gamesec.api.warm_up import warm_up
+    from gamesec.api.warm_up import warm_up, warm_up_mixes
 
     warm_up()
     warm_up("linear")
+    warm_up_mixes()
     sdp = targets.er50_sdp()
     print(f"Y = {sdp.seconds:.1f} s ({sdp.answer[1]}, {sdp.answer[0]:.6f}, {sdp.peak:.0f} MiB)")
     tables = {
         "targets": targets.target_table,
         "models": lambda seconds: import_module("models").plant_table(seconds),
+        "games": lambda seconds: import_module("richer_games").game_table(seconds),
         "solvers": targets.solver_table,
         "hard": growth.hard_table,
     }

@@ -56,16 +56,18 @@ def er50_sdp(**options: Any) -> Measurement:
 
 
 def target_row(
-    yardstick: float, name: str, target: float, work: partial, expected: float | None
+    yardstick: float, name: str, target: float | None, work: partial, expected: float | None
 ) -> str:
     found = measure(work)
     if expected is not None and abs(found.answer / expected - 1) > AGREEMENT:
         raise RuntimeError(f"{name}: {found.answer} should be {expected}")
     ratio = found.seconds / yardstick
-    verdict = "met" if ratio <= target else "**missed**"
+    verdict = (
+        "none" if target is None else f"{target:g}, {'met' if ratio <= target else '**missed**'}"
+    )
     return (
         f"| {name} | {found.answer:.6g} | {found.seconds:.3g} | {ratio:.2g} "
-        f"| {target:g}, {verdict} | {found.peak:.0f} |"
+        f"| {verdict} | {found.peak:.0f} |"
     )
 
 

@@ -24,6 +24,7 @@ scenario:
   attackable: null
   groups: null
   cost_cap: null
+  lost_monitors: null
 
 time_limit: null  # seconds
 gap: null  # the relative gap that counts as optimal; null is the library's

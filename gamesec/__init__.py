@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from gamesec import plots
     from gamesec.api.budgets import frontier
     from gamesec.api.hardening import Hardening, harden
+    from gamesec.api.matrices import Payoffs, payoffs
+    from gamesec.api.randomised import equilibrium
+    from gamesec.api.rotas import Rota, rota
     from gamesec.api.solve import allocate, assess, best_response, disruption
     from gamesec.dynamics.evaluation import Evaluation
     from gamesec.dynamics.models.linear_model import LinearModel
@@ -23,7 +26,7 @@ if TYPE_CHECKING:
     from gamesec.game.game import Assessment, Defender, Game
     from gamesec.game.interfaces import Evaluator, Oracle, Response
     from gamesec.game.limits import Limits
-    from gamesec.game.results import Allocation, Disruption, Frontier
+    from gamesec.game.results import Allocation, Disruption, Equilibrium, Frontier
     from gamesec.game.scenario import Scenario
     from gamesec.io.graphs.random_graph import erdos_renyi
     from gamesec.io.load import load_network
@@ -43,6 +46,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "api.budgets": ("frontier",),
     "api.hardening": ("Hardening", "harden"),
+    "api.matrices": ("Payoffs", "payoffs"),
+    "api.randomised": ("equilibrium",),
+    "api.rotas": ("Rota", "rota"),
     "api.solve": ("allocate", "assess", "best_response", "disruption"),
     "dynamics.evaluation": ("Evaluation",),
     "dynamics.models.linear_model": ("LinearModel",),
@@ -53,7 +59,7 @@ _HOMES = {
     "game.game": ("Assessment", "Defender", "Game"),
     "game.interfaces": ("Evaluator", "Oracle", "Response"),
     "game.limits": ("Limits",),
-    "game.results": ("Allocation", "Disruption", "Frontier"),
+    "game.results": ("Allocation", "Disruption", "Equilibrium", "Frontier"),
     "game.scenario": ("Scenario",),
     "io.graphs.random_graph": ("erdos_renyi",),
     "io.load": ("load_network",),
@@ -72,6 +78,7 @@ __all__ = [
     "Deadline",
     "Defender",
     "Disruption",
+    "Equilibrium",
     "Evaluation",
     "Evaluator",
     "Frontier",
@@ -82,7 +89,9 @@ __all__ = [
     "LinearModel",
     "Oracle",
     "OutOfTime",
+    "Payoffs",
     "Response",
+    "Rota",
     "SavedResult",
     "Scenario",
     "Sinusoid",
@@ -93,6 +102,7 @@ __all__ = [
     "assess",
     "best_response",
     "disruption",
+    "equilibrium",
     "erdos_renyi",
     "frontier",
     "harden",
@@ -102,7 +112,9 @@ __all__ = [
     "load_result",
     "load_scenario",
     "load_water",
+    "payoffs",
     "plots",
+    "rota",
     "save_result",
     "save_scenario",
     "second_order",

@@ -7,7 +7,7 @@ from gamesec.dynamics.evaluation import Nodes
 from gamesec.evaluators.obstacle import ObstacleEvaluator
 from gamesec.evaluators.sdp.bounds import unguarded_bounds
 from gamesec.game.game import Defender, Game
-from gamesec.game.interfaces import Response
+from gamesec.game.losses import without
 from gamesec.oracles.branch_and_bound import BranchAndBoundOracle
 from gamesec.strategies.decomposition import Decomposition
 
@@ -61,12 +61,13 @@ def _hand_over(own: Game, game: Game, exact: bool) -> None:
     else:
         # The upper bounds hold for every storage, but the attacks behind the lower ones do not.
         for size, response in found.items():
-            unguarded = unguarded_bounds(game.scenario, own.best.monitors, response.best.attack)
+            working = without(own.best.monitors, response.silenced)
+            unguarded = unguarded_bounds(game.scenario, working, response.best.attack)
             real = replace(
                 response.best,
                 lower=unguarded.lower,
                 energies=unguarded.evaluation().energies,
                 signal=None,
             )
-            found[size] = Response(real, response.upper)
+            found[size] = replace(response, best=real, others=())
     game.record(own.best.monitors, found)

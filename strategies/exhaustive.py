@@ -5,7 +5,6 @@ import multiprocessing
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import accumulate, combinations
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError
 from gamesec.game.game import Assessment, Defender, Game
 from gamesec.game.interfaces import Oracle, Response
+from gamesec.game.limits import allowed_sets
 from gamesec.runtime.deadline import Deadline, OutOfTime
 from gamesec.runtime.threads import one_blas_thread
 
@@ -54,21 +54,16 @@ class Exhaustive(Defender):
 
     def _allowed_sets(self, game: Game) -> list[Nodes]:
         limits = game.limits
-        free = np.setdiff1d(limits.candidates, limits.required).astype(int).tolist()
-        extras = range(min(limits.budget - len(limits.required), len(free)) + 1)
-        counts = accumulate(math.comb(len(free), extra) for extra in extras)
-        if any(count > self.max_sets for count in counts):
+        if (allowed := allowed_sets(limits, self.max_sets)) is None:
             raise InputError(
                 f"exhaustive: a budget of {limits.budget} on {len(limits.candidates):,} nodes "
                 f"gives more than max_sets = {self.max_sets:,} monitor sets; the defender "
                 "decomposition proves the same optimum without listing them"
             )
         sets = []
-        for extra in extras:
-            for added in combinations(free, extra):
-                game.deadline.check()
-                if limits.allows(monitors := tuple(sorted((*limits.required, *added)))):
-                    sets.append(monitors)
+        for monitors in allowed:
+            game.deadline.check()
+            sets.append(monitors)
         return sets
 
     def _assessments(self, game: Game, sets: list[Nodes]) -> Iterator[Assessment]:
@@ -118,4 +113,4 @@ def _assess_batch(
 def _portable(response: Response) -> Response:
     """A response without the callbacks into its evaluator, which stays in its own process."""
     energies = partial(np.asarray, response.best.energies())
-    return Response(replace(response.best, energies=energies, signal=None), response.upper)
+    return replace(response, best=replace(response.best, energies=energies, signal=None), others=())

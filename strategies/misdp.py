@@ -1,13 +1,14 @@
 """The paper's mixed-integer SDP (Theorem 1), by outer approximation."""
 
 import math
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError, SolverError
 from gamesec.game.game import Defender, Game
+from gamesec.game.losses import survivors, without
 from gamesec.master.outer_approximation import OuterApproximation
 from gamesec.solvers import milp, sdp
 from gamesec.solvers.sdp import memory
@@ -40,7 +41,7 @@ class Misdp(Defender):
         scenario, details = game.scenario, game.details
         sizes = [size for size, probability in scenario.attack_types.items() if probability > 0]
         memory.check(self.sdp_solver, game.storage, scenario.dynamics.states, max(sizes))
-        every_block = [] if self.strengthen else _every_attack(scenario.attackable, sizes)
+        every_attack = [] if self.strengthen else _every_attack(scenario.attackable, sizes)
         program = self._program(scenario, game.storage, self.sdp_solver)
         outer = OuterApproximation(scenario, game.limits, self.strengthen)
         details.update(sdp_solver=self.sdp_solver.name, sdps_solved=0)
@@ -52,9 +53,15 @@ class Misdp(Defender):
             assert game.best is not None
             if game.closed:
                 return game.best.monitors
-            for attack in every_block or [responses[size].best.attack for size in sizes]:
+            blocks = product(every_attack, survivors(monitors, scenario.lost_monitors))
+            worst = [
+                (responses[size].best.attack, without(monitors, responses[size].silenced))
+                for size in sizes
+            ]
+            for attack, working in blocks if every_attack else worst:
                 game.deadline.check()
-                outer.add(program.value(monitors, attack, self.sdp_solver.accuracy, game.deadline))
+                found = program.value(working, attack, self.sdp_solver.accuracy, game.deadline)
+                outer.add(found, without(monitors, working))
                 game.deadline.check()
                 details.update(sdps_solved=details["sdps_solved"] + 1, blocks=len(outer.cuts))
 

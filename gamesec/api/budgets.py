@@ -4,16 +4,13 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 from gamesec import tolerances
-from gamesec.api.play import new_game
-from gamesec.api.solve import play
-from gamesec.dynamics.evaluation import Nodes
-from gamesec.game.game import Defender, Game
+from gamesec.api.play import new_game, play
+from gamesec.game.game import Game
 from gamesec.game.registry import Choice
 from gamesec.game.results import Frontier, Progress
 from gamesec.game.scenario import Scenario
 from gamesec.master.pool import Pool
-from gamesec.master.proof import Prover
-from gamesec.master.search import decompose
+from gamesec.master.search import SharedPool
 from gamesec.runtime.interrupts import safe_interrupts
 from gamesec.runtime.threads import one_blas_thread
 
@@ -36,7 +33,7 @@ def frontier(
     is the scenario's own. After Ctrl-C, one of the allocations is marked `interrupted`.
     """
     full = game = new_game(scenario, storage, time_limit, oracle, evaluator, gap, progress)
-    shared = _SharedPool(Pool(scenario))
+    shared = SharedPool(Pool(scenario))
     result = play(game, shared, "decomposition")
     allocations = {scenario.budget: result}
     chosen = scenario.positions(result.monitors)
@@ -64,16 +61,3 @@ def frontier(
         notes = ("Interrupted: the frontier lacks some budgets or losses.", *own.notes)
         allocations[scenario.budget] = replace(own, interrupted=True, notes=notes)
     return Frontier(dict(sorted(allocations.items())), losses)
-
-
-class _SharedPool(Defender):
-    def __init__(self, pool: Pool) -> None:
-        self.pool = pool
-        self.last: Nodes = ()
-
-    def choose(self, game: Game) -> Nodes:
-        shorter = [tuple(node for node in self.last if node != lost) for lost in self.last]
-        starts = [*filter(game.limits.allows, [self.last, *shorter]), game.limits.complete() or ()]
-        start = min(starts, key=self.pool.cost)
-        self.last = decompose(game, self.pool, Prover(), start)
-        return self.last

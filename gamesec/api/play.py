@@ -90,11 +90,7 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
             f"but its own set costs at most {final.upper:.9g}"
         )
     status: Status = "time_limit" if game.deadline.expired and not interrupted else "feasible"
-    notes = [
-        *game.notes,
-        STORAGE_NOTES[game.storage],
-        *(scenario.model.notes if scenario.model else ()),
-    ]
+    notes = standing_notes(game)
     if game.proves(final.upper):
         status = "optimal"
     elif interrupted or status == "time_limit":
@@ -121,6 +117,12 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
         history=tuple(game.history),
         details={"gap": game.gap, **evaluator.details, **game.oracle.details, **game.details},
     )
+
+
+def standing_notes(game: Game) -> list[str]:
+    """What holds of the result however the search ended."""
+    model = game.scenario.model
+    return [*game.notes, STORAGE_NOTES[game.storage], *(model.notes if model else ())]
 
 
 def _unsearched(game: Game, monitors: Nodes) -> Assessment:
@@ -158,4 +160,5 @@ def labelled(evaluator: Evaluator, monitors: Nodes, response: Response) -> Disru
         storage=evaluator.storage,
         gamma=tuple(response.best.gamma.tolist()),
         psi=tuple(response.best.psi.tolist()),
+        silenced=evaluator.scenario.labels(response.silenced),
     )

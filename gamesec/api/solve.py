@@ -10,6 +10,7 @@ from gamesec.errors import InputError
 from gamesec.game import registry
 from gamesec.game.game import Defender, Game
 from gamesec.game.interfaces import Response
+from gamesec.game.losses import with_losses
 from gamesec.game.registry import Choice
 from gamesec.game.results import Allocation, Disruption, Progress
 from gamesec.game.scenario import Scenario
@@ -29,7 +30,8 @@ def disruption(
 
     `storage` says what the matrix P of the paper's SDP (Lemma 3) may be: "psd", "free" or
     "diagonal". Their values are ordered free ≤ psd ≤ diagonal. The default, here and in every
-    other function, is "psd" on the paper's dynamics and "free" on a `LinearModel`.
+    other function, is "psd" on the paper's dynamics and "free" on a `LinearModel`. Here all of
+    `monitors` work, whatever `scenario.lost_monitors` is.
     """
     solver = new_evaluator(scenario, storage, evaluator)
     watched = tuple(sorted(monitored(scenario, monitors)))
@@ -47,8 +49,11 @@ def best_response(
     oracle: Choice = "branch_and_bound",
     evaluator: Choice = "fast",
 ) -> Disruption:
-    """Q(M, α): the worst V(M, A) over all sets A of `size` attackable nodes, and such a set."""
-    adversary = new_oracle(scenario, storage, oracle, evaluator)
+    """Q(M, α): the worst V(M, A) over all sets A of `size` attackable nodes, and such a set.
+
+    The attacker first silences up to `scenario.lost_monitors` of the monitors.
+    """
+    adversary = with_losses(new_oracle(scenario, storage, oracle, evaluator))
     watched = tuple(sorted(monitored(scenario, monitors)))
     size = checks.count(size, "size")
     if size > len(scenario.attackable):

@@ -3,10 +3,15 @@
 from collections.abc import Callable
 from functools import cache
 
+import numpy as np
+
+from gamesec.dynamics.evaluation import Evaluation
 from gamesec.dynamics.models.second_order import second_order
 from gamesec.game import registry
 from gamesec.game.game import Game
 from gamesec.game.scenario import Scenario
+from gamesec.master.pool import Pool
+from gamesec.runtime.deadline import NEVER
 
 
 def is_compiled(kind: str) -> bool:
@@ -37,3 +42,17 @@ def warm_up(kind: str = "positive") -> None:
     evaluator = registry.create("evaluator", "fast", scenario, scenario.dynamics.default_storage)
     game = Game(registry.create("oracle", "branch_and_bound", evaluator))
     registry.create("defender", "decomposition").choose(game)
+
+
+@cache
+def warm_up_mixes() -> None:
+    """The kernels that only the randomised game calls."""
+    import networkx as nx
+
+    from gamesec.master.savings import search_savings
+
+    scenario = Scenario.from_graph(nx.path_graph(2), threshold=0.01, attack_types={1: 1.0})
+    pool = Pool(scenario)
+    ones = np.ones(2)
+    pool.add(Evaluation((0,), 1.0, 1.0, ones, ones, ones.copy), ())
+    search_savings(pool, scenario.limits, pool.cost(()), 1, NEVER)

@@ -15,13 +15,15 @@ from gamesec.cli import earlier, failures
 from gamesec.cli.config import problem, rerun
 from gamesec.cli.config.plants import SCENARIO
 from gamesec.cli.terminal import Terminal
-from gamesec.game.results import Allocation
+from gamesec.game.results import Allocation, Equilibrium
 from gamesec.io.atomic import write_bytes
 from gamesec.io.csv_text import csv_bytes
 from gamesec.io.stored import save_scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+ROTA = "rota.csv"
 
 
 @dataclass
@@ -35,7 +37,7 @@ class Job:
     terminal: Terminal
     started: float = field(default_factory=time.time)
     loaded: problem.Problem | None = None
-    allocation: Allocation | None = None
+    result: Allocation | Equilibrium | None = None
     metrics: dict[str, float] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)
     # What a sweep prints for this job.

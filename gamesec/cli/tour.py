@@ -31,6 +31,8 @@ Other plants that resonate
 Ask more
   gamesec task=assess 'task.monitors=[87,104]'                 the cost of your own set
   gamesec task=frontier                                        what one more sensor buys
+  gamesec task=equilibrium task.periods=30                     monitors drawn at random
+  gamesec scenario.budget=6 scenario.lost_monitors=1           if one can be silenced
   gamesec task=harden                                          gains that need no monitor
   gamesec task=verify task.path=outputs/RUN                    re-check a result
   gamesec --rerun outputs/RUN                                  run it again

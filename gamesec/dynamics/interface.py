@@ -48,6 +48,11 @@ class AttackBounds(ABC):
         return None
 
     @abstractmethod
+    def marginal_bounds(
+        self, nodes: Nodes, prefix: Any, candidates: Array, missing: int
+    ) -> tuple[float, Array]:
+        """With any `missing` candidates, V is at most the first plus the sum of their entries."""
+
     def branches(
         self, nodes: Nodes, prefix: Any, candidates: Array, missing: int, prune_level: float
     ) -> tuple[Array, Array]:
@@ -55,6 +60,16 @@ class AttackBounds(ABC):
 
         Bound i holds for candidate i with any `missing - 1` of those after it.
         """
+        base, marginal = self.marginal_bounds(nodes, prefix, candidates, missing)
+        order = np.argsort(-marginal, kind="stable")
+        marginal = marginal[order]
+        # A candidate must beat the level at least in the company of the best others.
+        company = base + marginal[: missing - 1].sum()
+        useful = np.count_nonzero(company + marginal > prune_level)
+        if useful < missing:
+            return candidates[:0], marginal[:0]
+        sums = np.convolve(marginal[:useful], np.ones(missing), "valid")
+        return candidates[order[:useful]], base + sums
 
     @abstractmethod
     def completions(
@@ -62,9 +77,13 @@ class AttackBounds(ABC):
     ) -> tuple[Array, Array]:
         """The candidates with which the set may exceed the level, and those sets' bounds."""
 
-    @abstractmethod
     def rules_out(self, nodes: Nodes, prune_level: float, deadline: Deadline) -> bool:
         """A last try at `V <= prune_level`, before the set is evaluated."""
+        return self.upper_bound(nodes, prune_level) <= prune_level
+
+    def upper_bound(self, nodes: Nodes, prune_level: float = 0.0) -> float:
+        """What has been learned about this set, beyond `Dynamics.first_bounds`."""
+        return math.inf
 
     def learn(self, found: Evaluation, prune_level: float) -> None:  # noqa: B027
         """Take note of an evaluation against these monitors, which may bound other sets too."""

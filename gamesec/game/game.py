@@ -11,6 +11,7 @@ from gamesec import checks, tolerances
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.interface import KINDS
 from gamesec.game.interfaces import Oracle, PlugIn, Response
+from gamesec.game.losses import with_losses
 from gamesec.game.results import Progress
 from gamesec.runtime.deadline import NEVER, Deadline
 
@@ -30,7 +31,7 @@ class Game:
 
     `best` is the allowed set with the least proved cost so far, and `lower_bound` is the most
     that has been proved about the optimum. Whatever goes into `details` (JSON values) and `notes`
-    (sentences for the user) ends up in the result.
+    (sentences for the user) ends up in the result. `oracle` honours `scenario.lost_monitors`.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class Game:
         gap: float = tolerances.GAP,
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
-        self.oracle = oracle
+        self.oracle = with_losses(oracle)
         self.scenario = oracle.scenario
         self.limits = oracle.scenario.limits
         self.storage = oracle.evaluator.storage

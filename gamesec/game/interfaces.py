@@ -33,12 +33,14 @@ class PlugIn:
 class Response:
     """Bounds on Q(monitors, size): `best.lower <= Q <= upper`.
 
-    `others` are further attacks met on the way, which a defender may learn from.
+    `others` are further attacks met on the way, which a defender may learn from. `silenced` are
+    the monitors that `best` needs out of the way. Only `Game.oracle` ever names any.
     """
 
     best: Evaluation
     upper: float
     others: tuple[Evaluation, ...] = field(default=(), repr=False)
+    silenced: Nodes = ()
 
 
 class Evaluator(PlugIn, ABC):

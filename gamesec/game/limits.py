@@ -1,8 +1,10 @@
 """Which monitor sets an operator allows."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import accumulate, combinations
 from typing import Any
 
 import numpy as np
@@ -89,6 +91,17 @@ class Limits:
         program = Program(cost, *self.rows, lower, upper, np.ones(len(cost), dtype=bool))
         values = Highs().solve(program, gap=0.0).values
         return None if values is None else tuple(np.flatnonzero(values > 0.5).tolist())
+
+
+def allowed_sets(limits: Limits, most: int) -> list[tuple[int, ...]] | None:
+    """Every allowed set, the smallest first, or None if the budget admits more than `most`."""
+    free = np.setdiff1d(limits.candidates, limits.required).astype(int).tolist()
+    extras = range(min(limits.budget - len(limits.required), len(free)) + 1)
+    if any(count > most for count in accumulate(math.comb(len(free), extra) for extra in extras)):
+        return None
+    added = (nodes for extra in extras for nodes in combinations(free, extra))
+    sets = (tuple(sorted((*limits.required, *nodes))) for nodes in added)
+    return list(filter(limits.allows, sets))
 
 
 def checked_limits(

@@ -39,6 +39,8 @@ class Scenario:
     outputs are among `limits.forbidden`, and `adjacency` is its network, or else its strongest
     gains from inputs to outputs. `self_loop` and `performance_weight` are then empty, unless it is
     a positive system, as a water network is.
+
+    Each attacker may also silence up to `lost_monitors` monitors of its choice.
     """
 
     nodes: tuple[Hashable, ...]
@@ -51,6 +53,7 @@ class Scenario:
     attackable: tuple[int, ...]
     limits: Limits
     model: LinearModel | None = None
+    lost_monitors: int = 0
 
     @classmethod
     def from_graph(
@@ -70,6 +73,7 @@ class Scenario:
         attackable: Iterable[Hashable] | None = None,
         groups: Sequence[Mapping[str, Any]] = (),
         cost_cap: float | None = None,
+        lost_monitors: int = 0,
     ) -> Scenario:
         """Check a networkx graph and the game's parameters, and freeze them.
 
@@ -81,7 +85,8 @@ class Scenario:
         `attack_types` maps a number of attacked nodes to its probability. `relative_threshold`
         replaces `threshold`: it is a fraction of the energy that a full attack on a node causes
         at that node. Each of `groups` is {"nodes": labels, "at_least": n, "at_most": n}, with an
-        optional "name".
+        optional "name". The attacker may silence up to `lost_monitors` monitors, which are paid for
+        all the same.
 
         Raises `InputError` for anything that cannot be used.
         """
@@ -107,6 +112,7 @@ class Scenario:
             attack_types=_attack_types(attack_types, len(targets)),
             attackable=targets,
             limits=checked_limits(index, costs, budget, required, forbidden, groups, cost_cap),
+            lost_monitors=checks.count(lost_monitors, "lost_monitors", zero=True),
         )
 
     @classmethod
@@ -125,6 +131,7 @@ class Scenario:
         attackable: Iterable[Hashable] | None = None,
         groups: Sequence[Mapping[str, Any]] = (),
         cost_cap: float | None = None,
+        lost_monitors: int = 0,
     ) -> Scenario:
         """The game on a `LinearModel`, or on a python-control or SciPy `StateSpace`.
 
@@ -185,6 +192,7 @@ class Scenario:
                 index, costs, budget, required, forbidden, groups, cost_cap, len(outputs)
             ),
             model=model,
+            lost_monitors=checks.count(lost_monitors, "lost_monitors", zero=True),
         )
 
     @property
@@ -240,12 +248,17 @@ class Scenario:
         """Labels to positions, in the order given. `what` names the list in an error."""
         return checks.positions(self._index, labels, what)
 
+    def sorted_positions(self, labels: Iterable[Hashable]) -> tuple[int, ...]:
+        """A set of nodes, in the form that evaluators and oracles take."""
+        return tuple(sorted(self.positions(labels)))
+
     def labels(self, positions: Iterable[int]) -> tuple[Hashable, ...]:
         return tuple(self.nodes[position] for position in positions)
 
     def __repr__(self) -> str:
         plant = self.model or f"{len(self.nodes)} nodes, {self.adjacency.nnz} edges"
-        return f"Scenario({plant}, budget={self.budget}, attack_types={self.attack_types})"
+        lost = f", lost_monitors={self.lost_monitors}" * bool(self.lost_monitors)
+        return f"Scenario({plant}, budget={self.budget}, attack_types={self.attack_types}{lost})"
 
 
 def _frozen(values: np.ndarray) -> np.ndarray:

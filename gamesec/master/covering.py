@@ -1,4 +1,7 @@
-"""The pool as covering rows: unless one of these nodes is monitored, Q is at least this level."""
+"""The pool as covering rows: unless one of these nodes is monitored, Q is at least this level.
+
+If the attacker may silence k monitors, a row needs k + 1 of its nodes.
+"""
 
 from dataclasses import dataclass
 
@@ -42,26 +45,24 @@ def least_cost(pool: Pool, limits: Limits) -> float:
 
 def _families(pool: Pool, limits: Limits) -> tuple[list[tuple[Array, Array]], Array, float]:
     """Each size's attacks past the required monitors, its floor, and the cost of those floors."""
-    required = pool.columns(limits.required)
-    room = limits.budget - len(required)
-    damage = np.minimum(
-        pool.damage, pool.damage_if_monitored[:, required].min(axis=1, initial=np.inf)
-    )
+    # Only with no loss is a row that holds a required monitor already met.
+    room = limits.budget // (pool.lost + 1) if pool.lost else limits.budget - len(limits.required)
+    damage = pool.damage_against([limits.required])[0]
     parts = [
         (pool.damage_if_monitored[pool.type_index == k], damage[pool.type_index == k])
         for k in range(len(pool.probability))
     ]
-    floors = np.array([_floor(*part, room) for part in parts])
+    floors = np.array([_floor(*part, room, pool.lost) for part in parts])
     sensors = limits.sensor_cost[list(limits.required)].sum()
     return parts, floors, float(sensors + pool.probability @ floors)
 
 
-def _floor(damage_if_monitored: Array, damage: Array, room: int) -> float:
-    """A level that `room` monitors cannot get below, as more than `room` rows share no node."""
+def _floor(damage_if_monitored: Array, damage: Array, room: int, lost: int) -> float:
+    """A level that Q cannot get below if at most `room` rows that share no node can be met."""
     low, high = 0.0, float(damage.max(initial=0.0))
     for _ in range(12):
         middle = (low + high) / 2
-        reached = _packing(damage_if_monitored, damage, middle, room)
+        reached = _packing(damage_if_monitored, damage, middle, room, lost)
         if reached >= middle:
             low = min(reached, high)
         else:
@@ -70,7 +71,9 @@ def _floor(damage_if_monitored: Array, damage: Array, room: int) -> float:
 
 
 @kernel
-def _packing(damage_if_monitored: Array, damage: Array, level: float, room: int) -> float:
+def _packing(
+    damage_if_monitored: Array, damage: Array, level: float, room: int, lost: int
+) -> float:
     """A level of at least `level` that is proved to be a floor, or 0 if the greedy proof fails."""
     attacks, columns = damage_if_monitored.shape
     counts = np.full(attacks, columns + 1)
@@ -92,7 +95,7 @@ def _packing(damage_if_monitored: Array, damage: Array, level: float, room: int)
                 else:
                     reached = min(reached, damage_if_monitored[j, m])
             packed += 1
-            if packed > room or counts[j] == 0:
+            if packed > room or counts[j] <= lost:
                 return reached
     return 0.0
 

@@ -24,6 +24,7 @@ def solve_program(
     Beside the binary z, each covering row has a variable u in [0, 1] that says "Q reaches this
     row's level": `u + Σ z >= 1` over its support, and u is at least that of the row above. Its
     relaxation is a set-cover bound at every level at once, far tighter than cuts on Q itself.
+    With k monitors lost, the row is `(k + 1)·u + Σ z >= k + 1`, and u must be binary too.
     """
     rules, low, high = limits.rows
     columns = len(pool.nodes)
@@ -31,7 +32,7 @@ def solve_program(
     for rows, probability in zip(families, pool.probability, strict=True):
         levels = rows.level[np.isfinite(rows.level)]
         count, hard = len(levels), len(rows.level) - len(levels)
-        supports.append(sparse.csr_array(rows.support, dtype=float))
+        supports.append(sparse.csr_array(rows.support, dtype=float) / (pool.lost + 1))
         links.append(sparse.vstack([sparse.csr_array((hard, count)), sparse.eye_array(count)]))
         identity = sparse.eye_array(count, format="csr")
         chains.append(identity[1:] - identity[:-1])
@@ -58,7 +59,7 @@ def solve_program(
         np.concatenate([high, np.full(link.shape[0] + chain.shape[0], np.inf)]),
         lower,
         np.maximum(upper, lower),
-        np.arange(len(cost)) < columns,
+        np.arange(len(cost)) < (len(cost) if pool.lost else columns),
     )
     outcome = solver.solve(program, gap=gap, deadline=deadline)
     bound = outcome.bound * cutoff

@@ -11,12 +11,12 @@ Array = np.ndarray
 
 
 def improve(
-    pool: Pool, limits: Limits, start: tuple[int, ...], deadline: Deadline
+    pool: Pool, limits: Limits, start: tuple[int, ...], deadline: Deadline, smooth: bool = True
 ) -> tuple[int, ...]:
     """Add, drop and swap monitors, from an allowed set, and return the best set met.
 
-    The worst case over attacks is flat wherever two of them tie, so the descent first follows a
-    power mean of the attacks, which rewards catching either one.
+    The worst case over attacks is flat wherever two of them tie, so a `smooth` descent first
+    follows a power mean of the attacks, which rewards catching either one.
     """
     columns = pool.columns(start)
     chosen = np.zeros(len(pool.nodes), dtype=bool)
@@ -27,7 +27,7 @@ def improve(
     prices = limits.sensor_cost[pool.nodes]
     damage_if_monitored = np.ascontiguousarray(pool.damage_if_monitored)
     best, least = chosen.copy(), np.array([np.inf])
-    for squarings in (4, 6, 0):
+    for squarings in (4, 6, 0) if smooth else (0,):
         if not squarings:
             chosen = best.copy()
         # The mean is scaled anew at each set, so a descent could come round in a circle.
@@ -36,7 +36,7 @@ def improve(
             visited.add(chosen.tobytes())
             _step(
                 damage_if_monitored, pool.damage, pool.type_index, pool.probability, prices, rules,
-                low, high, fixed, squarings, chosen, best, least,
+                low, high, fixed, pool.lost, squarings, chosen, best, least,
             )  # fmt: skip
     return tuple(sorted(pool.nodes[best].tolist()))
 
@@ -53,15 +53,19 @@ def _power(ratio: float, squarings: int) -> float:
 @kernel
 def _step(
     damage_if_monitored: Array, damage: Array, type_index: Array, probability: Array, prices: Array,
-    rules: Array, low: Array, high: Array, fixed: Array, squarings: int, chosen: Array, best: Array,
-    least: Array,
+    rules: Array, low: Array, high: Array, fixed: Array, lost: int, squarings: int, chosen: Array,
+    best: Array, least: Array,
 ) -> None:  # fmt: skip
     """Make the move that most lowers the mean with power `2**squarings` (the maximum for 0).
 
     Every set on the way is also priced exactly, to keep `best` and its cost `least[0]`.
     """
     attacks, columns, type_count = len(damage), len(prices), len(probability)
-    first, second, owner = damage.copy(), damage.copy(), np.full(attacks, -1)
+    # Each attack's least c among the chosen, in order after a 0. It does the last but one.
+    levels = np.zeros((attacks, lost + 3))
+    for j in range(attacks):
+        for place in range(1, lost + 3):
+            levels[j, place] = damage[j]
     used, spent = np.zeros(len(low)), 0.0
     for m in range(columns):
         if chosen[m]:
@@ -69,13 +73,13 @@ def _step(
             for rule in range(len(low)):
                 used[rule] += rules[m, rule]
             for j in range(attacks):
-                if damage_if_monitored[j, m] < first[j]:
-                    first[j], second[j], owner[j] = damage_if_monitored[j, m], first[j], m
-                elif damage_if_monitored[j, m] < second[j]:
-                    second[j] = damage_if_monitored[j, m]
+                value = damage_if_monitored[j, m]
+                for place in range(1, lost + 3):
+                    if value < levels[j, place]:
+                        value, levels[j, place] = levels[j, place], value
     unit = np.full(type_count, 1e-300)
     for j in range(attacks):
-        unit[type_index[j]] = max(unit[type_index[j]], first[j])
+        unit[type_index[j]] = max(unit[type_index[j]], levels[j, lost + 1])
 
     # The last column stands for adding nothing.
     worst, total = np.empty((type_count, columns + 1)), np.empty((type_count, columns + 1))
@@ -91,17 +95,23 @@ def _step(
             for m in range(columns + 1):
                 worst[k, m], total[k, m] = base_worst[k, m], base_total[k, m]
         for j in range(attacks):
-            if drop >= 0 and owner[j] != drop:
-                continue
-            k, value = type_index[j], first[j] if drop < 0 else second[j]
-            before = 0.0 if drop < 0 else first[j]
+            # An added monitor's c counts only between these two.
+            k, floor, value = type_index[j], levels[j, lost], levels[j, lost + 1]
+            old_floor = before = 0.0
+            if drop >= 0:
+                if damage_if_monitored[j, drop] > value:
+                    continue
+                old_floor, before, value = floor, value, levels[j, lost + 2]
+                floor = before if damage_if_monitored[j, drop] <= floor else floor
             whole, old = _power(value / unit[k], squarings), _power(before / unit[k], squarings)
             for m in range(columns + 1):
-                left = min(value, damage_if_monitored[j, m]) if m < columns else value
-                if left == value:
+                added = damage_if_monitored[j, m] if m < columns else np.inf
+                left, was = max(floor, min(value, added)), max(old_floor, min(before, added))
+                if added >= value:
                     total[k, m] += whole - old
-                elif left > before:
-                    total[k, m] += _power(left / unit[k], squarings) - old
+                elif left > was:
+                    total[k, m] += _power(left / unit[k], squarings)
+                    total[k, m] -= old if was == before else _power(was / unit[k], squarings)
                 worst[k, m] = max(worst[k, m], left)
         if drop < 0:
             base_worst, base_total = worst.copy(), total.copy()

@@ -24,15 +24,17 @@ class OuterApproximation:
 
     `strengthen` takes each block's own V∞ and each node's own threshold for the big-M, and adds
     for each cut the rows `Q_k + Σ max(0, t - D·δ_m/e_m)·z_m >= t`, which need no big-M.
+
+    A block may have silenced nodes, whose monitors it does without.
     """
 
     def __init__(self, scenario: Scenario, limits: Limits, strengthen: bool) -> None:
         self.scenario, self.limits, self.strengthen = scenario, limits, strengthen
-        self.cuts: dict[Nodes, list[Bounds]] = defaultdict(list)
+        self.cuts: dict[tuple[Nodes, Nodes], list[Bounds]] = defaultdict(list)
         self.sizes = list(scenario.attack_types)
 
-    def add(self, found: Bounds) -> None:
-        self.cuts[found.attack].append(found)
+    def add(self, found: Bounds, silenced: Nodes = ()) -> None:
+        self.cuts[found.attack, silenced].append(found)
 
     def program(self, unit: float, levels: dict[int, float]) -> milp.Program:
         """The MILP with costs in `unit`s, and z as its first variables.
@@ -40,12 +42,13 @@ class OuterApproximation:
         `levels` holds a likely value of each `Q_k`, near which the added rows are made tight.
         """
         scenario, nodes = self.scenario, len(self.scenario.nodes)
-        unguarded = {attack: unguarded_bounds(scenario, (), attack).upper for attack in self.cuts}
+        attacks = {attack for attack, _ in self.cuts}
+        unguarded = {attack: unguarded_bounds(scenario, (), attack).upper for attack in attacks}
         lemma_4 = max(unguarded.values()) / scenario.threshold.min()
         rows = _Rows()
         z = np.arange(nodes)
         width = nodes + len(self.sizes)
-        for attack, cuts in self.cuts.items():
+        for (attack, silenced), cuts in self.cuts.items():
             q = nodes + self.sizes.index(len(attack))
             # The block's variables are δ∘ω and E·ψ, its shares of Q.
             shares = width + np.arange(nodes + len(attack))
@@ -55,6 +58,7 @@ class OuterApproximation:
                 if self.strengthen
                 else lemma_4 * scenario.threshold
             )
+            big_m[list(silenced)] = 0
             for node in z:
                 rows.add([node, shares[node]], [big_m[node] / unit, -1], 0)
             rows.add([q, *shares], [1, *-np.ones(len(shares))], 0)
@@ -65,6 +69,7 @@ class OuterApproximation:
                 rows.add(shares, np.maximum(used, LEAST_COEFFICIENT), damage)
                 if self.strengthen:
                     damage_if_monitored = damage / np.maximum(exposure, 1)
+                    damage_if_monitored[list(silenced)] = damage
                     for level in sorted({damage, min(damage, levels[len(attack)] / unit)}):
                         lowers = np.flatnonzero(damage_if_monitored < level)
                         relief = np.maximum(level - damage_if_monitored[lowers], LEAST_COEFFICIENT)

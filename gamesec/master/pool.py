@@ -1,11 +1,12 @@
 """The attacks met so far, and what each still does against any monitor set."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 
 import numpy as np
 
 from gamesec import tolerances
-from gamesec.dynamics.evaluation import Evaluation
+from gamesec.dynamics.evaluation import Evaluation, Nodes
 from gamesec.errors import SolverError
 from gamesec.game.scenario import Scenario
 
@@ -13,6 +14,7 @@ from gamesec.game.scenario import Scenario
 class Pool:
     """An attack with damage D and energy `e_m` at node m is stealthy against any M once it is
     scaled down, and then does `min(D, min over m in M of c_m)`, with `c_m = D·δ_m / e_m`.
+    If it may silence `lost` monitors, the least c after that many counts.
 
     `damage_if_monitored[j, i]` is attack j's c at node `nodes[i]`, or infinity where it would
     exceed D. A node has a column only once it catches some attack, or if a limit may call for it.
@@ -20,12 +22,13 @@ class Pool:
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario = scenario
+        self.scenario, self.lost = scenario, scenario.lost_monitors
         self.sizes = [
             size for size, probability in scenario.attack_types.items() if probability > 0
         ]
         self.probability = np.array([scenario.attack_types[size] for size in self.sizes])
         self.nodes = np.empty(0, dtype=np.intp)
+        self.attacks: list[Nodes] = []
         self.damage = np.empty(0)
         self.type_index = np.empty(0, dtype=np.intp)
         self._store = np.full((16, 16), np.inf)
@@ -48,6 +51,7 @@ class Pool:
         """The columns of these nodes, made if need be."""
         wanted = np.fromiter(nodes, np.intp)
         if len(new := wanted[self._column[wanted] < 0]):
+            new = np.fromiter(dict.fromkeys(new.tolist()), np.intp)
             self._column[new] = len(self.nodes) + np.arange(len(new))
             self.nodes = np.concatenate([self.nodes, new])
             added = self.scenario.limits.rows[0][:, new].toarray().T
@@ -56,10 +60,10 @@ class Pool:
         return self._column[wanted]
 
     def add(self, found: Evaluation, monitors: Iterable[int]) -> None:
-        """Keep an attack that was stealthy against `monitors`."""
+        """Keep an attack that was stealthy against `monitors`, but for those that it silenced."""
         excess = found.energies() / self.scenario.threshold
         # Its own monitors may read a rounding error over their thresholds.
-        watched = list(monitors)
+        watched = sorted(monitors, key=excess.item, reverse=True)[self.lost :]
         if not (loudest := excess[watched].max(initial=0.0)) <= 1 + tolerances.CROSSING:
             raise SolverError(
                 f"the attack on {list(self.scenario.labels(found.attack))} is not stealthy: a "
@@ -68,19 +72,38 @@ class Pool:
         excess[watched] = np.minimum(excess[watched], 1)
         nodes = np.flatnonzero((excess > 1) & self._allowed)
         columns = self.columns(nodes.tolist())
+        self.attacks.append(found.attack)
         self.damage = np.append(self.damage, found.lower)
         self.type_index = np.append(self.type_index, self.sizes.index(len(found.attack)))
         self._reserve()
         self._store[len(self) - 1, columns] = found.lower / excess[nodes]
 
-    def disruptions(self, monitors: Iterable[int]) -> np.ndarray:
+    def mixed(self, weights: Mapping[Nodes, float]) -> "Pool":
+        """A copy in which each of these attack sets is a type of its own, of that probability."""
+        types = {attack: place for place, attack in enumerate(weights)}
+        kept = [j for j, attack in enumerate(self.attacks) if attack in types]
+        mix = copy(self)
+        mix.attacks = [self.attacks[j] for j in kept]
+        mix.sizes, mix.probability = list(map(len, weights)), np.array(list(weights.values()))
+        mix.type_index = np.array([types[attack] for attack in mix.attacks], dtype=np.intp)
+        mix.damage, mix._store = self.damage[kept], self.damage_if_monitored[kept]
+        mix._column = self._column.copy()
+        return mix
+
+    def damage_against(self, sets: Sequence[Nodes], first: int = 0) -> np.ndarray:
+        """What each attack, from the `first` on, still does: one row for each monitor set."""
+        columns = self.columns(node for monitors in sets for node in monitors)
+        sizes = np.array([len(monitors) for monitors in sets])
+        levels = np.full((len(sets), max(sizes.max(), self.lost + 1), len(self) - first), np.inf)
+        filled = np.arange(levels.shape[1]) < sizes[:, None]
+        levels[filled] = self.damage_if_monitored[first:, columns].T
+        counted = np.sort(levels, axis=1)[:, self.lost] if self.lost else levels.min(axis=1)
+        return np.minimum(self.damage[first:], counted)
+
+    def disruptions(self, monitors: Nodes) -> np.ndarray:
         """A lower bound on Q(monitors, size) for each of `sizes`."""
-        columns = self.columns(monitors)
-        done = np.minimum(
-            self.damage, self.damage_if_monitored[:, columns].min(axis=1, initial=np.inf)
-        )
         worst = np.zeros(len(self.sizes))
-        np.maximum.at(worst, self.type_index, done)
+        np.maximum.at(worst, self.type_index, self.damage_against([monitors])[0])
         return worst
 
     def cost(self, monitors: tuple[int, ...]) -> float:

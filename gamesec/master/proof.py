@@ -3,7 +3,6 @@
 from gamesec import tolerances
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import SolverError
-from gamesec.game.game import Game
 from gamesec.game.limits import Limits
 from gamesec.master.covering import covering_rows, least_cost
 from gamesec.master.integer_program import solve_program
@@ -38,11 +37,16 @@ class Prover:
         return found, cost if done else min(cutoff, least_cost(pool, limits))
 
     def solve(
-        self, pool: Pool, game: Game, deadline: Deadline, urgent: bool
+        self,
+        pool: Pool,
+        limits: Limits,
+        incumbent: Nodes,
+        cutoff: float,
+        gap: float,
+        deadline: Deadline,
+        urgent: bool,
     ) -> tuple[Nodes | None, float]:
-        """The cutoff is the best cost. Unless the bound is `urgent`, a better set will do."""
-        assert game.best is not None
-        limits, gap, incumbent, cutoff = game.limits, game.gap, game.best.monitors, game.best.upper
+        """`cutoff` is the incumbent's cost. Unless the bound is `urgent`, a better set will do."""
         families = covering_rows(pool, limits, cutoff)
         found = None
         if self.solver.name == "highs":

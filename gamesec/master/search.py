@@ -1,7 +1,7 @@
 """Alternates the master problem with the oracle until the bounds meet."""
 
 from gamesec.dynamics.evaluation import Nodes
-from gamesec.game.game import Game
+from gamesec.game.game import Defender, Game
 from gamesec.master.covering import least_cost
 from gamesec.master.local_search import improve
 from gamesec.master.pool import Pool
@@ -38,7 +38,10 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
         proving = patience.expired or monitors in assessed or pool.cost(monitors) >= cutoff
         if proving:
             allowance = game.deadline.share(0.3)
-            found, bound = prover.solve(pool, game, allowance, patience.expired)
+            found, bound = prover.solve(
+                pool, game.limits, game.best.monitors, game.best.upper, game.gap, allowance,
+                patience.expired,
+            )  # fmt: skip
             game.prove(bound)
             if found is not None and (
                 allowance.remaining or pool.cost(found) < pool.cost(monitors)
@@ -64,6 +67,21 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
         if patience.expired:
             patience = game.deadline.share(0.4)
     return start if game.best is None else game.best.monitors
+
+
+class SharedPool(Defender):
+    """The decomposition, for several games that learn from each other."""
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool = pool
+        self.last: Nodes = ()
+
+    def choose(self, game: Game) -> Nodes:
+        shorter = [tuple(node for node in self.last if node != lost) for lost in self.last]
+        starts = [*filter(game.limits.allows, [self.last, *shorter]), game.limits.complete() or ()]
+        start = min(starts, key=self.pool.cost)
+        self.last = decompose(game, self.pool, Prover(), start)
+        return self.last
 
 
 def _refuted(game: Game, pool: Pool, monitors: Nodes, incumbent: float) -> bool:

@@ -3,6 +3,7 @@
 A node of the tree has chosen and banned monitors, and for each attack size a floor and a cap on
 Q. Rows at or above the cap must be hit. Rows that share no free node each need a monitor of their
 own, which bounds the cost and raises the floors, and higher floors lower the other sizes' caps.
+With k monitors lost, a row is hit by k + 1 of its nodes, and `demand` is how many it still lacks.
 Sets of nodes are bit masks, in words of 63 bits.
 """
 
@@ -35,6 +36,8 @@ class _Problem(NamedTuple):
     rules: Array
     low: Array
     high: Array
+    lost: int
+    demand: Array
 
 
 class _Stack(NamedTuple):
@@ -66,6 +69,8 @@ def search_tree(
         pool.rules,
         low,
         high,
+        pool.lost,
+        np.empty(sum(len(rows.level) for rows in families), np.int64),
     )
     count, words = problem.support.shape
     # Each level of the tree chooses a monitor, or halves the open rows of one size.
@@ -155,7 +160,7 @@ def _explore(p: _Problem, s: _Stack, top: int, best: Array, least: Array, wide: 
 
         split, level = _widest_range(p, rows, floor, cap, wide if hardest >= 0 else 0.0)
         # With one node to choose from, or two monitors left to place, choosing is the shorter way.
-        if hardest >= 0 and (width[hardest] == 1 or room <= 2):
+        if hardest >= 0 and (width[hardest] == p.demand[hardest] or room <= 2):
             split = -1
         if split >= 0:
             for side in range(2):
@@ -203,13 +208,14 @@ def _open_rows(
     count = 0
     for row in before[1 : 1 + before[0]]:
         if p.level[row] > floor[p.type_index[row]]:
-            hit = width[row] = 0
+            demand, width[row] = p.lost + 1, 0
             for w in range(len(free)):
-                hit |= p.support[row, w] & chosen[w]
-                width[row] += _ones(p.support[row, w] & free[w])  # type: ignore[call-arg]
-            if not hit and width[row] == 0:
+                demand -= _ones(p.support[row, w] & chosen[w])  # type: ignore[call-arg]
+                width[row] += _ones(p.support[row, w] & free[w])
+            p.demand[row] = demand
+            if width[row] < demand:
                 floor[p.type_index[row]] = p.level[row]
-            elif not hit:
+            elif demand > 0:
                 count += 1
                 rows[count] = row
     rows[0] = count
@@ -266,14 +272,14 @@ def _tighten(
         for w in range(words):
             taken[w] = 0
         for row in order[:count]:
-            packed += _claim(p.support[row], free, taken)
+            packed += p.demand[row] * _claim(p.support[row], free, taken)
         if packed > room:
             return -2
         if packed > needed:
             needed, changed = packed, True
 
-        # With n monitors beyond the packing's, Q is at least the level of the (n + 1)th further
-        # row that can be added to it, as the rows come by falling level.
+        # With n monitors beyond the packing's, Q is at least the level of the further row that
+        # takes the packing's demand past them, as the rows come by falling level.
         for n in range(room - packed + 1):
             totals[n] = (packed + n) * cheapest
         i = 1
@@ -285,10 +291,11 @@ def _tighten(
                 row, i = rows[i], i + 1
                 open_here = n <= room - packed and floor[k] < p.level[row] < cap[k]
                 if open_here and _claim(p.support[row], free, extended):
-                    totals[n] += p.probability[k] * p.level[row]
-                    if n == room - packed:
-                        floor[k], changed = p.level[row], True
-                    n += 1
+                    for _ in range(min(p.demand[row], room - packed + 1 - n)):
+                        totals[n] += p.probability[k] * p.level[row]
+                        if n == room - packed:
+                            floor[k], changed = p.level[row], True
+                        n += 1
             for rest in range(n, room - packed + 1):
                 totals[rest] += p.probability[k] * floor[k]
         most = room - packed
@@ -349,7 +356,7 @@ def _branch(
             for row in rows[1 : 1 + rows[0]]:
                 if _has(p.support[row], m):
                     busy[m] += 1.0 if p.level[row] >= cap[p.type_index[row]] else 0.1
-    children, count = np.empty(len(busy), np.int64), 0
+    children, count, replaced_by = np.empty(len(busy), np.int64), 0, np.full(len(busy), -1)
     while True:
         m = 0
         for other in range(len(busy)):
@@ -361,11 +368,15 @@ def _branch(
         free[m // WORD] ^= 1 << (m % WORD)
         for other in range(len(busy)):
             if busy[other] >= 0 and _replaces(p, rows, m, other):
-                busy[other] = -1.0
+                busy[other], replaced_by[other] = -1.0, m
                 free[other // WORD] ^= 1 << (other % WORD)
     # The last child goes on the stack first. Each one's successors are free again for it.
     for child in range(count - 1, -1, -1):
         m = children[child]
+        # A row that needs several nodes may need a replaced one beside its replacement.
+        for other in range(len(busy) if p.lost else 0):
+            if replaced_by[other] == m:
+                free[other // WORD] |= 1 << (other % WORD)
         _push(s, top, chosen, free, floor, cap, depth)
         s.chosen[top, m // WORD] |= 1 << (m % WORD)
         free[m // WORD] |= 1 << (m % WORD)

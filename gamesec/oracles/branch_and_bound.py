@@ -1,28 +1,18 @@
 """The best response without listing every attack set."""
 
-import heapq
 import math
 from collections import defaultdict
-from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
-import numpy as np
-
-from gamesec.dynamics.evaluation import Evaluation, Nodes
+from gamesec.dynamics.evaluation import Goal, Nodes
 from gamesec.dynamics.interface import KINDS, AttackBounds
 from gamesec.game.interfaces import Evaluator, Oracle, Response
 from gamesec.oracles.fallback import unsearched
+from gamesec.oracles.search import AttackSearch
 from gamesec.runtime.deadline import NEVER, Deadline
 
-# A bound this close to the best value ties with it. Symmetric networks are full of such ties,
-# which rounding would otherwise break the expensive way.
-TIE = 1e-10
-# A set is first evaluated only this well, since a better one usually turns up later.
-ROUGH = 0.12
 # How many past best responses are tried first.
 REMEMBERED = 2
-# Sets wait for evaluation, so that the most promising go first, until there are this many.
-MOST_WAITING = 2000
 
 
 class BranchAndBoundOracle(Oracle):
@@ -53,136 +43,10 @@ class BranchAndBoundOracle(Oracle):
                 return unsearched(evaluator, monitors, size, deadline)
             self._bounds = monitors, bounds
         past = self._past[size]
-        search = _Search(evaluator, self._bounds[1], monitors, size, enough, deadline)
-        response = search.run(plant.attackable, past)
+        # A caller who asks only whether Q exceeds a level has no use for the sets below it.
+        goal = Goal(enough if math.isfinite(enough) else 0.0, enough, evaluator.accuracy)
+        evaluate = partial(evaluator.evaluate, monitors)
+        response = AttackSearch(evaluate, self._bounds[1], size, goal, deadline).run(plant, past)
         best_set = response.best.attack
         past[:] = [best_set, *(attack for attack in past if attack != best_set)][:REMEMBERED]
         return response
-
-
-@dataclass(eq=False)
-class _Branching:
-    """Child i adds `candidates[i]` to the prefix, and picks the rest from those after it."""
-
-    nodes: Nodes
-    prefix: Any
-    candidates: np.ndarray
-    bounds: np.ndarray
-    next: int = 0
-
-    @property
-    def bound(self) -> float:
-        return float(self.bounds[self.next]) if self.next < len(self.bounds) else 0.0
-
-
-class _Search:
-    def __init__(
-        self,
-        evaluator: Evaluator,
-        bounds: AttackBounds,
-        monitors: Nodes,
-        size: int,
-        enough: float,
-        deadline: Deadline,
-    ) -> None:
-        # A caller who asks only whether Q exceeds a level has no use for the sets below it.
-        self.floor = enough if math.isfinite(enough) else 0.0
-        self.evaluator, self.bounds, self.monitors = evaluator, bounds, monitors
-        self.size, self.enough, self.deadline = size, enough, deadline
-        self.leaders: dict[Nodes, Evaluation] = {}
-        self.lower = 0.0
-        # The greatest upper bound among the sets that are done with.
-        self.upper = 0.0
-        self.stack: list[_Branching] = []
-        # Heaps of (-upper bound, nodes as chosen), before and after a rough evaluation.
-        self.waiting: list[tuple[float, Nodes]] = []
-        self.contenders: list[tuple[float, Nodes]] = []
-
-    @property
-    def prune_level(self) -> float:
-        return max(self.floor, self.lower * (1 + TIE))
-
-    @property
-    def stopped(self) -> bool:
-        return self.lower > self.enough or self.deadline.expired
-
-    def run(self, attackable: np.ndarray, past: list[Nodes]) -> Response:
-        for attack in past:
-            if not self.leaders or not self.stopped:
-                self._evaluate(attack, ROUGH)
-        seen = set(past) if not self.stopped else set()
-        self._open((), self.bounds.root, attackable, seen)
-        patience = 1
-        while self.stack and not self.stopped:
-            top = self.stack[-1]
-            if top.bound <= self.prune_level:
-                self.stack.pop()
-                continue
-            top.next += 1
-            node = int(top.candidates[top.next - 1])
-            child = self.bounds.extend(top.prefix, node)
-            self._open((*top.nodes, node), child, top.candidates[top.next :], seen)
-            # Evaluating early raises the prune_level, and evaluating late saves evaluations.
-            if len(self.waiting) >= patience:
-                patience = min(2 * len(self.waiting), MOST_WAITING)
-                self._drain(self.waiting, ROUGH, 1 if patience < MOST_WAITING else patience // 2)
-        self._drain(self.waiting, ROUGH)
-        self._drain(self.contenders, 0.0)
-        if not self.leaders:
-            likely = self.evaluator.scenario.dynamics.crude_bound(self.size)[0]
-            self._evaluate(self.waiting[0][1] if self.waiting else likely, ROUGH)
-
-        best = max(self.leaders.values(), key=lambda found: found.lower)
-        unfinished = [-heap[0][0] for heap in (self.waiting, self.contenders) if heap]
-        upper = max(self.upper, self.prune_level, *unfinished, *(open.bound for open in self.stack))
-        others = tuple(found for found in self.leaders.values() if found is not best)
-        return Response(best, max(upper, best.upper), others)
-
-    def _open(self, nodes: Nodes, prefix: Any, candidates: np.ndarray, seen: set[Nodes]) -> None:
-        missing = self.size - len(nodes)
-        if missing == 1:
-            candidates, values = self.bounds.completions(
-                nodes, prefix, candidates, self.prune_level, self.deadline
-            )
-            for node, value in zip(candidates.tolist(), values.tolist(), strict=True):
-                if tuple(sorted(attack := (*nodes, node))) not in seen:
-                    heapq.heappush(self.waiting, (-value, attack))
-            return
-        found = self.bounds.branches(nodes, prefix, candidates, missing, self.prune_level)
-        self.stack.append(_Branching(nodes, prefix, *found))
-
-    def _drain(
-        self, heap: list[tuple[float, Nodes]], tolerance: float, most: float = math.inf
-    ) -> None:
-        while heap and most > 0 and not self.stopped:
-            if -heap[0][0] <= self.prune_level:
-                heap.clear()
-                return
-            attack = heapq.heappop(heap)[1]
-            if not (tolerance and self.bounds.rules_out(attack, self.prune_level, self.deadline)):
-                self._evaluate(attack, tolerance)
-                most -= 1
-
-    def _evaluate(self, attack: Nodes, tolerance: float) -> None:
-        attack, accuracy = tuple(sorted(attack)), self.evaluator.accuracy
-        cutoff = max(self.floor, self.lower * (1 + accuracy))
-        found = self.evaluator.evaluate(
-            self.monitors,
-            attack,
-            cutoff=cutoff,
-            enough=self.enough,
-            tolerance=tolerance,
-            deadline=self.deadline,
-        )
-        self.bounds.learn(found, max(cutoff, found.lower))
-        if found.lower > self.lower or not self.leaders:
-            self.lower, self.leaders[attack] = found.lower, found
-        elif attack in self.leaders:
-            # Keep the better attack, under the better certificate.
-            kept = self.leaders[attack]
-            if found.upper < kept.upper:
-                self.leaders[attack] = kept.certified(found.upper, found.gamma, found.psi)
-        if tolerance and found.upper > max(cutoff, found.lower * (1 + accuracy)):
-            heapq.heappush(self.contenders, (-found.upper, attack))
-        else:
-            self.upper = max(self.upper, found.upper)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from gamesec.game.results import Allocation, Frontier
+from gamesec.game.results import Allocation, Equilibrium, Frontier
 from gamesec.plots.style import (
     BLUE,
     GREY,
@@ -23,11 +23,12 @@ from gamesec.plots.style import (
 _MOST_BARS = 12
 
 
-def bounds(allocation: Allocation) -> Figure:
+def bounds(allocation: Allocation | Equilibrium) -> Figure:
     """The cost of the best set so far, and the proved lower bound, each time that one moved."""
     steps = [(step.upper_bound, step.lower_bound) for step in allocation.history]
     if steps[-1:] != [(allocation.cost, allocation.lower_bound)]:
         steps.append((allocation.cost, allocation.lower_bound))
+    what = "mix" if isinstance(allocation, Equilibrium) else "set"
     upper, lower = np.array(steps).T
     rounds = np.arange(1, len(steps) + 1)
     figure = new_figure(WIDTH, 2.9, None)
@@ -36,8 +37,8 @@ def bounds(allocation: Allocation) -> Figure:
     axes.fill_between(rounds, lower, upper, step="post", color="#eef1f4")
     axes.axhline(allocation.no_monitor_cost, color=GREY, lw=1, ls=":", label="no monitors")
     marks: dict[str, Any] = {"where": "post", "markevery": [-1], "lw": 1.8, "clip_on": False}
-    axes.step(rounds, upper, "-o", color=VERMILION, ms=8, label="best set so far", **marks)
-    axes.step(rounds, lower, "--D", color=BLUE, ms=4, label="no set costs less", **marks)
+    axes.step(rounds, upper, "-o", color=VERMILION, ms=8, label=f"best {what} so far", **marks)
+    axes.step(rounds, lower, "--D", color=BLUE, ms=4, label=f"no {what} costs less", **marks)
     axes.set_ylim(bottom=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)

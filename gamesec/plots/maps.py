@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from scipy import sparse
 
 from gamesec.game import naming
-from gamesec.game.results import Allocation, Disruption
+from gamesec.game.results import Allocation
 from gamesec.game.scenario import Scenario
 from gamesec.plots import layout
 from gamesec.plots.callouts import add_callouts
@@ -33,6 +33,7 @@ from gamesec.plots.style import (
 # It darkens steadily, so it reads in grey as well.
 _SHADES = ListedColormap(colormaps["YlOrBr"](np.linspace(0.08, 1, 256))).with_extremes(bad="white")
 _MONITOR: dict[str, Any] = {"marker": "s", "ls": "", "mfc": "none", "mec": BLUE, "mew": 1.8}
+_SILENCED: dict[str, Any] = {**_MONITOR, "marker": "x"}
 _ATTACKED: dict[str, Any] = {"marker": "^", "ls": "", "mfc": "none", "mec": INK, "mew": 1.3}
 _ARROW: dict[str, Any] = {
     "color": GREY,
@@ -51,7 +52,8 @@ def network(scenario: Scenario, allocation: Allocation) -> Figure:
     """Two maps of each node's exposure, the second with the monitors and the worst attack.
 
     A node's exposure is the worst stealthy damage of an attack on that node alone. With monitors
-    it is exact at the 12 most exposed nodes, and an upper bound elsewhere.
+    it is exact at the 12 most exposed nodes, and an upper bound elsewhere. Those that the worst
+    attack silences are left out.
     """
     return draw_network(scenario, allocation, exposure_of(scenario, allocation))
 
@@ -59,16 +61,6 @@ def network(scenario: Scenario, allocation: Allocation) -> Figure:
 def exposure(scenario: Scenario, allocation: Allocation) -> Figure:
     """The most exposed nodes in order, each without the monitors and with them."""
     return draw_exposure(scenario, exposure_of(scenario, allocation))
-
-
-def worst_response(scenario: Scenario, allocation: Allocation) -> Disruption:
-    """The most damaging of the responses that can happen."""
-    possible = (
-        allocation.responses[size]
-        for size, probability in scenario.attack_types.items()
-        if probability
-    )
-    return max(possible, key=lambda response: response.value)
 
 
 def own_coordinates(scenario: Scenario) -> np.ndarray | None:
@@ -91,8 +83,10 @@ def draw_network(scenario: Scenario, allocation: Allocation, values: Exposure) -
     left, right = (
         figure.add_axes((x, 0.72 / (height + 1.05), _PANEL / WIDTH, share)) for x in (0.008, 0.51)
     )
-    monitors = list(scenario.positions(allocation.monitors))
-    attacked = list(scenario.positions(worst_response(scenario, allocation).attack))
+    worst = naming.worst_response(scenario, allocation)
+    monitors, attacked, silenced = (
+        list(scenario.positions(nodes)) for nodes in (worst.monitors, worst.attack, worst.silenced)
+    )
     diameter = float(np.clip(130 / np.sqrt(len(points)), 9, 17))
     gap, crowded = min(2.5 * diameter, 130 / np.sqrt(len(points))), list(range(len(points)))
     if len(points) > _MOST_SPACED or surveyed is not None:
@@ -101,6 +95,7 @@ def draw_network(scenario: Scenario, allocation: Allocation, values: Exposure) -
     before, after, meaning = _levels(scenario, values)
     top = float(np.nanmax(before))
     count = f"{len(monitors)} monitor{'' if len(monitors) == 1 else 's'}"
+    count += f", {len(silenced)} silenced" * bool(silenced)
     panels = (
         (left, "Without monitors", before, values.ranked[:5].tolist(), list[int]()),
         (right, f"With {count}", after, attacked, monitors),
@@ -125,10 +120,13 @@ def draw_network(scenario: Scenario, allocation: Allocation, values: Exposure) -
         Line2D([], [], **_MONITOR, ms=10, label="monitor"),
         Line2D([], [], **_ATTACKED, ms=11, label="worst attack that remains"),
     ]
+    if silenced:
+        right.plot(*points[silenced].T, **_SILENCED, ms=diameter + 1, zorder=4)
+        keys.append(Line2D([], [], **_SILENCED, ms=10, label="silenced"))
     if np.isnan(values.before).any():
         blank = "cannot be attacked" if values.complete else "not computed"
         keys.append(Line2D([], [], marker="o", ls="", mfc="white", mec=GREY, label=blank))
-    figure.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.75, 0.03), ncols=3,
+    figure.legend(handles=keys, loc="lower center", bbox_to_anchor=(0.75, 0.03), ncols=4,
                   frameon=False, handletextpad=0.3, columnspacing=1.2)  # fmt: skip
     bar = figure.add_axes((0.05, 0.5 / (height + 1.05), 0.4, 0.11 / (height + 1.05)))
     figure.colorbar(dots, bar, orientation="horizontal").outline.set_visible(False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gamesec.errors import InputError
 from gamesec.game import registry
+from gamesec.game.naming import worst_response
 from gamesec.game.results import Allocation
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import Deadline
@@ -23,7 +24,8 @@ class Exposure:
     """`V(∅, {a})` and `V(M, {a})` for each node a, or NaN if it cannot be attacked.
 
     `ranked` lists the most exposed nodes. At any other, `after` is an upper bound. Unless the
-    survey is `complete`, only `ranked` has values, and an estimate has picked them.
+    survey is `complete`, only `ranked` has values, and an estimate has picked them. M is
+    without the monitors that the worst attack silences.
     """
 
     before: np.ndarray
@@ -36,7 +38,8 @@ class Exposure:
 def exposure_of(scenario: Scenario, allocation: Allocation) -> Exposure:
     if not isinstance(scenario, Scenario) or not isinstance(allocation, Allocation):
         raise InputError("expected a Scenario and an Allocation, in that order")
-    monitors = tuple(sorted(scenario.positions(allocation.monitors, "monitors")))
+    silenced = scenario.positions(worst_response(scenario, allocation).silenced, "monitors")
+    monitors = tuple(sorted({*scenario.positions(allocation.monitors, "monitors")} - {*silenced}))
     nodes = scenario.dynamics.attackable
     before, after = np.full((2, len(scenario.nodes)), np.nan)
     evaluator = registry.create("evaluator", "fast", scenario, allocation.storage)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 
 from gamesec.evidence.tones import Tone
 from gamesec.game import naming
-from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Labels
+from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Equilibrium, Labels
 from gamesec.game.scenario import Scenario
 
 PARAMETER_TITLES = {
@@ -23,6 +23,10 @@ _UNSEEN = 2e-4
 def number(value: float) -> str:
     """A computed value to four digits, without an exponent where people would not write one."""
     return f"{value:,.0f}" if 999.95 <= abs(value) < 1e9 else f"{value:#.4g}" if value else "0"
+
+
+def percent(share: float) -> str:
+    return f"{share:.1%}" if share >= 0.001 or not share else "under 0.1%"
 
 
 def setting(value: float) -> str:
@@ -56,9 +60,18 @@ def sensor_rows(scenario: Scenario, monitors: Labels, merge: bool) -> list[tuple
     return [(tuple(labels), threshold, cost) for (_, threshold, cost), labels in rows.items()]
 
 
-def is_bound(allocation: Allocation) -> bool:
+def is_bound(result: Allocation | Equilibrium) -> bool:
     """Whether a search for the worst attack was cut short, so that the cost may be lower."""
-    return any(1 - found.lower / found.value > _UNSEEN for found in allocation.responses.values())
+    if isinstance(result, Allocation):
+        return any(1 - found.lower / found.value > _UNSEEN for found in result.responses.values())
+    shares = [share for _, share in result.monitor_sets]
+    return any(
+        1
+        - math.fsum(p * found.lower for p, found in zip(shares, own, strict=True))
+        / result.disruptions[size]
+        > _UNSEEN
+        for size, own in result.responses.items()
+    )
 
 
 class Voice:
@@ -79,6 +92,12 @@ class Voice:
 
     def damage(self, value: float) -> str:
         return naming.rms(value, self._units.reading) if self._units else number(value)
+
+    def cost(self, result: Allocation | Equilibrium) -> str:
+        """The expected cost, and on a real plant the damage in it."""
+        said = "at most " * is_bound(result) + number(result.cost)
+        damage = self.damage(naming.expected_damage(self._scenario, result))
+        return f"{said} ({damage} rms)" if self._units else said
 
     def limits(self, energies: Sequence[float], attack: bool = False) -> str:
         """Thresholds, or else attack energies."""
@@ -138,20 +157,29 @@ def recommendation(scenario: Scenario, allocation: Allocation) -> str:
     return f"{verdict}{plain} {subject} falls by {least or 'only '}{change}"
 
 
-def standing(scenario: Scenario, allocation: Allocation) -> tuple[str, str]:
+def standing(scenario: Scenario, result: Allocation | Equilibrium) -> tuple[str, str]:
     """A few words on how far the result is proved, and a sentence that explains them."""
-    if allocation.defender == "given":
+    why, what = "The search ended without a proof", "set"
+    rivals = f"up to {counted(scenario.budget, 'monitor')}"
+    if isinstance(result, Equilibrium):
+        rivals, what = f"way to draw {rivals}", "mix"
+        if result.cost > result.uncapped_cost:
+            why = "The capped mix comes from local search"
+    elif result.defender == "given":
         return "Assessed", "This set was given. It has not been compared with other sets."
+    else:
+        rivals = f"allowed set of {rivals}"
     unit = f" ({units.reading})²" if (units := naming.units_of(scenario)) else ""
-    rivals = f"allowed set of up to {counted(scenario.budget, 'monitor')}"
-    floor = f"No {rivals} costs less than {number(allocation.lower_bound)}{unit}."
-    gap = 1 - allocation.lower_bound / allocation.cost
-    if allocation.status == "optimal" and gap > _UNSEEN:
+    floor = f"No {rivals} costs less than {number(result.lower_bound)}{unit}."
+    gap = 1 - result.lower_bound / result.cost
+    if result.status == "optimal" and gap > _UNSEEN:
         return f"Proved within {100 * gap:.2g}% of optimal", floor
-    if allocation.status == "optimal":
-        return "Proved optimal", f"{floor} Other sets may tie with this one."
-    why = "The search ended without a proof, so a better set may exist."
-    if allocation.interrupted or allocation.status == "time_limit":
-        cause = "was interrupted" if allocation.interrupted else "ran out of time"
-        why = f"The search {cause}, so a better set may exist."
-    return "Not proved optimal", f"{why} {floor}" if allocation.lower_bound else why
+    if result.status == "optimal":
+        return (
+            "Proved optimal",
+            f"{floor} Other {'sets' if what == 'set' else 'mixes'} may tie with this one.",
+        )
+    if result.interrupted or result.status == "time_limit":
+        why = "The search was interrupted" if result.interrupted else "The search ran out of time"
+    why += f", so a better {what} may exist."
+    return "Not proved optimal", f"{why} {floor}" if result.lower_bound else why

@@ -4,6 +4,7 @@ import pytest
 from cases import reference, scenario_of
 
 import gamesec
+from gamesec.evaluators.fast import FastEvaluator
 from gamesec.evidence.plant import AttackedPlant
 from gamesec.evidence.verify.attack_sets import AttackSets
 from gamesec.evidence.verify.certificate import Multipliers
@@ -41,7 +42,7 @@ def test_the_obstacle_state_gives_the_diagonal_value(name):
 
 def test_listed_bounds_cover_every_attack_set():
     scenario = scenario_of(reference("disruption")["weighted-101"])
-    sets, bounds = AttackSets(scenario, (1, 4)).bounds(2)
+    sets, bounds = AttackSets(FastEvaluator(scenario), {(1, 4): 1.0}).listed(2)
     assert list(map(tuple, sets.tolist())) == list(combinations(range(len(scenario.nodes)), 2))
     for attack, bound in zip(sets, bounds, strict=True):
         labels = scenario.labels((1, 4)), scenario.labels(attack)

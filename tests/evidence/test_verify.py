@@ -7,7 +7,7 @@ import pytest
 from cases import STORAGES, reference, scenario_of
 
 import gamesec
-from gamesec.evidence.verify import attack_sets, audit
+from gamesec.evidence.verify import attack_sets, optimality, response
 from gamesec.testing.cases import KINDS, random_scenario
 
 
@@ -20,7 +20,7 @@ def solved(storage="psd"):
 @pytest.fixture(autouse=True, scope="module")
 def one_fresh_search_for_each_scenario():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(audit, "allocate", cache(audit.allocate))
+        patch.setattr(optimality, "allocate", cache(optimality.allocate))
         yield
 
 
@@ -149,7 +149,7 @@ def test_a_poor_set_that_is_called_optimal_fails():
 
 
 def test_past_the_size_limits_it_says_what_it_left_out(monkeypatch):
-    monkeypatch.setattr(audit, "_MOST_DENSE_STATES", 5)
+    monkeypatch.setattr(response, "_MOST_DENSE_STATES", 5)
     monkeypatch.setattr(attack_sets, "_MOST_LISTED_NODES", 100)
     scenario, allocation = solved()
     found = gamesec.verify(scenario, allocation)

@@ -12,13 +12,14 @@ from gamesec.master.covering import covering_rows
 from gamesec.master.integer_program import solve_program
 from gamesec.master.local_search import improve
 from gamesec.master.pool import Pool
+from gamesec.master.savings import search_savings
 from gamesec.master.tree import search_tree
 from gamesec.runtime.deadline import NEVER
 from gamesec.solvers.milp import Program, solver_named
 
 
 def random_pool(seed):
-    """Every seventh pool has more nodes than fit in one word of a bit mask."""
+    """Every seventh has more nodes than fit in a word of a bit mask. Later ones lose monitors."""
     rng = np.random.default_rng(seed)
     size, budget = (70, 2) if seed % 7 == 0 else (10, int(rng.integers(2, 6)))
     rules = [
@@ -30,13 +31,13 @@ def random_pool(seed):
     ][seed % 5]
     rules = {"sensor_cost": dict(enumerate(rng.uniform(0, 0.1, size))), **rules}
     scenario = gamesec.Scenario.from_graph(
-        nx.empty_graph(size), threshold=1, budget=budget, **rules
+        nx.empty_graph(size), threshold=1, budget=budget, lost_monitors=seed // 20, **rules
     )
     pool = Pool(scenario)
     for _ in range(rng.integers(1, 40)):
         # Rounded, so that levels tie.
         damage, energies = round(rng.uniform(1, 2), 1), rng.lognormal(-0.3, 1, size).round(1)
-        attack = tuple(range(rng.integers(1, 4)))
+        attack = tuple(sorted(rng.choice(4, rng.integers(1, 4), replace=False).tolist()))
         pool.add(Evaluation(attack, damage, damage, None, None, energies.copy), ())
     return pool
 
@@ -64,7 +65,22 @@ def test_tree_and_local_search(seed):
     assert pool.cost(improved) <= pool.cost(start)
 
 
-@pytest.mark.parametrize("seed", range(1, 7))
+@pytest.mark.parametrize("seed", range(60))
+def test_the_search_by_savings_against_a_mix_of_attack_sets(seed):
+    whole = random_pool(seed)
+    attacks = dict.fromkeys(whole.attacks)
+    shares = np.random.default_rng(seed).dirichlet(np.ones(len(attacks)))
+    pool, limits = whole.mixed(dict(zip(attacks, shares, strict=True))), whole.scenario.limits
+    expected = least_cost(pool)
+    for cutoff in (1.01 * expected, 3 * expected, 0.999 * expected):
+        found, cost, done = search_savings(pool, limits, cutoff, 1000, NEVER)
+        assert done
+        assert cost == pytest.approx(min(expected, cutoff))
+        assert (found is None) == (cutoff < expected)
+        assert found is None or (limits.allows(found) and pool.cost(found) == pytest.approx(cost))
+
+
+@pytest.mark.parametrize("seed", [*range(1, 7), 22, 23, 46])
 @pytest.mark.parametrize("name", ["highs", "gurobi"])
 def test_milp(seed, name):
     if name == "gurobi":

@@ -37,3 +37,8 @@ def path_from(value: Any, otherwise: str) -> Path:
     if not isinstance(value, str) or not value:
         raise InputError(otherwise)
     return Path(value).expanduser()
+
+
+def default_defender(config: Mapping[str, Any], task: str) -> None:
+    if config["defender"] != {"name": "decomposition", "milp_solver": "highs"}:
+        raise InputError(f"task={task} runs the default defender alone: leave out its keys")

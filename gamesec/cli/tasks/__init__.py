@@ -5,6 +5,7 @@ TRACKED = {
     "allocate": True,
     "assess": True,
     "frontier": True,
+    "equilibrium": True,
     "harden": True,
     "verify": True,
     "figure1": True,

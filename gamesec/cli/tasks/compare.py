@@ -12,7 +12,7 @@ from gamesec.errors import InputError
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
-_COMPARABLE = ("allocate", "assess", "frontier")
+_COMPARABLE = ("allocate", "assess", "frontier", "equilibrium")
 
 
 def run(job: Job, sweep: Any) -> None:
@@ -46,6 +46,8 @@ def run(job: Job, sweep: Any) -> None:
     for row in rows:
         if row.error:
             job.terminal.say(f"{row.scenario}, {row.defender}: {row.error}")
+    if any(row.game == "randomised" for row in rows):
+        job.terminal.say("Randomised monitors are another game, with an optimum of its own.")
     if any(row.against == "lower bound" for row in rows):
         job.terminal.say("<= marks an excess over a lower bound: no run proved that optimum.")
     with job.optional("the plot"):

@@ -40,6 +40,7 @@ def run(job: Job) -> None:
             ("Sensor costs", _span(scenario.sensor_cost[plant.outputs])),
             *_in_units(scenario),
             ("Budget", scenario.budget),
+            ("Monitors that may be silenced", scenario.lost_monitors),
             ("Cost cap", "none" if limits.cost_cap is None else limits.cost_cap),
             ("Required", _first(scenario, limits.required)),
             ("Forbidden", _first(scenario, scenario.forbidden_outputs)),

@@ -16,7 +16,9 @@ def run(job: Job, path: Any, nonlinear: Any = False) -> None:
     replay = switch(nonlinear, "task.nonlinear")
     saved = load_result(file)
     with job.terminal.progress():
-        checks = verify(saved.scenario, saved.allocation, nonlinear=replay).checks
+        checks = verify(
+            saved.scenario, saved.equilibrium or saved.allocation, nonlinear=replay
+        ).checks
     rows = [(check.name, check.outcome, check.detail) for check in checks]
     if saved.frontier is not None:
         rows.append(("Frontier", "not checked", "Only the full budget's allocation is checked."))

@@ -28,6 +28,7 @@ class Row(NamedTuple):
     runtime_s: float | None
     monitors: str | None
     error: str | None
+    game: str
 
 
 def rows_of(runs: Iterable[Run]) -> list[Row]:
@@ -43,11 +44,12 @@ def rows_of(runs: Iterable[Run]) -> list[Row]:
         for title, group in zip(titles, scenarios.values(), strict=True):
             # The same settings give another scenario if the network's file has changed.
             mark = group[0].tags.get("scenario_hash", "")[:6] if titles.count(title) > 1 else ""
-            rows += _against_optimum(f"{title} {mark}".strip(), group)
+            for game, alike in _grouped(group, _game).items():
+                rows += _against_optimum(f"{title} {mark}".strip(), game, alike)
     return rows
 
 
-def _against_optimum(scenario: str, runs: list[Run]) -> list[Row]:
+def _against_optimum(scenario: str, game: str, runs: list[Run]) -> list[Row]:
     proved = [run.metrics["expected_cost"] for run in runs if run.tags.get("status") == "optimal"]
     floor = min(proved) if proved else max(run.metrics.get("lower_bound", 0) for run in runs)
     rows = {}
@@ -67,11 +69,18 @@ def _against_optimum(scenario: str, runs: list[Run]) -> list[Row]:
                 runtime_s=run.metrics.get("runtime_s"),
                 monitors=run.tags.get("monitors"),
                 error=run.tags.get("error"),
+                game=game,
             )
     return list(rows.values())
 
 
+def _game(run: Run) -> str:
+    return "randomised" if run.params["task"] == "equilibrium" else "fixed"
+
+
 def _method(run: Run) -> str:
+    if run.params["task"] == "equilibrium":
+        return "equilibrium (another game)"
     return run.params["defender" if run.params["task"] == "allocate" else "task"]
 
 

@@ -17,11 +17,13 @@ from typing import Any
 from gamesec.cli import failures
 from gamesec.cli.config.arguments import key_of
 from gamesec.cli.config.rerun import SETTINGS
-from gamesec.cli.job import Job
+from gamesec.cli.job import ROTA, Job
 from gamesec.cli.printable import printable
 from gamesec.cli.sweep import UNREACHABLE
 from gamesec.cli.terminal import listed
 from gamesec.cli.tracking.store import Store, Unreachable
+from gamesec.game.naming import disruptions
+from gamesec.game.results import Equilibrium
 from gamesec.io.stored.scenario import stored_scenario
 
 _PACKAGES = "gamesec numpy scipy numba highspy cvxpy clarabel scs gurobipy mosek"
@@ -82,7 +84,8 @@ def log(job: Job, name: str, sweep: str | None, failure: BaseException | None) -
             for first in range(0, len(metrics), _BATCH):
                 client.log_batch(run_id, metrics=metrics[first : first + _BATCH])
             for path in (*job.files.values(), job.folder / SETTINGS):
-                if path.exists():
+                # A rota is a secret, and a store is shared.
+                if path.exists() and path.name != ROTA:
                     client.log_artifact(run_id, str(path))
             if failure is None or isinstance(failure, KeyboardInterrupt):
                 status = "FINISHED" if failure is None else "KILLED"
@@ -133,25 +136,30 @@ def _tags(job: Job, sweep: str | None, failure: BaseException | None) -> Iterato
         # Runs are compared only where this agrees, whatever their networks are called.
         stored = json.dumps(stored_scenario(job.loaded.scenario))
         yield "scenario_hash", hashlib.sha256(stored.encode()).hexdigest()[:16]
-    if job.allocation is not None:
-        yield "status", job.allocation.status
-        yield "monitors", _short(listed(job.allocation.monitors))
+    if (found := job.result) is not None:
+        yield "status", found.status
+        yield (
+            "monitors",
+            _short(listed(found.shares if isinstance(found, Equilibrium) else found.monitors)),
+        )
         for key in ("sdp_solver", "milp_solver"):
-            if key in job.allocation.details:
-                yield key, _short(str(job.allocation.details[key]))
+            if key in found.details:
+                yield key, _short(str(found.details[key]))
 
 
 def _metrics(job: Job) -> Iterator[tuple[str, Any, float, int]]:
     """Name, value, seconds from the start, and step."""
     final = dict(job.metrics)
-    if (found := job.allocation) is not None:
+    if (found := job.result) is not None:
         final |= {
             "expected_cost": found.cost,
             "lower_bound": found.lower_bound,
             "no_monitor_cost": found.no_monitor_cost,
             "runtime_s": found.runtime_s,
-            **{f"worst_disruption_{size}": worst.value for size, worst in found.responses.items()},
+            **{f"worst_disruption_{size}": value for size, value in disruptions(found).items()},
         }
+        if isinstance(found, Equilibrium):
+            final |= {"fixed_cost": found.fixed.cost, "monitor_sets": len(found.monitor_sets)}
         for step in found.history:
             yield "search/lower_bound", step.lower_bound, step.seconds, step.round
             yield "search/upper_bound", step.upper_bound, step.seconds, step.round

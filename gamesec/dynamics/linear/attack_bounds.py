@@ -45,24 +45,42 @@ class MultiplierBounds(AttackBounds):
         self._sums = np.zeros(self._room)
         self._learned = self._evaluations = 0
 
+    def marginal_bounds(
+        self, nodes: Nodes, prefix: Any, candidates: Array, missing: int
+    ) -> tuple[float, Array]:
+        """Under the one γ that does best, with the tangent to `(√t + error)²` at the greatest t."""
+        own, marginal, error = self._marginals(nodes, candidates, missing)
+        greatest = own + np.sort(marginal, axis=1)[:, -missing:].sum(axis=1)
+        best = greatest.argmin()
+        root = math.sqrt(greatest[best]) or 1.0
+        slope = self._unit * (1 + error / root)
+        return slope * (own[best] + error * root), slope * marginal[best]
+
     def branches(
         self, nodes: Nodes, prefix: Any, candidates: Array, missing: int, prune_level: float
     ) -> tuple[Array, Array]:
+        own, marginal, error = self._marginals(nodes, candidates, missing)
+        order = np.argsort(-marginal[0], kind="stable")
+        marginal = marginal[:, order]
+        later = np.maximum.accumulate(marginal[:, ::-1], axis=1)[:, ::-1]
+        totals = own[:, None] + marginal[:, :-1] + (missing - 1) * later[:, 1:]
+        totals = totals[:, : max(0, len(candidates) - missing + 1)]
+        bounds = self._unit * (np.sqrt(totals.min(axis=0)) + error) ** 2
+        return candidates[order], np.maximum.accumulate(bounds[::-1])[::-1]
+
+    def _marginals(
+        self, nodes: Nodes, candidates: Array, missing: int
+    ) -> tuple[Array, Array, float]:
+        """For each γ, the bound on `nodes` and what each candidate adds. Then the table's error."""
         held, free = self._columns[list(nodes)], self._columns[candidates]
         overall, sums = self._overall[: self._learned + 1], self._sums[: self._learned + 1]
         among = overall[:, free][:, :, free]
         marginal = np.maximum(np.einsum("kii->ki", among), 0)
         np.einsum("kii->ki", among)[:] = 0
         marginal += 2 * overall[:, held][:, :, free].sum(axis=1) + (missing - 1) * among.max(axis=2)
-        order = np.argsort(-marginal[0], kind="stable")
-        marginal = marginal[:, order]
-        later = np.maximum.accumulate(marginal[:, ::-1], axis=1)[:, ::-1]
         own = np.maximum(overall[:, held][:, :, held], 0).sum(axis=(1, 2))
         error = self._table.errors[held].sum() + missing * self._table.errors[free].max()
-        totals = (sums * (1 + error) ** 2 + own)[:, None] + marginal[:, :-1]
-        totals = (totals + (missing - 1) * later[:, 1:])[:, : max(0, len(free) - missing + 1)]
-        bounds = self._unit * (np.sqrt(totals.min(axis=0)) + error) ** 2
-        return candidates[order], np.maximum.accumulate(bounds[::-1])[::-1]
+        return sums * (1 + error) ** 2 + own, marginal, error
 
     def completions(
         self, nodes: Nodes, prefix: Any, candidates: Array, prune_level: float, deadline: Deadline
@@ -70,8 +88,8 @@ class MultiplierBounds(AttackBounds):
         bounds = self._bounds(nodes, candidates, prune_level)
         return candidates[bounds > prune_level], bounds[bounds > prune_level]
 
-    def rules_out(self, nodes: Nodes, prune_level: float, deadline: Deadline) -> bool:
-        return self._bounds(nodes[:-1], np.array(nodes[-1:]), prune_level)[0] <= prune_level
+    def upper_bound(self, nodes: Nodes, prune_level: float = 0.0) -> float:
+        return self._bounds(nodes[:-1], np.array(nodes[-1:]), prune_level).item()
 
     def learn(self, found: Evaluation, prune_level: float) -> None:
         """Tabulate its γ, once the evaluations since the last have cost as much as that does."""

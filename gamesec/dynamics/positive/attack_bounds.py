@@ -24,19 +24,10 @@ class PositiveBounds(AttackBounds):
     def extend(self, prefix: Prefix, node: int) -> Prefix:
         return self._obstacle.extend(prefix, node)
 
-    def branches(
-        self, nodes: Nodes, prefix: Prefix, candidates: Array, missing: int, prune_level: float
-    ) -> tuple[Array, Array]:
-        marginal = self._obstacle.marginal_bounds(prefix, candidates, missing)
-        order = np.argsort(-marginal, kind="stable")
-        marginal = marginal[order]
-        # A candidate must beat the level at least in the company of the best others.
-        company = prefix.value + marginal[: missing - 1].sum()
-        useful = np.count_nonzero(company + marginal > prune_level)
-        if useful < missing:
-            return candidates[:0], marginal[:0]
-        sums = np.convolve(marginal[:useful], np.ones(missing), "valid")
-        return candidates[order[:useful]], prefix.value + sums
+    def marginal_bounds(
+        self, nodes: Nodes, prefix: Prefix, candidates: Array, missing: int
+    ) -> tuple[float, Array]:
+        return prefix.value, self._obstacle.marginal_bounds(prefix, candidates, missing)
 
     def completions(
         self,

@@ -1,21 +1,28 @@
 """Checks that a result agrees with itself and with its scenario. No disruption is computed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 
 from gamesec import checks, tolerances
 from gamesec.errors import InputError
-from gamesec.evidence.verify.outcome import Check
-from gamesec.game.results import Allocation
+from gamesec.evidence.verify.outcome import TOLERANCE, Check
+from gamesec.game.naming import sensor_cost
+from gamesec.game.results import Allocation, Disruption, Equilibrium, Labels
 from gamesec.game.scenario import Scenario
 
 
-def bookkeeping(scenario: Scenario, allocation: Allocation) -> Iterator[Check]:
+def bookkeeping(scenario: Scenario, result: Allocation | Equilibrium) -> Iterator[Check]:
     """Stops at the first failure, for each step relies on those before it."""
-    steps = {"monitors": _monitors, "responses": _responses, "cost": _cost, "status": _status}
+    fixed = result.fixed if isinstance(result, Equilibrium) else result
+    own = {"monitors": _monitors, "responses": _responses, "cost": _cost, "status": _status}
+    steps = {name: partial(step, scenario, fixed) for name, step in own.items()}
+    if isinstance(result, Equilibrium):
+        mixed = {"sets": _sets, "attacks": _attacks, "cost": _mixed_cost, "status": _status}
+        steps |= {f"mix, {name}": partial(step, scenario, result) for name, step in mixed.items()}
     for name, step in steps.items():
         try:
-            yield Check(name, "passed", step(scenario, allocation))
+            yield Check(name, "passed", step())
         except InputError as error:
             yield Check(name, "failed", str(error))
             return
@@ -32,45 +39,116 @@ def _monitors(scenario: Scenario, allocation: Allocation) -> str:
 def _responses(scenario: Scenario, allocation: Allocation) -> str:
     if allocation.storage not in scenario.dynamics.storages:
         raise InputError(f"there is no storage {allocation.storage!r}")
-    if set(allocation.responses) != set(scenario.attack_types):
-        raise InputError(
-            f"the result answers attack sizes {list(allocation.responses)}, "
-            f"but the scenario has {list(scenario.attack_types)}"
-        )
-    monitors = set(scenario.positions(allocation.monitors))
+    _check_sizes(scenario, allocation.responses)
     for size, response in allocation.responses.items():
-        what = f"the response of size {size}"
-        attack = scenario.positions(response.attack, what)
-        if len(attack) != size or not set(attack).issubset(scenario.attackable):
-            raise InputError(f"{what} does not name {size} attackable nodes")
-        if set(scenario.positions(response.monitors, what)) != monitors:
-            raise InputError(f"{what} answers another monitor set")
-        if response.storage != allocation.storage:
-            raise InputError(f"{what} is for storage {response.storage!r}")
-        if (len(response.gamma), len(response.psi)) != (len(monitors), size):
-            raise InputError(f"{what} needs one multiplier for each monitor and attacked node")
-        for multiplier in (*response.gamma, *response.psi):
-            checks.number(multiplier, f"each multiplier of {what}", zero=True)
-        value = checks.number(response.value, f"the value of {what}")
-        if checks.number(response.lower, f"the lower bound of {what}", zero=True) > value:
-            raise InputError(f"{what} has a lower bound above its value")
+        _check_response(scenario, response, size, allocation.monitors, allocation.storage)
     return "there is one for each attack size, on attackable nodes and against these monitors"
 
 
+def _check_sizes(scenario: Scenario, sizes: Iterable[int]) -> None:
+    if set(sizes) != set(scenario.attack_types):
+        raise InputError(
+            f"the result answers attack sizes {list(sizes)}, "
+            f"but the scenario has {list(scenario.attack_types)}"
+        )
+
+
+def _check_attack(scenario: Scenario, labels: Labels, size: int, what: str) -> None:
+    attack = scenario.positions(labels, what)
+    if len(attack) != size or not set(attack).issubset(scenario.attackable):
+        raise InputError(f"{what} does not name {size} attackable nodes")
+
+
+def _check_response(
+    scenario: Scenario, response: Disruption, size: int, monitors: Labels, storage: str
+) -> None:
+    what = f"the response of size {size}"
+    _check_attack(scenario, response.attack, size, what)
+    if set(scenario.positions(response.monitors, what)) != set(scenario.positions(monitors)):
+        raise InputError(f"{what} answers another monitor set")
+    if len(response.silenced) > scenario.lost_monitors or set(response.silenced) - set(monitors):
+        raise InputError(f"{what} may silence only {scenario.lost_monitors} of these monitors")
+    if response.storage != storage:
+        raise InputError(f"{what} is for storage {response.storage!r}")
+    if (len(response.gamma), len(response.psi)) != (len(monitors), size):
+        raise InputError(f"{what} needs one multiplier for each monitor and attacked node")
+    for multiplier in (*response.gamma, *response.psi):
+        checks.number(multiplier, f"each multiplier of {what}", zero=True)
+    value = checks.number(response.value, f"the value of {what}")
+    if checks.number(response.lower, f"the lower bound of {what}", zero=True) > value:
+        raise InputError(f"{what} has a lower bound above its value")
+
+
 def _cost(scenario: Scenario, allocation: Allocation) -> str:
-    sensors = math.fsum(scenario.sensor_cost[list(scenario.positions(allocation.monitors))])
-    damage = math.fsum(
-        probability * allocation.responses[size].value
-        for size, probability in scenario.attack_types.items()
-    )
+    values = {size: response.value for size, response in allocation.responses.items()}
+    return _check_sum(scenario, allocation.cost, [(allocation.monitors, 1.0)], values)
+
+
+def _check_sum(
+    scenario: Scenario,
+    cost: float,
+    mix: Iterable[tuple[Labels, float]],
+    values: Mapping[int, float],
+) -> str:
+    sensors = math.fsum(share * sensor_cost(scenario, monitors) for monitors, share in mix)
+    damage = math.fsum(share * values[size] for size, share in scenario.attack_types.items())
     total = f"sensors {sensors:.9g} plus expected disruption {damage:.9g}"
-    cost = checks.number(allocation.cost, "the cost")
-    if not math.isclose(cost, sensors + damage, rel_tol=tolerances.ROUNDING):
+    if not math.isclose(
+        checks.number(cost, "the cost"), sensors + damage, rel_tol=tolerances.ROUNDING
+    ):
         raise InputError(f"{cost:.9g} is not {total}")
     return f"{cost:.9g} is {total}"
 
 
-def _status(scenario: Scenario, allocation: Allocation) -> str:
+def _sets(scenario: Scenario, result: Equilibrium) -> str:
+    _check_mix(scenario, result.monitor_sets, "the monitor sets")
+    for monitors, _ in result.monitor_sets:
+        if not scenario.limits.allows(scenario.positions(monitors)):
+            raise InputError(f"the set {list(monitors)} breaks the scenario's budget or limits")
+    if len(result.monitor_sets) > (result.max_sets or math.inf):
+        raise InputError(f"there are more sets than the cap of {result.max_sets}")
+    return "each is within the budget and the limits, and their probabilities sum to 1"
+
+
+def _check_mix(scenario: Scenario, mix: Sequence[tuple[Labels, float]], what: str) -> None:
+    if len({frozenset(scenario.positions(nodes, what)) for nodes, _ in mix}) < len(mix):
+        raise InputError(f"{what} hold one set twice")
+    total = math.fsum(checks.number(share, f"each probability of {what}") for _, share in mix)
+    if abs(total - 1) > tolerances.ROUNDING:
+        raise InputError(f"the probabilities of {what} sum to {total:.9g}")
+
+
+def _attacks(scenario: Scenario, result: Equilibrium) -> str:
+    for sizes in (result.attacks, result.responses, result.disruptions):
+        _check_sizes(scenario, sizes)
+    for size, responses in result.responses.items():
+        _check_mix(scenario, result.attacks[size], what := f"the attacks of size {size}")
+        for attack, _ in result.attacks[size]:
+            _check_attack(scenario, attack, size, f"one of {what}")
+        if len(responses) != len(result.monitor_sets):
+            raise InputError(f"size {size} needs one response to each monitor set")
+        if len({frozenset(response.attack) for response in responses}) > 1:
+            raise InputError(f"the responses of size {size} change nodes after the draw")
+        reached = 0.0
+        for response, (monitors, share) in zip(responses, result.monitor_sets, strict=True):
+            _check_response(scenario, response, size, monitors, result.storage)
+            reached += share * response.lower
+        stated = checks.number(result.disruptions[size], f"the disruption of size {size}")
+        if reached > stated * (1 + TOLERANCE):
+            raise InputError(f"the responses of size {size} do more than the stated {stated:.9g}")
+    return "each size has a mix of attackable nodes, and a response to each monitor set"
+
+
+def _mixed_cost(scenario: Scenario, result: Equilibrium) -> str:
+    said = _check_sum(scenario, result.cost, result.monitor_sets, result.disruptions)
+    if not result.lower_bound <= result.uncapped_cost <= result.cost:
+        raise InputError("the cost without a cap is not between the lower bound and the cost")
+    if result.cost > result.fixed.cost * (1 + tolerances.ROUNDING):
+        raise InputError(f"{result.cost:.9g} is above the fixed set's {result.fixed.cost:.9g}")
+    return f"{said}, and no more than the fixed set's"
+
+
+def _status(scenario: Scenario, allocation: Allocation | Equilibrium) -> str:
     status, cost = allocation.status, allocation.cost
     bound = checks.number(allocation.lower_bound, "the lower bound", zero=True)
     checks.number(allocation.no_monitor_cost, "the cost with no monitors")

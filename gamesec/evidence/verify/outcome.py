@@ -4,6 +4,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 Outcome = Literal["passed", "failed", "not checked"]
+Finding = tuple[Outcome, str]
+
+# Optimal multipliers lie on the edge of the feasible set, where rounding decides a test, so they
+# are inflated by this much. Replayed values may miss the stated ones by as much.
+TOLERANCE = 1e-4
+# A claim is gone through if that takes no more evaluations than this. Otherwise it is searched
+# for a counterexample, for this long.
+MOST_EVALUATIONS, SEARCH_SECONDS = 5000, 10.0
 
 
 @dataclass(frozen=True)

@@ -34,8 +34,8 @@ def scenario_fields(path: FilePath) -> Fields:
 
 
 def version_of(described: dict[str, Any]) -> int:
-    """What version 1 can hold is written in it, so that it keeps its hash and its older readers."""
-    return 2 if "dynamics" in described else 1
+    """The oldest version that holds it, so that it keeps its hash and its older readers."""
+    return 3 if "lost_monitors" in described else 2 if "dynamics" in described else 1
 
 
 def stored_scenario(scenario: Scenario) -> dict[str, Any]:
@@ -62,6 +62,7 @@ def stored_scenario(scenario: Scenario) -> dict[str, Any]:
         else None,
         "groups": [{**vars(group), "nodes": named(group.nodes)} for group in limits.groups],
         "cost_cap": limits.cost_cap,
+        **({"lost_monitors": scenario.lost_monitors} if scenario.lost_monitors else {}),
         **stored_plant(scenario, nodes),
     }
 
@@ -94,4 +95,6 @@ def read_recipe(fields: Fields) -> Recipe:
             for group in fields.records("groups")
         ],
     }
+    if "lost_monitors" in fields.values:
+        recipe.arguments["lost_monitors"] = fields.whole("lost_monitors")
     return recipe
