@@ -7,6 +7,7 @@ defaults:
   - defender: decomposition
   - oracle: branch_and_bound
   - evaluator: fast
+  - case: null
   - experiment: null
 
 # The arguments of Scenario.from_graph and from_model. null leaves one to the network's file, or to its default.
@@ -30,6 +31,7 @@ time_limit: null  # seconds
 gap: null  # the relative gap that counts as optimal; null is the library's
 seed: 0
 report: true
+resume: false  # a sweep skips the jobs that tracking.experiment has finished
 
 tracking:
   enabled: true

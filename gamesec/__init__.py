@@ -125,6 +125,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("gamesec")
     if name == "plots":
         return import_module("gamesec.plots")
     for home, names in _HOMES.items():

@@ -60,14 +60,28 @@ def positions(
 def per_node(
     index: Mapping[Hashable, int], value: Any, what: str, *, zero: bool = False, among: str = "node"
 ) -> np.ndarray:
-    """A read-only array from one number, or from {label: number} that covers all of `index`."""
-    if isinstance(value, Mapping):
-        values = np.full(len(index), np.nan)
-        for position, label in zip(positions(index, value, what, among), value, strict=True):
-            values[position] = number(value[label], f"{what} of node {label!r}", zero=zero)
-        if len(value) < len(index):
-            missing = shortlist(label for label in index if label not in value)
-            raise InputError(f"{what} has no value for {among} {missing}")
+    """A read-only array from one number, a sequence in the order of `index`, or a mapping or Series
+    by label. The label "default", unless it is a node's, stands for all that are left out."""
+    if isinstance(value, np.ndarray | list | tuple) and np.ndim(np.asarray(value, object)):
+        if (shape := np.shape(np.asarray(value, object))) != (len(index),):
+            raise InputError(
+                f"{what} needs one value for each of {len(index)} {among}s, not {shape}"
+            )
+        value = dict(zip(index, value, strict=True))
+    if hasattr(value, "items"):
+        given = list(value.items())
+        own = [pair for pair in given if pair[0] != "default" or "default" in index]
+        rest = [each for label, each in given if label == "default" and label not in index]
+        values = np.full(
+            len(index), number(rest[0], f"the default {what}", zero=zero) if rest else 0.0
+        )
+        places = positions(index, [label for label, _ in own], what, among)
+        for position, (label, each) in zip(places, own, strict=True):
+            values[position] = number(each, f"{what} of node {label!r}", zero=zero)
+        if len(own) < len(index) and not rest:
+            named = set(places)
+            missing = shortlist(label for label, place in index.items() if place not in named)
+            raise InputError(f"{what} has no value for {among} {missing}, and no 'default'")
     else:
         values = np.full(len(index), number(value, what, zero=zero))
     values.flags.writeable = False

@@ -1,5 +1,5 @@
 # @package _global_
-# Every defender on three networks. Follow it with: gamesec task=compare
+# Every defender on three networks.
 report: false
 time_limit: 30
 hydra:

@@ -1,3 +1,4 @@
-# A sweep's runs, as a table and a plot.
+# A sweep's runs, as tables and a page.
 name: compare
-sweep: null  # its MLflow experiment; null is the latest sweep
+sweep: null  # its MLflow experiment or its folder; null is the latest sweep
+log: false  # first log the folder's runs that MLflow lacks

@@ -37,7 +37,10 @@ class Payoffs:
     monitor_sets: tuple[Labels, ...] = field(repr=False)
     attacks: Mapping[int, tuple[Labels, ...]] = field(repr=False)
     disruptions: Mapping[int, np.ndarray] = field(repr=False)
-    cost: np.ndarray
+    cost: np.ndarray = field(repr=False)
+
+    def __repr__(self) -> str:
+        return "Payoffs({} monitor sets, {} plans)".format(*self.cost.shape)
 
     @property
     def plans(self) -> tuple[tuple[Labels, ...], ...]:

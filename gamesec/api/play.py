@@ -121,8 +121,12 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
 
 def standing_notes(game: Game) -> list[str]:
     """What holds of the result however the search ended."""
-    model = game.scenario.model
-    return [*game.notes, STORAGE_NOTES[game.storage], *(model.notes if model else ())]
+    model, assumed = game.scenario.model, game.scenario.assumed
+    notes = [*game.notes, STORAGE_NOTES[game.storage], *(model.notes if model else ())]
+    if assumed:
+        values = ", ".join(f"{name}={value}" for name, value in assumed.items())
+        notes.append(f"These were not given, so their defaults are assumed: {values}.")
+    return notes
 
 
 def _unsearched(game: Game, monitors: Nodes) -> Assessment:

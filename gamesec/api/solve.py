@@ -64,7 +64,7 @@ def best_response(
 @one_blas_thread
 def allocate(
     scenario: Scenario,
-    defender: Choice = "decomposition",
+    defender: Choice | Defender = "decomposition",
     storage: str | None = None,
     time_limit: float | None = None,
     *,
@@ -75,14 +75,18 @@ def allocate(
 ) -> Allocation:
     """Choose monitors M that minimise `κ(M) + Σ φ_k Q(M, α_k)` within the scenario's limits.
 
-    `defender`, `oracle` and `evaluator` are each a name, or {"name": ..., option: value}. Whatever
-    the defender, the cost is that of its set under `storage`, and the status is "optimal" only
-    if a lower bound comes within the relative `gap` of it. After `time_limit` seconds, or on
-    Ctrl-C, the best set so far is returned. `progress` is called whenever a bound moves.
+    `defender`, `oracle` and `evaluator` are each a name, or {"name": ..., option: value}, and a
+    defender may also be an instance. Whatever the defender, the cost is that of its set under
+    `storage`, and the status is "optimal" only if a lower bound comes within the relative `gap` of
+    it. After `time_limit` seconds, or on Ctrl-C, the best set so far is returned. `progress` is
+    called whenever a bound moves.
     """
-    strategy = registry.create("defender", defender)
+    if isinstance(defender, Defender):
+        strategy, name = defender, type(defender).__name__
+    else:
+        strategy, name = registry.create("defender", defender), registry.name_of(defender)
     game = new_game(scenario, storage, time_limit, oracle, evaluator, gap, progress)
-    return play(game, strategy, registry.name_of(defender))
+    return play(game, strategy, name)
 
 
 @one_blas_thread

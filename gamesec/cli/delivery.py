@@ -22,14 +22,15 @@ def deliver(
         job.files["Result"] = job.folder / RESULT
     finally:
         summarise(job.terminal, problem.scenario, result)
+    budgets = frontier.allocations.values() if frontier else ()
+    job.complete = not (result.interrupted or any(found.interrupted for found in budgets))
     if frontier is not None:
         with job.optional("the frontier's table"):
             _tabulate(job, frontier, result.cost)
     if job.config["report"]:
         with job.optional("the report"):
             _report(job, problem, noted, frontier)
-    budgets = frontier.allocations.values() if frontier else ()
-    if result.interrupted or any(found.interrupted for found in budgets):
+    if not job.complete:
         raise KeyboardInterrupt
 
 

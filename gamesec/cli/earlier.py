@@ -8,7 +8,15 @@ from pathlib import Path
 # What the tasks that read a network leave, and what `verify` says of it.
 RUN_FILES = (
     *("result.json", "report.html", "attack.csv", "frontier.csv", "scenario.json"),
-    *("hardened.json", "settings.json", "checks.csv", "rota.csv", "payoffs.nfg", "payoffs*.csv"),
+    *(
+        "hardened.json",
+        "settings.json",
+        "run.json",
+        "checks.csv",
+        "rota.csv",
+        "payoffs.nfg",
+        "payoffs*.csv",
+    ),
 )
 
 

@@ -9,8 +9,8 @@ from hydra.errors import HydraException, MissingConfigException, OverrideParseEx
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
-from gamesec.cli.printable import printable
 from gamesec.errors import InputError, SolverError
+from gamesec.io.printable import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -13,6 +13,7 @@ from gamesec.api.arguments import storage_for
 from gamesec.api.warm_up import is_compiled, warm_up
 from gamesec.cli import earlier, failures
 from gamesec.cli.config import problem, rerun
+from gamesec.cli.config.identity import input_files
 from gamesec.cli.config.plants import SCENARIO
 from gamesec.cli.terminal import Terminal
 from gamesec.game.results import Allocation, Equilibrium
@@ -42,7 +43,8 @@ class Job:
     files: dict[str, Path] = field(default_factory=dict)
     # What a sweep prints for this job.
     outcome: str = "done"
-    sweep_folder: Path | None = None
+    # Whether the whole result is saved, so that Ctrl-C from now on loses nothing.
+    complete: bool = False
 
     def load(self) -> problem.Problem:
         """Build the scenario, and keep what `--rerun` needs besides."""
@@ -56,7 +58,7 @@ class Job:
         self.terminal.say(f"{self.loaded.name}: {size}, budget {scenario.budget}", "bold")
         for note in (*(scenario.model.notes if scenario.model else ()), *self.loaded.notes):
             self.terminal.say(note)
-        self._set_aside(*earlier.RUN_FILES)
+        self.set_aside(*earlier.RUN_FILES)
         rerun.save_settings(self.folder, self.loaded.name, self.config)
         return self.loaded
 
@@ -76,22 +78,25 @@ class Job:
         return {} if self.config["gap"] is None else {"gap": self.config["gap"]}
 
     def write_table(self, title: str, name: str, rows: Iterable[Iterable[Any]]) -> None:
-        self._set_aside(name)
+        self.set_aside(name)
         write_bytes(self.folder / name, csv_bytes(rows))
         self.files[title] = self.folder / name
 
     def write_plot(self, name: str, figure: "Figure") -> None:
         picture = io.BytesIO()
         figure.savefig(picture, format="png", dpi=120)
-        self._set_aside(name)
+        self.set_aside(name)
         write_bytes(self.folder / name, picture.getvalue())
         self.files["Plot"] = self.folder / name
 
-    def _set_aside(self, *names: str) -> None:
-        values = (*self.config["network"].values(), *self.config["dynamics"].values())
-        inputs = [Path(value).expanduser() for value in values if isinstance(value, str)]
-        if aside := earlier.set_aside(self.folder, names, inputs):
+    def set_aside(self, *names: str) -> None:
+        if aside := earlier.set_aside(self.folder, names, input_files(self.config)):
             self.terminal.say(f"An earlier run's files are now in {aside}")
+
+    def list_files(self) -> None:
+        for title, path in self.files.items():
+            shown = path.relative_to(self.home) if path.is_relative_to(self.home) else path
+            self.terminal.say(f"{title}: {shown}")
 
     @contextmanager
     def optional(self, what: str) -> Iterator[None]:

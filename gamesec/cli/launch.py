@@ -10,6 +10,7 @@ from omegaconf import DictConfig
 from gamesec.cli import failures
 from gamesec.cli.config import arguments
 from gamesec.cli.sweep import Sweep
+from gamesec.cli.sweeper import Sweeper
 from gamesec.cli.tour import PLUG_INS, packaged_options
 from gamesec.game import registry
 
@@ -22,9 +23,19 @@ def _job(config: DictConfig) -> None:
 
 
 def launch(typed: list[str]) -> int:
+    code = _launched(typed)
+    try:
+        Sweep.close(interrupted=code == failures.INTERRUPTED)
+    except KeyboardInterrupt as error:
+        return failures.report(error)
+    return code
+
+
+def _launched(typed: list[str]) -> int:
     try:
         sys.argv[1:] = arguments.for_hydra(typed)
         _offer_plug_ins()
+        Sweeper.install()
         # Hydra then raises its errors, where it would print them over several lines and exit.
         with env_override({"HYDRA_FULL_ERROR": "1"}):
             _job()
@@ -32,8 +43,8 @@ def launch(typed: list[str]) -> int:
         return failure.code
     except (Exception, KeyboardInterrupt) as error:
         return failures.report(error)
-    finally:
-        Sweep.close()
+    except SystemExit as stop:
+        return stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     return 0
 
 

@@ -1,6 +1,8 @@
 """Runs one Hydra job: the task, then tracking, then the list of files."""
 
+import inspect
 import warnings
+from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -11,14 +13,22 @@ from omegaconf import DictConfig, OmegaConf
 
 from gamesec import checks
 from gamesec.cli import failures
+from gamesec.cli.config.identity import job_key
 from gamesec.cli.config.options import call, chosen, switch
 from gamesec.cli.config.sources import check_sources
 from gamesec.cli.job import Job
+from gamesec.cli.stopping import Stop
 from gamesec.cli.sweep import sweep_name
 from gamesec.cli.tasks import TRACKED
 from gamesec.cli.terminal import Terminal
-from gamesec.cli.tracking import log as tracking
+from gamesec.cli.tour import PLUG_INS
+from gamesec.cli.tracking.describe import describe
+from gamesec.cli.tracking.log import log_run, once_a_sweep
+from gamesec.cli.tracking.record import RECORD
+from gamesec.cli.tracking.store import Store
 from gamesec.errors import InputError
+from gamesec.game import registry
+from gamesec.runtime.interrupts import deferred_interrupts
 from gamesec.runtime.threads import one_blas_thread
 
 _GROUPS = ("task", "network", "dynamics", "scenario", "defender", "oracle", "evaluator", "tracking")
@@ -28,52 +38,73 @@ _VALUES = ("storage", "time_limit", "gap", "seed", "report")
 @one_blas_thread
 def run(composed: DictConfig) -> None:
     hydra = HydraConfig.get()
-    sweeping = hydra.mode == RunMode.MULTIRUN
-    terminal = Terminal(f"job {hydra.job.num}: " if sweeping else "", brief=sweeping)
+    sweeping, home = hydra.mode == RunMode.MULTIRUN, Path(hydra.runtime.cwd)
+    sweep_folder = home / hydra.sweep.dir if sweeping else None
+    terminal, stop = Terminal(f"job {hydra.job.num}: " if sweeping else "", brief=sweeping), None
+    if sweep_folder and hydra.runtime.choices["hydra/launcher"] == "joblib":
+        stop = Stop.of_job(sweep_folder)
+        if stop.wanted:
+            return
     try:
-        folder, home = Path(hydra.runtime.output_dir), Path(hydra.runtime.cwd)
         check_sources(hydra.runtime, terminal.warn)
-        job = Job(_checked(composed), folder, home, terminal)
-        sweep = sweep_name(job.config["tracking"], hydra.sweep.dir) if sweeping else None
-        job.sweep_folder = home / hydra.sweep.dir if sweeping else None
+        job = Job(_checked(composed), Path(hydra.runtime.output_dir), home, terminal)
+        if job.config["resume"] and not sweeping:
+            raise InputError("resume=true is for a sweep: add -m")
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
-            code = _perform(job, list(hydra.overrides.task), sweep)
+            code = _perform(job, list(hydra.overrides.task), sweep_folder, stop)
     except Exception as error:
         code = failures.report(error, terminal.prefix)
-    if code and sweeping and code != failures.INTERRUPTED:
+    if code and sweeping and (stop or code != failures.INTERRUPTED):
         # Hydra holds an Exception back until the other jobs have run. SystemExit ends them all.
         raise failures.Reported(code)
     if code:
         raise SystemExit(code)
 
 
-def _perform(job: Job, overrides: list[str], sweep: str | None) -> int:
-    options = dict(job.config["task"])
+def _perform(job: Job, overrides: list[str], sweep_folder: Path | None, stop: Stop | None) -> int:
+    options, tracking = dict(job.config["task"]), job.config["tracking"]
     task = options.pop("name", None)
-    tracked = chosen(TRACKED, task, "task.name") and job.config["tracking"]["enabled"]
+    tracked, key = chosen(TRACKED, task, "task.name"), job_key(job.config)
     code, failure = 0, None
     try:
-        call(import_module(f"gamesec.cli.tasks.{task}").run, options, "task", job)
+        with stop.working() if stop else nullcontext():
+            _share_seed(job.config)
+            call(import_module(f"gamesec.cli.tasks.{task}").run, options, "task", job)
     except (Exception, KeyboardInterrupt) as error:
         code, failure = failures.report(error, job.terminal.prefix), error
-    name = tracking.run_name(job, overrides)
-    if sweep is not None and not code:
-        job.terminal.announce(f"{name}: {job.outcome}")
     if job.files:
         job.terminal.say()
+    # A sweep's job that has finished must be known to have, or it would be run again.
     try:
-        if tracked:
-            with job.optional("tracking"):
-                tracking.log(job, name, sweep, failure)
+        with deferred_interrupts() if sweep_folder else nullcontext(), job.optional("tracking"):
+            record, experiment = (
+                describe(job, overrides, failure),
+                tracking["experiment"] or "gamesec",
+            )
+            record.tags["job_key"] = key
+            if sweep_folder:
+                record.tags["sweep"] = experiment = sweep_name(tracking, sweep_folder)
+                if not code:
+                    job.terminal.announce(f"{record.name}: {job.outcome}")
+            if sweep_folder and tracked:
+                job.set_aside(RECORD)
+                record.save(job.folder)
+            if tracked and tracking["enabled"]:
+                store = Store.at(tracking["uri"], job.home)
+                with once_a_sweep(store, sweep_folder), store.opened() as client:
+                    log_run(client, store.experiment_id(client, experiment), record, job.folder)
     finally:
-        for title, path in job.files.items():
-            job.terminal.say(f"{title}: {_shortest(path, job.home)}")
+        job.list_files()
     return code
 
 
-def _shortest(path: Path, home: Path) -> Path:
-    return path.relative_to(home) if path.is_relative_to(home) else path
+def _share_seed(config: dict[str, Any]) -> None:
+    """A plug-in that takes `seed` gets the run's, unless it was given its own."""
+    for kind in PLUG_INS:
+        known = (name := config[kind].get("name")) in registry.names(kind)
+        if known and "seed" in inspect.signature(registry.load(kind, name)).parameters:
+            config[kind].setdefault("seed", config["seed"])
 
 
 def _checked(composed: DictConfig) -> dict[str, Any]:
@@ -84,6 +115,7 @@ def _checked(composed: DictConfig) -> dict[str, Any]:
         if key not in config or (key in _GROUPS and not isinstance(config[key], dict)):
             raise InputError(f"the config needs {key}, with its keys (see gamesec --cfg job)")
     switch(config["report"], "report")
+    switch(config.setdefault("resume", False), "resume")
     config["seed"] = checks.count(config["seed"], "seed", zero=True)
     call(_check_tracking, config["tracking"], "tracking")
     return config

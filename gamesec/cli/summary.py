@@ -102,7 +102,7 @@ def _costs(
     bound, unguarded = _bound(found), "at most " * (UNGUARDED_IS_BOUND in fixed.notes)
     proof = "not proved optimal"
     if found.lower_bound:
-        proof = f"lower bound {found.lower_bound:.6g}, gap {1 - found.lower_bound / found.cost:.2%}"
+        proof = f"lower bound {found.lower_bound:.6g}, gap {found.gap:.2%}"
     rows = [
         ("Expected cost", f"{bound}{found.cost:.6g}, of which sensors {sensors:.6g}"),
         ("With no monitors", f"{unguarded}{found.no_monitor_cost:.6g}"),

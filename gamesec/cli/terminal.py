@@ -11,8 +11,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from gamesec.cli.printable import printable
 from gamesec.game.results import Progress
+from gamesec.io.printable import printable
 
 # Seconds between progress lines where they cannot overwrite each other, as in a log file.
 LOG_INTERVAL = 5.0

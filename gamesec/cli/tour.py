@@ -39,7 +39,9 @@ Ask more
 
 Compare methods
   gamesec -m network=ieee14,ieee30 defender=decomposition,greedy,diagonal
-  gamesec task=compare                                         the last sweep, as a table
+  gamesec task=compare                                         the last sweep, as a page
+  gamesec experiment=suite defender=greedy                     a row in the standard suite
+  gamesec -m 'seed=range(50)' tracking.experiment=NAME resume=true ...   go on after Ctrl-C
   gamesec experiment=figure1_quick                             an experiment of the paper
 
 A run writes result.json, report.html and attack.csv to a new folder in outputs/, and logs to
@@ -56,7 +58,7 @@ Add --cfg job to any command to see its keys. docs/reference/config.md explains 
 def tour() -> str:
     groups = {name: packaged_options(name) for name in ("task", "network", "dynamics", "scenario")}
     groups |= {kind: registry.names(kind) for kind in PLUG_INS}
-    groups["experiment"] = packaged_options("experiment")
+    groups |= {name: packaged_options(name) for name in ("case", "experiment")}
     lines = (
         textwrap.fill(f"  {group:<12}{', '.join(options)}", 100, subsequent_indent=" " * 14)
         for group, options in groups.items()

@@ -1,14 +1,21 @@
 """What the public functions return. Nodes carry the user's labels."""
 
 import math
+import reprlib
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Labels = tuple[Hashable, ...]
 Status = Literal["optimal", "feasible", "time_limit"]
 
 UNGUARDED_IS_BOUND = "The cost with no monitors is an upper bound: its search was cut short."
+
+_SHORT = reprlib.Repr()
+_SHORT.maxtuple = _SHORT.maxdict = 10
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,13 @@ class Progress:
     upper_bound: float
 
 
-@dataclass(frozen=True)
+def frame(index: str, rows: Mapping[Any, Mapping[str, Any]]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(rows.values(), pd.Index(list(rows), name=index, tupleize_cols=False))
+
+
+@dataclass(frozen=True, repr=False)
 class Allocation:
     """A monitor set and its expected cost: sensors plus expected worst disruption.
 
@@ -72,8 +85,27 @@ class Allocation:
     history: tuple[Progress, ...] = field(default=(), repr=False)
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
+    @property
+    def gap(self) -> float:
+        """The most, as a share of `cost`, that the optimum can lie below it."""
+        return 1 - self.lower_bound / self.cost
 
-@dataclass(frozen=True)
+    def to_frame(self) -> "pd.DataFrame":
+        """The best response of each attack size."""
+        columns = ("attack", "value", "lower", "silenced")
+        rows = {
+            size: {c: getattr(found, c) for c in columns} for size, found in self.responses.items()
+        }
+        return frame("size", rows)
+
+    def __repr__(self) -> str:
+        return (
+            f"Allocation(monitors={_SHORT.repr(self.monitors)}, cost={self.cost:.6g}, "
+            f"status={self.status!r}, gap={self.gap:.2g}, defender={self.defender!r})"
+        )
+
+
+@dataclass(frozen=True, repr=False)
 class Equilibrium:
     """A distribution over monitor sets, and its expected cost.
 
@@ -101,6 +133,21 @@ class Equilibrium:
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     @property
+    def gap(self) -> float:
+        return 1 - self.lower_bound / self.cost
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Each set of monitors, with its probability."""
+        rows = ({"monitors": nodes, "probability": share} for nodes, share in self.monitor_sets)
+        return frame("set", dict(enumerate(rows, 1)))
+
+    def __repr__(self) -> str:
+        return (
+            f"Equilibrium({len(self.monitor_sets)} sets, cost={self.cost:.6g}, "
+            f"status={self.status!r}, gap={self.gap:.2g}, fixed={self.fixed.cost:.6g})"
+        )
+
+    @property
     def storage(self) -> str:
         return self.fixed.storage
 
@@ -119,7 +166,7 @@ class Equilibrium:
         return dict(sorted(shares.items(), key=lambda site: -site[1]))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Frontier:
     """What each sensor buys.
 
@@ -130,3 +177,15 @@ class Frontier:
 
     allocations: Mapping[int, Allocation]
     losses: Mapping[Hashable, float]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The best allocation of each budget."""
+        columns = ("monitors", "cost", "lower_bound", "gap", "status")
+        best = self.allocations.items()
+        return frame(
+            "budget", {size: {c: getattr(each, c) for c in columns} for size, each in best}
+        )
+
+    def __repr__(self) -> str:
+        costs = {budget: float(f"{best.cost:.6g}") for budget, best in self.allocations.items()}
+        return f"Frontier(cost by budget: {_SHORT.repr(costs)})"

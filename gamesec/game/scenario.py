@@ -2,29 +2,44 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
-from gamesec import checks, tolerances
+from gamesec import checks
 from gamesec.dynamics.models import graph as graphs
 from gamesec.dynamics.models.graph import DEFAULTS, PerNode
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.dynamics.models.positive_model import PositiveModel
+from gamesec.dynamics.models.second_order import SecondOrderModel, second_order
 from gamesec.errors import InputError
+from gamesec.game.arguments import (
+    ATTACK_ENERGY,
+    BUDGET,
+    assumed_of,
+    checked_attack_types,
+    checked_attackable,
+    frozen,
+    one_if_equal,
+    threshold_fraction,
+)
 from gamesec.game.limits import Limits, checked_limits
 
 if TYPE_CHECKING:
     import networkx as nx
+    import pandas as pd
 
     from gamesec.dynamics.interface import Dynamics
 
-DEFAULT_ATTACK_TYPES = {1: 0.5, 2: 0.35, 3: 0.15}
+# Changing only these keeps the plant, and all that has been worked out about it.
+_BESIDE_THE_PLANT = {
+    *("sensor_cost", "budget", "attack_types", "required", "forbidden", "groups", "cost_cap"),
+    "lost_monitors",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,7 +55,8 @@ class Scenario:
     gains from inputs to outputs. `self_loop` and `performance_weight` are then empty, unless it is
     a positive system, as a water network is.
 
-    Each attacker may also silence up to `lost_monitors` monitors of its choice.
+    Each attacker may also silence up to `lost_monitors` monitors of its choice. `assumed` holds the
+    defaults that stand in for values that were not given.
     """
 
     nodes: tuple[Hashable, ...]
@@ -54,18 +70,19 @@ class Scenario:
     limits: Limits
     model: LinearModel | None = None
     lost_monitors: int = 0
+    assumed: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def from_graph(
         cls,
-        graph: nx.Graph,
+        graph: nx.Graph | Any,
         *,
         self_loop: PerNode | None = None,
         performance_weight: PerNode | None = None,
         threshold: PerNode | None = None,
         sensor_cost: PerNode | None = None,
-        budget: int = 3,
-        attack_energy: PerNode = 10.0,
+        budget: int = BUDGET,
+        attack_energy: PerNode = ATTACK_ENERGY,
         attack_types: Mapping[Any, float] | None = None,
         relative_threshold: PerNode | None = None,
         required: Iterable[Hashable] = (),
@@ -75,12 +92,16 @@ class Scenario:
         cost_cap: float | None = None,
         lost_monitors: int = 0,
     ) -> Scenario:
-        """Check a networkx graph and the game's parameters, and freeze them.
+        """Check a network and the game's parameters, and freeze them.
 
         An edge u → v means that u influences v, with the edge's "weight" (1 if absent). An
         undirected edge acts both ways, parallel edges add up, and an edge from a node to itself
-        cancels out of L. Per-node values are a number or {label: number}; one of the first four
-        that is left out comes from the node attribute of the same name, or else is the paper's.
+        cancels out of L. In a NumPy, sparse or pandas matrix, entry [v, u] is the weight of u → v,
+        as in the paper; the nodes are 0, 1, ..., or a DataFrame's labels.
+
+        A per-node value is a number, an array in the nodes' order, a Series, or {label: number}
+        with "default" for the rest. One of the first four that is left out comes from the node
+        attribute of the same name, or else is the paper's.
 
         `attack_types` maps a number of attacked nodes to its probability. `relative_threshold`
         replaces `threshold`: it is a fraction of the energy that a full attack on a node causes
@@ -90,28 +111,37 @@ class Scenario:
 
         Raises `InputError` for anything that cannot be used.
         """
-        index, adjacency = graphs.read_graph(graph)
+        index, adjacency = graphs.read_graph(graph := graphs.as_graph(graph))
         self_loops = graphs.node_values(graph, index, "self_loop", self_loop)
         graphs.check_damped(tuple(index), adjacency, self_loops)
         energy = checks.per_node(index, attack_energy, "attack_energy")
-        targets = _attackable(index, attackable, range(len(index)))
-        if (fraction := _fraction(index, threshold, relative_threshold)) is None:
+        targets = checked_attackable(index, attackable, range(len(index)))
+        if (fraction := threshold_fraction(index, threshold, relative_threshold)) is None:
             thresholds = graphs.node_values(graph, index, "threshold", threshold)
         else:
-            thresholds = _frozen(fraction * energy * _own_gain(adjacency, self_loops) ** 2)
+            thresholds = frozen(fraction * energy * _own_gain(adjacency, self_loops) ** 2)
         costs = graphs.node_values(graph, index, "sensor_cost", sensor_cost)
         weights = graphs.node_values(graph, index, "performance_weight", performance_weight)
         graphs.check_reachable(adjacency, targets, weights)
+        types = checked_attack_types(attack_types, len(targets))
+        assumed = graphs.assumed_values(
+            graph,
+            self_loop=self_loop,
+            performance_weight=performance_weight,
+            threshold=threshold if fraction is None else fraction,
+            sensor_cost=sensor_cost,
+        )
         return cls(
             nodes=tuple(index),
             adjacency=adjacency,
             self_loop=self_loops,
             performance_weight=weights,
             threshold=thresholds,
-            attack_energy=_one_if_equal(energy),
-            attack_types=_attack_types(attack_types, len(targets)),
+            attack_energy=one_if_equal(energy),
+            attack_types=types,
             attackable=targets,
             limits=checked_limits(index, costs, budget, required, forbidden, groups, cost_cap),
+            assumed=assumed | assumed_of(budget, attack_energy, attack_types, types),
             lost_monitors=checks.count(lost_monitors, "lost_monitors", zero=True),
         )
 
@@ -122,8 +152,8 @@ class Scenario:
         *,
         threshold: PerNode | None = None,
         sensor_cost: PerNode | None = None,
-        budget: int = 3,
-        attack_energy: PerNode = 10.0,
+        budget: int = BUDGET,
+        attack_energy: PerNode = ATTACK_ENERGY,
         attack_types: Mapping[Any, float] | None = None,
         relative_threshold: PerNode | None = None,
         required: Iterable[Hashable] = (),
@@ -150,10 +180,10 @@ class Scenario:
         def spread(values: np.ndarray, places: np.ndarray, elsewhere: float) -> np.ndarray:
             full = np.full(len(index), elsewhere)
             full[places] = values
-            return _frozen(full)
+            return frozen(full)
 
         energy = checks.per_node(inputs, attack_energy, "attack_energy", among="input")
-        targets = _attackable(index, attackable, sources.tolist())
+        targets = checked_attackable(index, attackable, sources.tolist())
         amplitude = np.sqrt(energy) * np.isin(sources, targets)
         if isinstance(model, PositiveModel):
             graphs.check_reachable(model.adjacency, targets, model.performance_weight)
@@ -162,7 +192,9 @@ class Scenario:
             own = {"self_loop": np.empty(0), "performance_weight": np.empty(0)}
         else:
             raise InputError("no attack can do any damage: no attackable input moves performance")
-        if (fraction := _fraction(outputs, threshold, relative_threshold, "output")) is None:
+        if (
+            fraction := threshold_fraction(outputs, threshold, relative_threshold, "output")
+        ) is None:
             given = DEFAULTS["threshold"] if threshold is None else threshold
             thresholds = checks.per_node(outputs, given, "threshold", among="output")
         else:
@@ -180,13 +212,21 @@ class Scenario:
             loudness = peaks.surveyed(model)[1].readings * np.sqrt(energy / thresholds[:, None])
             adjacency = peaks.strongest_links(loudness, sites, sources, len(index))
         costs = spread(costs, sites, costs.max())
+        types = checked_attack_types(attack_types, len(targets))
+        left = {
+            "threshold": threshold if fraction is None else fraction,
+            "sensor_cost": sensor_cost,
+        }
+        assumed = {name: DEFAULTS[name] for name, value in left.items() if value is None}
+        assumed |= getattr(model, "assumed", {})
         return cls(
             nodes=model.nodes,
             adjacency=adjacency,
             **own,
             threshold=spread(thresholds, sites, thresholds.max()),
-            attack_energy=_one_if_equal(spread(energy, sources, energy.max())),
-            attack_types=_attack_types(attack_types, len(targets)),
+            attack_energy=one_if_equal(spread(energy, sources, energy.max())),
+            attack_types=types,
+            assumed=assumed | assumed_of(budget, attack_energy, attack_types, types),
             attackable=targets,
             limits=checked_limits(
                 index, costs, budget, required, forbidden, groups, cost_cap, len(outputs)
@@ -194,6 +234,72 @@ class Scenario:
             model=model,
             lost_monitors=checks.count(lost_monitors, "lost_monitors", zero=True),
         )
+
+    def replace(self, **changes: Any) -> Scenario:
+        """A checked copy, with these arguments of `from_graph`, `from_model` or `second_order`.
+
+        Thresholds are kept as numbers. Pass `relative_threshold` to derive them anew.
+        """
+        model, arguments = self.model, self._arguments()
+        plant: dict[str, Any] = self.parameters if model is None else {}
+        if isinstance(model, SecondOrderModel):
+            plant = {**self.parameters, "measure": model.measure}
+        if unknown := changes.keys() - {*arguments, *plant, "relative_threshold"}:
+            known = ", ".join([*plant, *arguments, "relative_threshold"])
+            raise InputError(f"this scenario has no {min(unknown)!r} to change, only {known}")
+        kept = {name: value for name, value in self.assumed.items() if name not in changes}
+        if changes.get("relative_threshold") is not None:
+            arguments.pop("threshold")
+            kept.pop("threshold", None)
+        arguments |= changes
+        own = {name: arguments.pop(name, value) for name, value in plant.items()}
+        if model is None:
+            copy = self.from_graph(graphs.graph_of(self.nodes, self.adjacency), **own, **arguments)
+        elif changes.keys() & plant.keys():
+            model = second_order(graphs.graph_of(self.nodes, self.adjacency), **own)
+            copy = self.from_model(model, **arguments)
+        else:
+            copy = self.from_model(model, **arguments)
+        vars(copy)["assumed"] = {**kept, **copy.assumed}
+        if changes.keys() <= _BESIDE_THE_PLANT and "dynamics" in vars(self):
+            vars(copy)["dynamics"] = self.dynamics
+        return copy
+
+    def _arguments(self) -> dict[str, Any]:
+        model, limits = self.model, self.limits
+        inputs = slice(None) if model is None else model.input_nodes
+        outputs = len(model.outputs if model else self.nodes)
+        return {
+            "threshold": self.threshold[:outputs],
+            "sensor_cost": self.sensor_cost[:outputs],
+            "budget": self.budget,
+            "attack_energy": np.full(len(self.nodes), self.attack_energy)[inputs],
+            "attack_types": self.attack_types,
+            "required": self.labels(limits.required),
+            "forbidden": self.labels(self.forbidden_outputs),
+            "attackable": self.labels(self.attackable),
+            "groups": [{**vars(g), "nodes": self.labels(g.nodes)} for g in limits.groups],
+            "cost_cap": limits.cost_cap,
+            "lost_monitors": self.lost_monitors,
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each node. A value that has no meaning at a node is NaN."""
+        import pandas as pd
+
+        nodes = np.arange(len(self.nodes))
+        output = nodes < len(self.model.outputs if self.model else self.nodes)
+        attackable = np.isin(nodes, self.attackable)
+        columns = {
+            **self.parameters,
+            "threshold": np.where(output, self.threshold, np.nan),
+            "sensor_cost": np.where(output, self.sensor_cost, np.nan),
+            "attack_energy": np.where(attackable, self.attack_energy, np.nan),
+            "attackable": attackable,
+            "required": np.isin(nodes, self.limits.required),
+            "forbidden": np.isin(nodes, self.limits.forbidden),
+        }
+        return pd.DataFrame(columns, pd.Index(self.nodes, name="node", tupleize_cols=False))
 
     @property
     def budget(self) -> int:
@@ -261,65 +367,7 @@ class Scenario:
         return f"Scenario({plant}, budget={self.budget}, attack_types={self.attack_types}{lost})"
 
 
-def _frozen(values: np.ndarray) -> np.ndarray:
-    values.flags.writeable = False
-    return values
-
-
 def _own_gain(adjacency: sparse.csr_array, self_loop: np.ndarray) -> np.ndarray:
     from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
 
     return inverse_diagonal(graphs.laplacian_of(adjacency, self_loop))
-
-
-def _one_if_equal(values: np.ndarray) -> float | np.ndarray:
-    return float(values[0]) if np.all(values == values[0]) else values
-
-
-def _fraction(
-    index: Mapping[Hashable, int], threshold: Any, relative_threshold: Any, among: str = "node"
-) -> np.ndarray | None:
-    if relative_threshold is None:
-        return None
-    if threshold is not None:
-        raise InputError("give threshold or relative_threshold, not both")
-    return checks.per_node(index, relative_threshold, "relative_threshold", among=among)
-
-
-def _attackable(
-    index: Mapping[Hashable, int], given: Any, inputs: Sequence[int]
-) -> tuple[int, ...]:
-    nodes = inputs if given is None else checks.positions(index, given, "attackable")
-    if not nodes:
-        raise InputError("attackable is empty: no node can be attacked")
-    if len(inputs) < len(index) and (others := set(nodes).difference(inputs)):
-        names = checks.shortlist(label for label, node in index.items() if node in others)
-        raise InputError(f"attackable: the model's inputs do not include {names}")
-    return tuple(sorted(nodes))
-
-
-def _attack_types(given: Mapping[Any, float] | None, attackable: int) -> dict[int, float]:
-    if given is None:
-        kept = {
-            size: probability
-            for size, probability in DEFAULT_ATTACK_TYPES.items()
-            if size <= attackable
-        }
-        given = {size: probability / math.fsum(kept.values()) for size, probability in kept.items()}
-    if not isinstance(given, Mapping) or not given:
-        raise InputError(f"attack_types must map attack sizes to probabilities, not {given!r}")
-    types: dict[int, float] = {}
-    for key, probability in given.items():
-        # JSON and the command line can only spell a key as text.
-        spelled = int(key) if isinstance(key, str) and key.isdecimal() else key
-        size = checks.count(spelled, "each size in attack_types")
-        if size > attackable:
-            raise InputError(f"attack_types: size {size} exceeds the {attackable} attackable nodes")
-        if size in types:
-            raise InputError(f"attack_types: size {size} is listed twice")
-        types[size] = checks.number(
-            probability, f"the probability of attack size {size}", zero=True
-        )
-    if abs((total := math.fsum(types.values())) - 1) > tolerances.ROUNDING:
-        raise InputError(f"the probabilities in attack_types must sum to 1, not {total:.12g}")
-    return dict(sorted(types.items()))

@@ -1,6 +1,5 @@
 """The set that allows for silenced monitors, beside the one that does not."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from gamesec.api.solve import allocate, assess
@@ -21,9 +20,7 @@ def compared(scenario: Scenario, robust: Allocation) -> list[Row]:
     if not scenario.lost_monitors:
         return []
     limit = 0 if robust.interrupted else max(_LEAST_SECONDS, robust.runtime_s)
-    plain, storage = replace(scenario, lost_monitors=0), robust.storage
-    # The plant is the same, and so is all that has been worked out about it.
-    vars(plain)["dynamics"] = scenario.dynamics
+    plain, storage = scenario.replace(lost_monitors=0), robust.storage
     ordinary = allocate(plain, storage=storage, time_limit=limit)
     title = (
         "The ordinary optimum" if ordinary.status == "optimal" else "The best ordinary set found"

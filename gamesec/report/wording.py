@@ -171,7 +171,7 @@ def standing(scenario: Scenario, result: Allocation | Equilibrium) -> tuple[str,
         rivals = f"allowed set of {rivals}"
     unit = f" ({units.reading})²" if (units := naming.units_of(scenario)) else ""
     floor = f"No {rivals} costs less than {number(result.lower_bound)}{unit}."
-    gap = 1 - result.lower_bound / result.cost
+    gap = result.gap
     if result.status == "optimal" and gap > _UNSEEN:
         return f"Proved within {100 * gap:.2g}% of optimal", floor
     if result.status == "optimal":

@@ -28,7 +28,7 @@ def test_a_bare_run_solves_ieee118_and_ends_by_naming_its_report(tmp_path, track
     assert ", ".join(result["monitors"]) in done.stdout
 
     client, runs = tracked(home=home)
-    run = runs["ieee118 decomposition"]
+    run = runs["decomposition ieee118"]
     assert run.info.status == "FINISHED"
     assert run.data.params.items() >= {("scenario.threshold", "0.1"), ("seed", "0")}
     assert {"version.gamesec", "version.numpy", "version.python"} <= set(run.data.tags)

@@ -12,7 +12,7 @@ from gamesec.cli.config import plants
 from gamesec.cli.tour import PLUG_INS, packaged_options
 from gamesec.game import registry
 
-GROUPS = ("task", "network", "dynamics", "scenario", *PLUG_INS, "experiment")
+GROUPS = ("task", "network", "dynamics", "scenario", *PLUG_INS, "case", "experiment")
 PAGES = (Path(__file__).parents[2] / "docs" / "reference").glob("*.md")
 REFERENCE = "".join(page.read_text("utf-8") for page in PAGES)
 

@@ -35,6 +35,7 @@ def test_a_failing_job_loses_no_other_and_compare_shows_both(command, small, plu
     assert "job 0: the probe failed" in sweep.err
     assert "task=compare task.sweep=sweep_run0" in sweep.out
     runs = tracked()[1].values()
+    assert (sweep.folder / "compare.html").exists()
     assert sorted(run.info.status for run in runs) == ["FAILED", "FAILED", "FINISHED"]
     assert {run.data.tags["sweep"] for run in runs} == {"sweep_run0"}
 

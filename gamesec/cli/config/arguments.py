@@ -8,6 +8,7 @@ import re
 from typing import NoReturn
 
 from hydra._internal.utils import get_args_parser
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from gamesec.cli.config.quoting import quoted
@@ -52,6 +53,8 @@ def for_hydra(typed: list[str]) -> list[str]:
             # Hydra would merge the mapping into one that a config file holds.
             overrides.append(f"++{key_of(override)}=null")
         overrides.append(_protected(override, given["multirun"]))
+    swept = {key_of(each) for each in overrides if re.fullmatch(r"\w+=(\w+,.*|glob\(.*)", each)}
+    overrides = [_postponed(override, swept) for override in overrides]
     keys = {key_of(override) for override in overrides if not override.endswith("=null")}
     for rivals in RIVAL_KEYS:
         if len(both := [key for key in rivals if key in keys]) > 1:
@@ -67,6 +70,16 @@ def for_hydra(typed: list[str]) -> list[str]:
 
 def key_of(override: str) -> str:
     return override.partition("=")[0].lstrip("+~")
+
+
+def _postponed(override: str, swept: set[str]) -> str:
+    """A key of a swept group becomes a sweep too, or Hydra would try it on the default option."""
+    head, _, value = override.partition("=")
+    group, _, name = head.partition(".")
+    if not name or group not in swept or value in ("", "null"):
+        return override
+    (parsed,) = OverridesParser.create().parse_overrides([override])
+    return override if parsed.is_sweep_override() else f"{head}=choice({value})"
 
 
 def _protected(override: str, sweeping: bool) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -133,8 +134,12 @@ def _of_model(
         if given:
             raise InputError(f"dynamics.{min(given)} needs the plant's own file, not a saved run")
         return saved
-    named = dynamics == "grid" and network.get("kind") == "andes"
-    path = network["name"] if named else _own_file(network, dynamics)
+    if (dynamics, network.get("kind")) == ("water_quality", "epanet"):
+        path = str(resources.files("gamesec.io.water") / "data" / f"{network['name']}.inp")
+    elif (dynamics, network.get("kind")) == ("grid", "andes"):
+        path = network["name"]
+    else:
+        path = _own_file(network, dynamics)
     return Plant(Path(path).stem, Recipe(call(reader, given, "dynamics", path), dynamics))
 
 
@@ -181,6 +186,12 @@ def _andes(name: str) -> Plant:
     raise InputError(f"network={name} is a case with its own machines, and needs dynamics=grid")
 
 
+def _epanet(name: str) -> Plant:
+    raise InputError(
+        f"{name} is a water network with its hydraulics, and needs dynamics=water_quality"
+    )
+
+
 def _file(path: str | None, **options: Any) -> Plant:
     if path is None:
         raise InputError("network=file needs network.path=FILE")
@@ -197,6 +208,7 @@ def _saved(path: str | None, name: str | None) -> Plant:
 NETWORKS: dict[str, Callable[..., Plant]] = {
     "built_in": _built_in,
     "andes": _andes,
+    "epanet": _epanet,
     "erdos_renyi": _random,
     "file": _file,
     "saved": _saved,

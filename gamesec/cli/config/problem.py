@@ -2,10 +2,9 @@
 
 import inspect
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from gamesec import checks
 from gamesec.api.solve import disruption
 from gamesec.cli.config.labels import Labels
 from gamesec.cli.config.plants import load_plant
@@ -93,6 +92,4 @@ def _with_nodes(settings: dict[str, Any], labels: Labels) -> dict[str, Any]:
 def _priced(scenario: Scenario) -> Scenario:
     """Price sensors by the damage of an attack on the weakest attackable node."""
     damage = disruption(scenario, (), scenario.labels([scenario.dynamics.weakest_input()]))
-    price = float(f"{RELATIVE_SENSOR_COST * damage.value:.1g}")
-    costs = checks.per_node(dict.fromkeys(scenario.nodes, 0), price, "sensor_cost", zero=True)
-    return replace(scenario, limits=replace(scenario.limits, sensor_cost=costs))
+    return scenario.replace(sensor_cost=float(f"{RELATIVE_SENSOR_COST * damage.value:.1g}"))

@@ -30,11 +30,16 @@ def run(job: Job, max_sets: Any, periods: Any, seed: Any, export: Any) -> None:
     try:
         if periods is not None and not found.interrupted:
             found = _with_rota(job, scenario, found, periods, seed)
+    except KeyboardInterrupt:
+        found = replace(
+            found, interrupted=True, notes=("Interrupted: there is no rota.", *found.notes)
+        )
     finally:
         deliver(job, problem, found)
     if periods is None and len(found.monitor_sets) > 1:
         job.terminal.say("For a schedule to work from, add task.periods=N.")
     if export:
+        job.complete = False
         with job.terminal.progress():
             table = payoffs(scenario, found.storage, evaluator=job.config["evaluator"])
         job.files |= {f"Payoffs, {path.name}": path for path in table.save(job.folder)}

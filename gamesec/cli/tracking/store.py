@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +12,9 @@ from filelock import FileLock
 from hydra.core.utils import env_override
 
 from gamesec.cli.failures import one_line
+from gamesec.cli.tracking import tables
 from gamesec.cli.tracking.relocation import ARTIFACTS, KIND, follow_move
+from gamesec.study.rows import Run
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -70,11 +72,11 @@ class Store:
 
     def _probed(self) -> "MlflowClient":
         from mlflow import MlflowClient
-        from sqlalchemy import NullPool, create_engine, inspect
+        from sqlalchemy import inspect
 
         if self.uri.startswith(_DATABASES):
             # MLflow would try a database that cannot be opened again and again, for 100 s.
-            with create_engine(self.uri, poolclass=NullPool).begin() as connection:
+            with tables.connected(self.uri) as connection:
                 if inspect(connection).has_table("runs") and self.file is not None:
                     follow_move(connection, self.file.parent / ARTIFACTS)
         client = MlflowClient(self.uri)
@@ -101,6 +103,29 @@ class Store:
             for run_id in deleted:
                 client.delete_run(run_id)
         return found.experiment_id
+
+    def runs(self, client: "MlflowClient", name: str) -> list[Run]:
+        """The ended runs of the experiment of that name, if there is one, the oldest first."""
+        if (found := client.get_experiment_by_name(name)) is None:
+            return []
+        if self.uri.startswith(_DATABASES):
+            runs = tables.read_runs(self.uri, found.experiment_id)
+        else:
+            runs = [
+                Run(data.params, data.tags, data.metrics, info.status, info.start_time, info.run_id)
+                for run in all_pages(client.search_runs, [found.experiment_id])
+                for data, info in [(run.data, run.info)]
+            ]
+        ended = (run for run in runs if run.state != "RUNNING")
+        return sorted(ended, key=lambda run: (run.started, run.id))
+
+    def log_metrics(
+        self, client: "MlflowClient", metrics: Sequence[tuple[str, str, float]]
+    ) -> None:
+        if metrics and self.uri.startswith(_DATABASES):
+            return tables.write_metrics(self.uri, metrics)
+        for run_id, key, value in metrics:
+            client.log_metric(run_id, key, value)
 
 
 def all_pages(search: Callable[..., Any], *arguments: Any, **options: Any) -> Iterator[Any]:

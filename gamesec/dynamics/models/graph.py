@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from gamesec.errors import InputError
 if TYPE_CHECKING:
     import networkx as nx
 
-PerNode = float | Mapping[Any, float]
+PerNode = float | Mapping[Any, float] | Sequence[float] | np.ndarray
 
 # For whatever neither an argument nor the graph gives. The first four are the paper's.
 DEFAULTS = {
@@ -48,11 +48,49 @@ def laplacian_of(adjacency: sparse.csr_array, self_loop: np.ndarray) -> sparse.c
     return sparse.csc_array(sparse.diags_array(self_loop + adjacency.sum(axis=1)) - adjacency)
 
 
-def read_graph(graph: nx.Graph) -> tuple[dict[Hashable, int], sparse.csr_array]:
+def assumed_values(graph: nx.Graph, **given: PerNode | None) -> dict[str, Any]:
+    """The defaults that `node_values` takes."""
+    left = (name for name, value in given.items() if value is None)
+    return {name: DEFAULTS[name] for name in left if not node_attribute(graph, name)}
+
+
+def as_graph(network: Any) -> nx.Graph:
+    """A graph as it is, or that of a matrix whose entry [v, u] is the weight of u → v."""
     import networkx as nx
 
-    if not isinstance(graph, nx.Graph):
-        raise InputError(f"the network must be a networkx graph, not a {type(graph).__name__}")
+    if isinstance(network, nx.Graph):
+        return network
+    framed = hasattr(network, "columns") and hasattr(network, "index")
+    if not (framed or isinstance(network, np.ndarray) or sparse.issparse(network)):
+        raise InputError(
+            f"the network must be a networkx graph or a matrix, not a {type(network).__name__}"
+        )
+    if len(shape := network.shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"an adjacency matrix must be square, but the shape is {shape}")
+    labels = network.index.tolist() if framed else range(shape[0])
+    if framed:
+        if len(set(labels)) < len(labels) or set(labels) != set(network.columns):
+            raise InputError(
+                "the rows and the columns of a DataFrame must name the same nodes, once"
+            )
+        network = network.reindex(columns=network.index).to_numpy()
+    if network.dtype.kind not in "biuf" or np.ma.is_masked(network):
+        raise InputError(f"an adjacency matrix must hold real numbers alone, not {network.dtype}")
+    return graph_of(labels, sparse.csr_array(network.astype(float)))
+
+
+def graph_of(labels: Sequence[Hashable], adjacency: sparse.csr_array) -> nx.DiGraph:
+    import networkx as nx
+
+    graph, links = nx.DiGraph(), adjacency.tocoo()
+    graph.add_nodes_from(labels)
+    links.sum_duplicates()
+    ends = zip(links.col.tolist(), links.row.tolist(), links.data.tolist(), strict=True)
+    graph.add_weighted_edges_from((labels[u], labels[v], weight) for u, v, weight in ends)
+    return graph
+
+
+def read_graph(graph: nx.Graph) -> tuple[dict[Hashable, int], sparse.csr_array]:
     if len(graph) == 0:
         raise InputError("the network has no nodes")
     index = {label: position for position, label in enumerate(graph)}

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from gamesec.dynamics.models.graph import (
     PerNode,
+    as_graph,
+    assumed_values,
     check_damped,
     laplacian_of,
     node_values,
@@ -28,6 +30,7 @@ class SecondOrderModel(LinearModel):
     """It keeps what it was built from, so that a stored run can be changed and run again."""
 
     adjacency: sparse.csr_array
+    assumed: dict[str, Any]
 
     def __init__(
         self,
@@ -65,7 +68,7 @@ class SecondOrderModel(LinearModel):
 
 
 def second_order(
-    graph: nx.Graph,
+    graph: nx.Graph | Any,
     inertia: PerNode | None = None,
     damping: PerNode | None = None,
     self_loop: PerNode | None = None,
@@ -76,7 +79,7 @@ def second_order(
     """`m_i x_i'' + d_i x_i' = -(L x)_i + ζ_i`, with the L of `Scenario.from_graph`.
 
     Every node is an input and an output. Monitors and damage both read `measure`: "position" or
-    "velocity". Per-node values are a number or {label: number}. One that is left out comes from
+    "velocity". The graph and per-node values are as there. A value that is left out comes from
     the node attribute of that name, or else is 1 for `inertia` and `performance_weight`, 0.3 for
     `damping` and 0.7 for `self_loop`.
 
@@ -84,7 +87,7 @@ def second_order(
     """
     if not isinstance(measure, str) or measure not in MEASURES:
         raise InputError(f"measure must be {' or '.join(MEASURES)}, not {measure!r}")
-    index, adjacency = read_graph(graph)
+    index, adjacency = read_graph(graph := as_graph(graph))
     check_states(2 * len(index))
     given = {
         "inertia": inertia,
@@ -94,4 +97,6 @@ def second_order(
     }
     values = {name: node_values(graph, index, name, value) for name, value in given.items()}
     check_damped(tuple(index), adjacency, values["self_loop"])
-    return SecondOrderModel(tuple(index), adjacency, values, measure)
+    model = SecondOrderModel(tuple(index), adjacency, values, measure)
+    model.assumed = assumed_values(graph, **given)
+    return model

@@ -1,7 +1,12 @@
 """What `verify` returns."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, get_args
+
+from gamesec.game.results import frame
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Outcome = Literal["passed", "failed", "not checked"]
 Finding = tuple[Outcome, str]
@@ -23,7 +28,7 @@ class Check:
     detail: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
     """Every claim of a result, checked or not. Computed values may be off by `tolerance`."""
 
@@ -35,8 +40,18 @@ class Verification:
         """Whether no check failed. It says nothing about the claims that were not checked."""
         return all(check.outcome != "failed" for check in self.checks)
 
+    def to_frame(self) -> "pd.DataFrame":
+        return frame(
+            "check", {c.name: {"outcome": c.outcome, "detail": c.detail} for c in self.checks}
+        )
+
     def __str__(self) -> str:
-        outcomes = [check.outcome for check in self.checks]
         lines = [f"{check.outcome:<12}{check.name}: {check.detail}" for check in self.checks]
-        counts = (f"{outcomes.count(kind)} {kind}" for kind in ("passed", "failed", "not checked"))
-        return "\n".join([*lines, f"{', '.join(counts)} (relative tolerance {self.tolerance:g})"])
+        return "\n".join([*lines, f"{self._counts()} (relative tolerance {self.tolerance:g})"])
+
+    def __repr__(self) -> str:
+        return f"Verification({self._counts()})"
+
+    def _counts(self) -> str:
+        outcomes = [check.outcome for check in self.checks]
+        return ", ".join(f"{outcomes.count(kind)} {kind}" for kind in get_args(Outcome))

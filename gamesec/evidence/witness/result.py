@@ -2,12 +2,16 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gamesec.game.results import Labels
 from gamesec.io.atomic import FilePath, write_bytes
 from gamesec.io.csv_text import csv_bytes
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +35,21 @@ class Witness:
     free: float
     psd: float
     cut_off: bool
-    monitor_energy: Mapping[Hashable, float]
-    threshold: Mapping[Hashable, float]
-    input_energy: Mapping[Hashable, float]
-    attack_energy: float | Mapping[Hashable, float]
+    monitor_energy: Mapping[Hashable, float] = field(repr=False)
+    threshold: Mapping[Hashable, float] = field(repr=False)
+    input_energy: Mapping[Hashable, float] = field(repr=False)
+    attack_energy: float | Mapping[Hashable, float] = field(repr=False)
     time: np.ndarray = field(repr=False)
     signal: np.ndarray = field(repr=False)
     running_damage: np.ndarray = field(repr=False)
     running_monitor_energy: np.ndarray = field(repr=False)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The signal by time, with one column for each attacked node."""
+        import pandas as pd
+
+        nodes = pd.Index(self.attack, tupleize_cols=False)
+        return pd.DataFrame(self.signal, pd.Index(self.time, name="time"), nodes)
 
     def to_csv(self, path: FilePath) -> None:
         """Write the column `time`, then one column for each attacked node, headed by its label."""

@@ -1,0 +1,4 @@
+# @package _global_
+defaults:
+  - override /dynamics: grid
+  - override /network: ieee39

@@ -1,0 +1,4 @@
+# @package _global_
+defaults:
+  - override /dynamics: water_quality
+  - override /network: net3
