@@ -1,5 +1,6 @@
 """The entry point of the gamesec command."""
 
+import gc
 import io
 import sys
 from importlib import metadata
@@ -21,3 +22,13 @@ def main() -> int:
 
         return launch(typed)
     return 0
+
+
+def command() -> int:
+    """`main` in a process of its own. Imports make a million objects that live to the end, and
+    going through them again and again, and once more on the way out, takes a quarter of a run."""
+    gc.set_threshold(200_000, 20, 100)
+    try:
+        return main()
+    finally:
+        gc.freeze()

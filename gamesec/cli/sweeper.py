@@ -15,6 +15,7 @@ from hydra.core.plugins import Plugins
 from omegaconf import OmegaConf
 
 from gamesec.cli.config.arguments import key_of
+from gamesec.cli.config.composer import Composer, sets_value
 from gamesec.cli.stopping import Stop
 from gamesec.cli.tour import PLUG_INS
 from gamesec.errors import InputError
@@ -32,8 +33,9 @@ class Sweeper(hydra.plugins.sweeper.Sweeper):
     def __init__(self, max_batch_size: int | None, params: dict[str, str] | None = None) -> None:
         self.max_batch_size, self.params = max_batch_size, params or {}
 
-    def setup(self, **given: Any) -> None:  # type: ignore[override]
+    def setup(self, **given: Any) -> None:
         self.config, self.hydra_context = given["config"], given["hydra_context"]
+        self.hydra_context.config_loader = Composer(self.hydra_context.config_loader)
         self.launcher: Any = Plugins.instance().instantiate_launcher(**given)
 
     @classmethod
@@ -150,11 +152,11 @@ class Sweeper(hydra.plugins.sweeper.Sweeper):
 
 
 def _covering(jobs: list[list[str]]) -> list[list[str]]:
-    """Enough jobs to show each value, and each key beside each choice of options."""
+    """Enough jobs to show each value, and each choice of options."""
     seen: set[object] = set()
     kept = []
     for job in jobs:
-        choices = tuple(each for each in job if "." not in key_of(each) and key_of(each) != "seed")
+        choices = tuple(each for each in job if not sets_value(each))
         if new := {*job, choices} - seen:
             seen |= new
             kept.append(job)
