@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator
 
 from gamesec.io.printable import printable
 from gamesec.plots import style
@@ -84,6 +85,7 @@ def draw_summary(standings: Standings) -> Figure:
     excess.set_yticks(range(len(summaries)), [_name(each.defender) for each in summaries])
     excess.set_ylim(len(summaries) - 0.4, -0.6)
     runtime.set_xscale("log")
+    _plain_ticks(runtime.xaxis)
     style.tidy(excess, _excess(standings), "%")
     style.tidy(runtime, "Runtime", "seconds")
     for axes in (excess, runtime):
@@ -151,6 +153,7 @@ def draw_curves(standings: Standings, key: str) -> Figure:
     ):
         style.tidy(axes, title, _name(key), unit)
     runtime.set_yscale("log")
+    _plain_ticks(runtime.yaxis)
     low, high = cost.dataLim.intervalx
     if low > 0 and high > 50 * low:
         cost.set_xscale("log")
@@ -175,6 +178,13 @@ def _looks(standings: Standings) -> Iterator[tuple[str, dict[str, Any]]]:
     for summary, (colour, dashes, marker) in zip(standings.summaries, looks, strict=False):
         look = {"color": colour, "ls": dashes, "marker": marker, "ms": 4, "lw": 1.8}
         yield summary.defender, {**look, "label": _name(summary.defender)}
+
+
+def _plain_ticks(axis: Axis) -> None:
+    low, high = axis.get_data_interval()
+    axis.set_major_locator(LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5)))
+    axis.set_major_formatter(_PLAIN)
+    axis.set_minor_formatter("")
 
 
 def _legend(figure: Figure, axes: Axes) -> None:

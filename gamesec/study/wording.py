@@ -13,7 +13,11 @@ HEADER = (
     *("Defender", "Scenarios", "Mean excess, %", f"{LEVEL:.0%} interval", "Median", "Worst"),
     *("Behind the leader", "Proved", "Won", "Time-outs", "Failures", "Median seconds"),
 )
-
+# Short enough for the width of a page.
+_LATEX_HEADER = (
+    *("Defender", "n", "Mean %", f"{LEVEL:.0%} CI", "Median", "Worst", "Behind", "Proved", "Won"),
+    *("T/O", "Fail", "Sec."),
+)
 _LATEX = {
     **{letter: f"\\{letter}" for letter in "&%$#_{}"},
     **{letter: f"{{{letter}}}" for letter in "[]*"},
@@ -46,12 +50,14 @@ def latex(standings: Standings) -> str:
     """A tabular for the package booktabs."""
     header, *lines = (
         " & ".join(printable(cell).translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
-        for cells in (HEADER, *cells_of(standings))
+        for cells in (_LATEX_HEADER, *cells_of(standings))
     )
-    start = rf"\begin{{tabular}}{{l{'r' * (len(HEADER) - 1)}}}"
-    return "\n".join(
-        [start, r"\toprule", header, r"\midrule", *lines, r"\bottomrule", "\\end{tabular}\n"]
+    start = (
+        r"{\scriptsize\setlength{\tabcolsep}{3pt}",
+        rf"\begin{{tabular}}{{l{'r' * (len(HEADER) - 1)}}}",
     )
+    end = r"\bottomrule", r"\end{tabular}}", ""
+    return "\n".join([*start, r"\toprule", header, r"\midrule", *lines, *end])
 
 
 def verdict(standings: Standings) -> str:

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -72,14 +73,17 @@ def test_parallel_jobs_share_a_new_store(launcher, options, small, plug_in, trac
     environment = {key: value for key, value in os.environ.items() if key not in unset}
     environment |= {"OMP_NUM_THREADS": "4", "OPENBLAS_NUM_THREADS": "4"}
     typed = [*small, "defender=probe", "+defender.then=fail,return", "+defender.node=0"]
-    done = subprocess.run(
-        [BIN / "gamesec", "-m", *typed, "report=false", f"hydra/launcher={launcher}", *options],
+    typed += ["report=false", "resume=true", "tracking.experiment=shared"]
+    sweep = partial(
+        subprocess.run,
+        [BIN / "gamesec", "-m", *typed, f"hydra/launcher={launcher}", *options],
         cwd=tmp_path,
         env=environment,
         capture_output=True,
         text=True,
         timeout=600,
     )
+    done = sweep()
     assert done.returncode == 1, done.stderr
     assert "Traceback" not in done.stderr
     assert "tracking failed" not in done.stderr
@@ -88,6 +92,9 @@ def test_parallel_jobs_share_a_new_store(launcher, options, small, plug_in, trac
     runs = tracked()[1].values()
     assert sorted(run.info.status for run in runs) == ["FAILED", "FINISHED"]
     assert len({run.info.experiment_id for run in runs}) == 1
+    if launcher != "joblib":
+        assert "1 of 2 jobs have finished" in sweep().stdout
+        assert len([*tmp_path.glob("multirun/*/*/run.json")]) == 3
 
 
 @pytest.fixture

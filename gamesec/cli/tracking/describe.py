@@ -71,7 +71,7 @@ def _name(job: Job, typed: dict[str, str]) -> str:
     task = job.config["task"]["name"]
     method = job.config["defender"].get("name") if task == "allocate" else task
     keys = [key for key in typed if key not in _UNNAMED and not key.startswith("network.")]
-    keys.sort(key=lambda key: not key.startswith(("defender.", "task.")))
+    keys.sort(key=lambda key: (not key.startswith(("defender.", "task.")), key == "seed"))
     settings = (
         f"{key.removeprefix('scenario.').removeprefix('defender.')}={typed[key]}" for key in keys
     )
