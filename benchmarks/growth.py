@@ -1,6 +1,5 @@
-"""How time and memory grow, and where the search stops being fast."""
+"""How time and memory grow."""
 
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -21,26 +20,6 @@ def limited(graph: nx.Graph, **changes: object) -> tuple[str, float]:
         gamesec.Scenario.from_graph(graph, **parameters), time_limit=TIME_LIMIT
     )
     return result.status, 1 - result.lower_bound / result.cost
-
-
-def hard_table(yardstick: float) -> Iterator[str]:
-    grid, lattice = gamesec.load_network("ieee118"), nx.grid_2d_graph
-    cases = {
-        "`ieee118`, thresholds 0.01": partial(limited, grid, threshold=0.01),
-        "`ieee118`, thresholds 0.001": partial(limited, grid, threshold=0.001),
-        "`ieee118`, α = 5": partial(limited, grid, attack_types={5: 1}),
-        "`ieee118`, β = 50, sensors at 0.002": partial(limited, grid, budget=50, sensor_cost=0.002),
-        "Ring of 30, β = 10": partial(limited, nx.cycle_graph(30), budget=10),
-        "Ring of 1,000": partial(limited, nx.cycle_graph(1000)),
-        "Lattice of 8 × 8, β = 10": partial(limited, lattice(8, 8), budget=10),
-        "Lattice of 200 × 200": partial(limited, lattice(200, 200)),
-        "Star of 200": partial(limited, nx.star_graph(199)),
-    }
-    yield "| Allocation | Seconds | In Y | Status | Gap |\n|---|---|---|---|---|"
-    for name, work in cases.items():
-        found = measure(work, False)
-        (status, gap), ratio = found.answer, found.seconds / yardstick
-        yield f"| {name} | {found.seconds:.1f} | {ratio:.2g} | {status} | {gap:.1%} |"
 
 
 def plot_growth(yardstick: float, path: Path) -> None:

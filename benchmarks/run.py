@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-PARTS = ("targets", "models", "games", "solvers", "hard", "growth")
+PARTS = ("targets", "models", "games", "solvers", "hard", "overhead", "growth")
 
 
 def main() -> None:
@@ -32,7 +32,8 @@ def main() -> None:
         "models": lambda seconds: import_module("models").plant_table(seconds),
         "games": lambda seconds: import_module("richer_games").game_table(seconds),
         "solvers": targets.solver_table,
-        "hard": growth.hard_table,
+        "hard": lambda seconds: import_module("hard").hard_table(seconds),
+        "overhead": lambda seconds: import_module("overhead").overhead_table(seconds),
     }
     for part in arguments.only:
         print(flush=True)

@@ -40,9 +40,9 @@ def new_game(
     storage = storage_for(scenario, storage)
     if time_limit is not None:
         time_limit = checks.number(time_limit, "time_limit", zero=True)
-        if not is_compiled(scenario.dynamics.kind):
+        if not is_compiled(scenario.dynamics.kind, storage):
             # Or the one-off compilation would use up the limit.
-            warm_up(scenario.dynamics.kind)
+            warm_up(scenario.dynamics.kind, storage)
     deadline = Deadline.after(time_limit)
     adversary = new_oracle(scenario, storage, oracle, evaluator)
     if not tolerances.GAP / 2 <= checks.number(gap, "gap") < 1:

@@ -52,7 +52,8 @@ class Job:
         self.loaded = problem.build(config["network"], config["dynamics"], config["scenario"])
         scenario = self.loaded.scenario
         config["storage"] = storage_for(scenario, config["storage"])
-        compile_kernels(self.terminal, scenario.dynamics.kind)
+        if config["task"]["name"] not in ("inspect", "harden"):
+            compile_kernels(self.terminal, scenario.dynamics.kind, config["storage"])
         size = f"{len(scenario.nodes):,} nodes, {scenario.adjacency.nnz:,} directed edges"
         size = scenario.model.size if scenario.model else size
         self.terminal.say(f"{self.loaded.name}: {size}, budget {scenario.budget}", "bold")
@@ -107,8 +108,8 @@ class Job:
             self.terminal.warn(f"{what} failed: {failures.one_line(error)}")
 
 
-def compile_kernels(terminal: Terminal, kind: str = "positive") -> None:
+def compile_kernels(terminal: Terminal, kind: str = "positive", storage: str = "psd") -> None:
     """Compile or load the kernels now, so that neither counts as a solver's time."""
-    if not is_compiled(kind):
-        terminal.announce("Compiling the numerical kernels. This takes a minute or two, once.")
-    warm_up(kind)
+    if not is_compiled(kind, storage):
+        terminal.announce("Compiling the numerical kernels. This takes about a minute, once.")
+    warm_up(kind, storage)

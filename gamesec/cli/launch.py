@@ -4,11 +4,14 @@ import sys
 
 import hydra
 from hydra.core.config_store import ConfigStore
+from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import env_override
+from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from gamesec.cli import failures
 from gamesec.cli.config import arguments
+from gamesec.cli.config.options import check_numbers
 from gamesec.cli.sweep import Sweep
 from gamesec.cli.sweeper import Sweeper
 from gamesec.cli.tour import PLUG_INS, packaged_options
@@ -17,6 +20,8 @@ from gamesec.game import registry
 
 @hydra.main(config_path="pkg://gamesec.conf", config_name="config", version_base="1.3")
 def _job(config: DictConfig) -> None:
+    if HydraConfig.get().mode == RunMode.RUN:
+        check_numbers(config)
     from gamesec.cli.runner import run
 
     run(config)

@@ -23,7 +23,7 @@ from gamesec.cli.tasks import TRACKED
 from gamesec.cli.terminal import Terminal
 from gamesec.cli.tour import PLUG_INS
 from gamesec.cli.tracking.describe import describe
-from gamesec.cli.tracking.log import log_run, once_a_sweep
+from gamesec.cli.tracking.log import log_job
 from gamesec.cli.tracking.record import RECORD
 from gamesec.cli.tracking.store import Store
 from gamesec.errors import InputError
@@ -92,8 +92,7 @@ def _perform(job: Job, overrides: list[str], sweep_folder: Path | None, stop: St
                 record.save(job.folder)
             if tracked and tracking["enabled"]:
                 store = Store.at(tracking["uri"], job.home)
-                with once_a_sweep(store, sweep_folder), store.opened() as client:
-                    log_run(client, store.experiment_id(client, experiment), record, job.folder)
+                log_job(store, experiment, record, job.folder, sweep_folder)
     finally:
         job.list_files()
     return code

@@ -152,12 +152,12 @@ class Sweeper(hydra.plugins.sweeper.Sweeper):
 
 
 def _covering(jobs: list[list[str]]) -> list[list[str]]:
-    """Enough jobs to show each value, and each choice of options."""
+    """Enough jobs to show each key beside each choice of options."""
     seen: set[object] = set()
     kept = []
     for job in jobs:
         choices = tuple(each for each in job if not sets_value(each))
-        if new := {*job, choices} - seen:
+        if new := {(choices, key_of(each)) for each in job} - seen:
             seen |= new
             kept.append(job)
     return kept

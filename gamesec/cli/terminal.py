@@ -1,6 +1,7 @@
 """What the command prints. No text is ever read as markup."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -66,24 +67,30 @@ class Terminal:
         if self.brief:
             yield None
             return
-        started, logged, bounds = time.monotonic(), -LOG_INTERVAL, "searching"
+        started, bounds = time.monotonic(), "searching"
 
         def line() -> str:
             return f"{time.monotonic() - started:6.1f} s  {bounds}"
 
         def update(step: Progress) -> None:
-            nonlocal bounds, logged
+            nonlocal bounds
             gap = 1 - step.lower_bound / step.upper_bound
             bounds = f"{step.lower_bound:.6g} <= cost <= {step.upper_bound:.6g}  gap {gap:.2%}"
-            if not self._console.is_terminal and step.seconds >= logged + LOG_INTERVAL:
-                logged = step.seconds
+
+        def beat() -> None:
+            while not done.wait(LOG_INTERVAL):
                 self.say(line())
 
         if self._console.is_terminal:
             with Live(console=self._console, get_renderable=line, transient=True):
                 yield update
         else:
-            yield update
+            done = threading.Event()
+            threading.Thread(target=beat, daemon=True).start()
+            try:
+                yield update
+            finally:
+                done.set()
         if bounds != "searching":
             self.say(line())
 

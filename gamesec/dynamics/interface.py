@@ -77,6 +77,10 @@ class AttackBounds(ABC):
     ) -> tuple[Array, Array]:
         """The candidates with which the set may exceed the level, and those sets' bounds."""
 
+    def likely(self, candidates: Array, size: int) -> list[Nodes]:
+        """Some sets that may do much damage, found at little cost and with no proof."""
+        return []
+
     def rules_out(self, nodes: Nodes, prune_level: float, deadline: Deadline) -> bool:
         """A last try at `V <= prune_level`, before the set is evaluated."""
         return self.upper_bound(nodes, prune_level) <= prune_level

@@ -12,6 +12,7 @@ from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.interface import KINDS
 from gamesec.game.interfaces import Oracle, PlugIn, Response
 from gamesec.game.losses import with_losses
+from gamesec.game.pricing import narrowing
 from gamesec.game.results import Progress
 from gamesec.runtime.deadline import NEVER, Deadline
 
@@ -68,10 +69,11 @@ class Game:
         chosen = checks.monitor_positions(monitors, len(self.scenario.nodes))
         if self.best is not None and self.best.monitors == chosen and self.settled(self.best):
             return self.best
-        responses = {
-            size: self.oracle.respond(chosen, size, deadline=self.deadline)
-            for size in self.scenario.attack_types
-        }
+        known = self.best.responses if self.best and self.best.monitors == chosen else {}
+        responses = dict(known)
+        for responses in narrowing(self.oracle, chosen, known, self.deadline):
+            if len(responses) == len(self.scenario.attack_types):
+                self.record(chosen, responses)
         return self.record(chosen, responses)
 
     def record(self, monitors: Nodes, responses: Mapping[int, Response]) -> Assessment:

@@ -38,6 +38,31 @@ def covering_rows(pool: Pool, limits: Limits, cutoff: float) -> list[Rows]:
     return [_rows(*part, *span) for part, *span in zip(parts, floors, caps, strict=True)]
 
 
+def rows_under(pool: Pool, limits: Limits, floor: Array, cap: Array) -> list[Rows]:
+    """The rows that a set must meet to keep each size's Q under its cap: one for each attack."""
+    level = cap[pool.type_index]
+    attacks = np.flatnonzero(pool.damage >= level)
+    support = pool.damage_if_monitored[attacks] < level[attacks, None]
+    order = np.argsort(support.sum(axis=1), kind="stable")
+    order = order[_undominated(bit_masks(support[order]))]
+    support, type_index = support[order], pool.type_index[attacks[order]]
+    prices = limits.sensor_cost[pool.nodes]
+    if not (pool.lost or limits.groups) and len(prices) and np.ptp(prices) == 0:
+        # A node is needless if another meets every row that it does.
+        order = np.argsort(-support.sum(axis=0), kind="stable")
+        needless = order[~_undominated(bit_masks(np.ascontiguousarray(~support.T[order])))]
+        support[:, np.setdiff1d(needless, pool.columns(limits.required))] = False
+    return [
+        Rows(own := support[type_index == k], np.full(len(own), np.inf), low)
+        for k, low in enumerate(floor.tolist())
+    ]
+
+
+def least_levels(pool: Pool, limits: Limits) -> Array:
+    """A quick lower bound on each size's Q."""
+    return _families(pool, limits)[1]
+
+
 def least_cost(pool: Pool, limits: Limits) -> float:
     """A quick lower bound on the cost of every allowed set."""
     return _families(pool, limits)[2]

@@ -18,6 +18,7 @@ def solve_program(
     solver: Solver,
     gap: float,
     deadline: Deadline,
+    relaxed: bool = False,
 ) -> tuple[tuple[int, ...] | None, float]:
     """The cheapest set found, if any, and a lower bound on every allowed set below `cutoff`.
 
@@ -59,7 +60,7 @@ def solve_program(
         np.concatenate([high, np.full(link.shape[0] + chain.shape[0], np.inf)]),
         lower,
         np.maximum(upper, lower),
-        np.arange(len(cost)) < (len(cost) if pool.lost else columns),
+        np.arange(len(cost)) < (0 if relaxed else len(cost) if pool.lost else columns),
     )
     outcome = solver.solve(program, gap=gap, deadline=deadline)
     bound = outcome.bound * cutoff

@@ -72,7 +72,7 @@ class MixSearch:
         gap: float,
         moved: Callable[[float, float], None],
     ) -> None:
-        self.oracle, self.pool, self.prover = MixedOracle(evaluator), pool, Prover()
+        self.oracle, self.pool, self.prover = MixedOracle(evaluator), pool, Prover(lasting=False)
         self.best = self.uncapped = fixed
         self.lower_bound = 0.0
         self.attacks: dict[int, Mix] = {}

@@ -1,17 +1,24 @@
 """Alternates the master problem with the oracle until the bounds meet."""
 
+import math
+
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.game import Defender, Game
+from gamesec.game.pricing import narrowing
 from gamesec.master.covering import least_cost
 from gamesec.master.local_search import improve
 from gamesec.master.pool import Pool
 from gamesec.master.proof import Prover
+from gamesec.runtime.deadline import Deadline
 
 # A proposed set is refuted by an attack that beats the pool's by this much. Showing that there is
 # none is far cheaper than an exact best response, which only the sets that survive get.
 MARGIN = 0.12
 # An attack must beat the pool's by this much to join it, which keeps out near copies.
 NOVELTY = 1e-3
+# Under a time limit, the search stops to tighten both bounds once these shares of it are used.
+# Each stop gives a share of the time that is left to the prover, and then one to the oracle.
+CHECKPOINTS = ((0.08, 0.04, 0.08), (0.35, 0.1, 0.15), (0.65, 0.25, 1.0))
 
 
 def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
@@ -21,12 +28,14 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
     when local search finds nothing better than the best set so far.
     """
     if game.best is None:
-        _assess(game, pool, start)
+        _assess(game, pool, start, game.deadline.share(0.3))
     assessed: set[Nodes] = set()
     monitors, rounds = start, 0
     # Refutations barely move the bounds, so under a time limit they may not use up all the time.
-    patience = game.deadline.share(0.4)
+    checkpoints = [(game.deadline.share(used), prove, price) for used, prove, price in CHECKPOINTS]
     while game.best is not None and not game.closed:
+        patience, to_prove, to_price = checkpoints[0]
+        urgent = patience.expired
         # A rough bound, ever more seldom, so that a search that is stopped has one.
         if (rounds := rounds + 1).bit_count() == 1 or game.deadline.expired:
             game.prove(least_cost(pool, game.limits))
@@ -35,13 +44,12 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
         monitors = improve(pool, game.limits, monitors, game.deadline)
         if pool.cost(monitors) >= cutoff:
             monitors = improve(pool, game.limits, game.best.monitors, game.deadline)
-        proving = patience.expired or monitors in assessed or pool.cost(monitors) >= cutoff
+        proving = urgent or monitors in assessed or pool.cost(monitors) >= cutoff
         if proving:
-            allowance = game.deadline.share(0.3)
+            allowance = game.deadline.share(to_prove if urgent else 0.3)
             found, bound = prover.solve(
-                pool, game.limits, game.best.monitors, game.best.upper, game.gap, allowance,
-                patience.expired,
-            )  # fmt: skip
+                pool, game.limits, game.best.monitors, game.best.upper, game.gap, allowance, urgent
+            )
             game.prove(bound)
             if found is not None and (
                 allowance.remaining or pool.cost(found) < pool.cost(monitors)
@@ -50,9 +58,11 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
             if game.closed or (monitors in assessed and not allowance.expired):
                 # If the gap is still open, the evaluator is too coarse to close it.
                 break
+        if urgent and len(checkpoints) > 1:
+            del checkpoints[0]
         if monitors in assessed:
             continue
-        if not patience.expired and _refuted(game, pool, monitors, game.best.upper):
+        if not urgent and (_refuted(game, pool, monitors, patience) or patience.expired):
             continue
         if not proving:
             # Before the costly exact responses, see whether the pool knows a clearly better set.
@@ -62,10 +72,10 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
             if found is not None:
                 monitors = found
                 continue
-        _assess(game, pool, monitors)
-        assessed.add(monitors)
-        if patience.expired:
-            patience = game.deadline.share(0.4)
+        allowance = game.deadline.share(to_price if urgent else 0.6)
+        _assess(game, pool, monitors, allowance)
+        if not allowance.expired:
+            assessed.add(monitors)
     return start if game.best is None else game.best.monitors
 
 
@@ -84,15 +94,15 @@ class SharedPool(Defender):
         return self.last
 
 
-def _refuted(game: Game, pool: Pool, monitors: Nodes, incumbent: float) -> bool:
+def _refuted(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> bool:
     """Look for attacks on this set that the pool lacks, and say whether one matters."""
-    refuted, responses = False, {}
+    refuted, responses, incumbent = False, {}, game.best.upper if game.best else math.inf
     for place, size in enumerate(pool.sizes):
         known = float(pool.disruptions(monitors)[place])
         # An attack that lifts the set's cost to the incumbent's matters even within the margin.
         decisive = (incumbent - pool.cost(monitors)) / pool.probability[place]
         enough = known + max(min(MARGIN * known, float(decisive)), NOVELTY * known)
-        responses[size] = game.oracle.respond(monitors, size, enough=enough, deadline=game.deadline)
+        responses[size] = game.oracle.respond(monitors, size, enough=enough, deadline=deadline)
         found = responses[size].best
         refuted |= found.lower > enough
         if found.lower > known * (1 + NOVELTY):
@@ -105,13 +115,17 @@ def _refuted(game: Game, pool: Pool, monitors: Nodes, incumbent: float) -> bool:
     return refuted
 
 
-def _assess(game: Game, pool: Pool, monitors: Nodes) -> None:
+def _assess(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> None:
     """Prove the set's best responses, unless the first ones show that it is not the best."""
-    responses = {}
-    for size in game.scenario.attack_types:
-        if game.best is not None and pool.cost(monitors) >= game.best.upper:
+    known = game.best.responses if game.best and game.best.monitors == monitors else {}
+    pooled = set()
+    for responses in narrowing(game.oracle, monitors, known, deadline):
+        for size in filter(responses.__contains__, pool.sizes):
+            for found in (responses[size].best, *responses[size].others):
+                if found not in pooled:
+                    pool.add(found, monitors)
+                    pooled.add(found)
+        if len(responses) == len(game.scenario.attack_types):
+            game.record(monitors, responses)
+        elif game.best is not None and not known and pool.cost(monitors) >= game.best.upper:
             return
-        response = responses[size] = game.oracle.respond(monitors, size, deadline=game.deadline)
-        for found in (response.best, *response.others) if size in pool.sizes else ():
-            pool.add(found, monitors)
-    game.record(monitors, responses)

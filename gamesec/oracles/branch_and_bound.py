@@ -8,7 +8,7 @@ from gamesec.dynamics.evaluation import Goal, Nodes
 from gamesec.dynamics.interface import KINDS, AttackBounds
 from gamesec.game.interfaces import Evaluator, Oracle, Response
 from gamesec.oracles.fallback import unsearched
-from gamesec.oracles.search import AttackSearch
+from gamesec.oracles.search import STALLED, AttackSearch
 from gamesec.runtime.deadline import NEVER, Deadline
 
 # How many past best responses are tried first.
@@ -28,6 +28,8 @@ class BranchAndBoundOracle(Oracle):
         super().__init__(evaluator)
         self._past: dict[int, list[Nodes]] = defaultdict(list)
         self._bounds: tuple[Nodes, AttackBounds] | None = None
+        self._proved: dict[Nodes, float] = {}
+        self._hard: set[int] = set()
 
     def __getstate__(self) -> dict[str, object]:
         # The plant's factors cannot be sent to another process, which builds its own.
@@ -41,12 +43,16 @@ class BranchAndBoundOracle(Oracle):
             bounds = plant.attack_bounds(monitors, evaluator.storage, evaluator.evaluate, deadline)
             if bounds is None:
                 return unsearched(evaluator, monitors, size, deadline)
-            self._bounds = monitors, bounds
+            self._bounds, self._proved = (monitors, bounds), {}
         past = self._past[size]
         # A caller who asks only whether Q exceeds a level has no use for the sets below it.
         goal = Goal(enough if math.isfinite(enough) else 0.0, enough, evaluator.accuracy)
         evaluate = partial(evaluator.evaluate, monitors)
-        response = AttackSearch(evaluate, self._bounds[1], size, goal, deadline).run(plant, past)
+        search = AttackSearch(evaluate, self._bounds[1], size, goal, deadline)
+        search.proved = self._proved
+        response = search.run(plant, past, hard=size in self._hard)
+        if search.evaluations > STALLED:
+            self._hard.add(size)
         best_set = response.best.attack
         past[:] = [best_set, *(attack for attack in past if attack != best_set)][:REMEMBERED]
         return response

@@ -4,6 +4,8 @@ import heapq
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,11 @@ TIE = 1e-10
 ROUGH = 0.12
 # Sets wait for evaluation, so that the most promising go first, until there are this many.
 MOST_WAITING = 2000
+# After this many evaluations, and each time that they have grown so many times over, the search
+# looks around for a better attack. So many sets are tried in place of each of the best one's nodes.
+STALLED, STALL_GROWTH, SWAPS = 40, 4, 8
+# A set is evaluated to this many times the best value, even if less is asked.
+AHEAD = 1.3
 
 
 @dataclass(eq=False)
@@ -59,6 +66,9 @@ class AttackSearch:
         # Heaps of (-upper bound, nodes as chosen), before and after a rough evaluation.
         self.waiting: list[tuple[float, Nodes]] = []
         self.contenders: list[tuple[float, Nodes]] = []
+        # The upper bounds so far, which later searches against the same monitors may be given.
+        self.proved: dict[Nodes, float] = {}
+        self.evaluations, self.stalled_at, self.candidates = 0, STALLED, np.empty(0, np.intp)
 
     @property
     def prune_level(self) -> float:
@@ -68,12 +78,13 @@ class AttackSearch:
     def stopped(self) -> bool:
         return self.lower > self.enough or self.deadline.expired
 
-    def run(self, plant: Dynamics, past: list[Nodes]) -> Response:
-        """`past` are likely sets, which are tried first."""
+    def run(self, plant: Dynamics, past: list[Nodes], hard: bool = False) -> Response:
+        """`past` are likely sets, tried first. If it is `hard`, so are the bounds' own."""
+        past = [*(self.bounds.likely(plant.attackable, self.size) if hard else ()), *past]
         for attack in past:
             if not self.leaders or not self.stopped:
                 self._evaluate(attack, ROUGH)
-        seen = set(past) if not self.stopped else set()
+        self.candidates, seen = plant.attackable, set(past) if not self.stopped else set()
         self._open((), self.bounds.root, plant.attackable, seen)
         patience = 1
         while self.stack and not self.stopped:
@@ -121,14 +132,43 @@ class AttackSearch:
             if -heap[0][0] <= self.prune_level:
                 heap.clear()
                 return
+            if tolerance and self.size > 1 and self.evaluations >= self.stalled_at:
+                self._look_around()
+                self.stalled_at = STALL_GROWTH * self.evaluations
+                continue
             attack = heapq.heappop(heap)[1]
+            if self.proved.get(tuple(sorted(attack)), math.inf) <= self.prune_level:
+                continue
             if not (tolerance and self.bounds.rules_out(attack, self.prune_level, self.deadline)):
                 self._evaluate(attack, tolerance)
                 most -= 1
 
+    def _look_around(self) -> None:
+        """Try the likely sets, and then swap nodes of the best one for as long as that pays."""
+        for attack in self.bounds.likely(self.candidates, self.size):
+            if not self.stopped:
+                self._evaluate(attack, ROUGH)
+        before = 0.0
+        while self.lower > before * (1 + ROUGH / 4) and not self.stopped:
+            before, best = self.lower, max(self.leaders, key=lambda a: self.leaders[a].lower)
+            others = np.setdiff1d(self.candidates, best)
+            for kept in combinations(best, self.size - 1):
+                prefix = reduce(self.bounds.extend, kept, self.bounds.root)
+                nodes, values = self.bounds.completions(
+                    kept, prefix, others, self.prune_level, self.deadline
+                )
+                # The bounds say little, so the sample is spread over all of them.
+                ranked = nodes[np.argsort(-values, kind="stable")]
+                for node in ranked[:: 1 + len(ranked) // SWAPS].tolist():
+                    if not self.stopped:
+                        self._evaluate((*kept, node), ROUGH)
+
     def _evaluate(self, attack: Nodes, tolerance: float) -> None:
         attack, accuracy = tuple(sorted(attack)), self.accuracy
-        cutoff = max(self.floor, self.lower * (1 + accuracy))
+        self.evaluations += 1
+        # Going well below a high floor costs little more, and saves doing it again at a lower one.
+        aim = min(self.floor, AHEAD * self.lower) if tolerance and self.lower else self.floor
+        cutoff = max(aim, self.lower * (1 + accuracy))
         found = self.evaluate(
             attack,
             cutoff=cutoff,
@@ -136,6 +176,7 @@ class AttackSearch:
             tolerance=tolerance,
             deadline=self.deadline,
         )
+        self.proved[attack] = found.upper
         self.bounds.learn(found, max(cutoff, found.lower))
         if found.lower > self.lower or not self.leaders:
             self.lower, self.leaders[attack] = found.lower, found
@@ -144,7 +185,7 @@ class AttackSearch:
             kept = self.leaders[attack]
             if found.upper < kept.upper:
                 self.leaders[attack] = kept.certified(found.upper, found.gamma, found.psi)
-        if tolerance and found.upper > max(cutoff, found.lower * (1 + accuracy)):
+        if tolerance and found.upper > max(self.floor, cutoff, found.lower * (1 + accuracy)):
             heapq.heappush(self.contenders, (-found.upper, attack))
         else:
             self.upper = max(self.upper, found.upper)

@@ -10,7 +10,7 @@ import pytest
 import gamesec
 from gamesec.api import play
 from gamesec.evaluators.fast import FastEvaluator
-from gamesec.master import proof
+from gamesec.master import boxes, proof
 from gamesec.master.pool import Pool
 from gamesec.solvers.milp.highs import Highs
 from gamesec.solvers.milp.program import Outcome
@@ -49,7 +49,8 @@ def test_a_defender_must_name_positions(chosen, asks):
 
 @pytest.mark.parametrize("bound", [math.inf, 1.01])
 def test_a_milp_bound_that_the_incumbent_refutes_is_no_proof(monkeypatch, bound):
-    monkeypatch.setattr(proof, "search_tree", lambda *given: (None, given[3], False))
+    for module in (proof, boxes):
+        monkeypatch.setattr(module, "search_tree", lambda *given: (None, given[3], False))
     monkeypatch.setattr(Highs, "solve", lambda *_, **__: Outcome(None, bound))
     with pytest.raises(gamesec.SolverError, match="claims that no set costs less"):
         gamesec.allocate(random_scenario("weighted", 1))

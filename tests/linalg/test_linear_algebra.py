@@ -6,6 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import gamesec
+from gamesec.dynamics.positive import survey
 from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
 from gamesec.linalg.lapack import check_integer_width
 from gamesec.linalg.schur import schur
@@ -58,10 +59,21 @@ def test_steady_gains_match_the_dense_inverse(kind, size):
     assert inverse_diagonal(scenario.laplacian) == pytest.approx(np.diag(gains))
     assert dc_gain.columns([3]) == pytest.approx(gains.T[[3]])
     assert dc_gain.rows([3]) == pytest.approx(gains[[3]])
-    overlap = (damage - np.diag(np.diag(damage))).max(axis=0)
-    assert dc_gain.diagonal_and_row_max(NEVER) == pytest.approx(
-        10 * np.array([np.diag(damage), overlap])
-    )
+    overlap = damage - np.diag(np.diag(damage))
+    exact = 10 * np.vstack([np.diag(damage), np.sort(overlap, axis=0)[:-5:-1]])
+    assert dc_gain.survey.bounds(NEVER) == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_survey_by_probes_bounds_the_exact_one(kind, monkeypatch):
+    exact = random_scenario(kind, 0, 400).dynamics.dc_gain.survey.exact(NEVER)
+    monkeypatch.setattr(survey, "MOST_WORK", -1)
+    monkeypatch.setattr(survey, "MOST_DOUBTFUL", 1)
+    probing = random_scenario(kind, 0, 400).dynamics.dc_gain.survey
+    bounds = probing.bounds(NEVER)
+    assert np.all(bounds >= exact * (1 - 1e-12))
+    assert np.mean(bounds[0] > 1.0001 * exact[0]) > 0.5
+    assert probing.exact(NEVER) == pytest.approx(exact)
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "ring"])

@@ -8,6 +8,7 @@ import pytest
 
 import gamesec
 from gamesec.dynamics.evaluation import Evaluation
+from gamesec.master.boxes import BoxSearch
 from gamesec.master.covering import covering_rows
 from gamesec.master.integer_program import solve_program
 from gamesec.master.local_search import improve
@@ -78,6 +79,22 @@ def test_the_search_by_savings_against_a_mix_of_attack_sets(seed):
         assert cost == pytest.approx(min(expected, cutoff))
         assert (found is None) == (cutoff < expected)
         assert found is None or (limits.allows(found) and pool.cost(found) == pytest.approx(cost))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_boxes_stay_true_as_the_pool_grows(seed):
+    pool, rng = random_pool(seed), np.random.default_rng(seed)
+    limits = pool.scenario.limits
+    search, cutoff = BoxSearch(pool, limits, solver_named("highs")), 1.2 * least_cost(pool)
+    for _ in range(1 if seed % 7 == 0 else 3):
+        expected = least_cost(pool)
+        found, bound = search.search(cutoff, 1e-7, NEVER, urgent=True)
+        assert bound == pytest.approx(min(expected, cutoff))
+        assert (found is None) == (cutoff <= expected)
+        assert found is None or (limits.allows(found) and pool.cost(found) == pytest.approx(bound))
+        for size in (1, 2, 3):
+            energies = rng.lognormal(-0.3, 1, len(pool.scenario.nodes))
+            pool.add(Evaluation(tuple(range(size)), 1.5, 1.5, None, None, energies.copy), ())
 
 
 @pytest.mark.parametrize("seed", [*range(1, 7), 22, 23, 46])

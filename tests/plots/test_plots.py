@@ -14,7 +14,7 @@ from scipy.spatial.distance import pdist
 
 import gamesec
 from gamesec import plots
-from gamesec.dynamics.positive.dc_gain import DcGain
+from gamesec.dynamics.positive.survey import Survey
 from gamesec.plots import attack_history, layout
 from gamesec.plots.node_exposure import exposure_of
 from gamesec.testing.cases import KINDS, random_scenario
@@ -60,7 +60,7 @@ def test_without_time_for_a_survey_a_few_exposed_nodes_are_shown(monkeypatch):
     scenario = scenario_of(reference("scale")["ieee118"])
     allocation = gamesec.assess(scenario, ["87"])
     whole = exposure_of(scenario, allocation)
-    monkeypatch.setattr(DcGain, "diagonal_and_row_max", lambda *_: None)
+    monkeypatch.setattr(Survey, "exact", lambda *_: None)
     part = exposure_of(scenario, allocation)
     assert np.count_nonzero(~np.isnan(part.before)) == 12
     assert part.ranked[0] == whole.ranked[0]

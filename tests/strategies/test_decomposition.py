@@ -7,7 +7,7 @@ import pytest
 from cases import AGREEMENT, reference, scenario_of
 
 import gamesec
-from gamesec.master import proof
+from gamesec.master import boxes, proof
 from gamesec.runtime.deadline import Deadline
 from gamesec.testing import brute_force
 from gamesec.testing.cases import KINDS, random_scenario
@@ -33,12 +33,14 @@ def test_reference_optima(case, storage):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("prover", ["tree", "highs", "gurobi"])
+@pytest.mark.parametrize("prover", ["tree", "highs", "boxes", "gurobi"])
 def test_matches_exhaustive_search_under_limits(kind, prover, monkeypatch):
     if prover == "gurobi":
         pytest.importorskip("gurobipy")
     if prover != "tree":
         monkeypatch.setattr(proof, "search_tree", lambda *given: (None, given[3], False))
+        monkeypatch.setattr(boxes, "search_tree", proof.search_tree)
+    monkeypatch.setattr(proof, "WEAK", 2 * (prover == "boxes"))
     group = {"nodes": ["n0", "n1", "n2"], "at_least": 1, "at_most": 1}
     scenario = random_scenario(kind, 1, 6, budget=3, forbidden=["n4"], groups=[group])
     solver = "gurobi" if prover == "gurobi" else "highs"

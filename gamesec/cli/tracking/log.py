@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gamesec.cli.tracking import sqlite_run
 from gamesec.cli.tracking.record import Record
 from gamesec.cli.tracking.store import Store, Unreachable
 from gamesec.study.rows import Row
@@ -23,33 +24,28 @@ UNREACHABLE = ".unreachable-"
 _BATCH = 500
 
 
-def log_run(client: "MlflowClient", experiment: str, record: Record, folder: Path) -> str:
-    """Returns the run's id."""
+def log_job(store: Store, name: str, record: Record, folder: Path, sweep: Path | None) -> None:
+    if store.file is None or not sqlite_run.added(store.file, name, record, folder):
+        with once_a_sweep(store, sweep), store.opened() as client:
+            log_run(client, store.experiment_id(client, name), record, folder)
+
+
+def log_run(client: "MlflowClient", experiment: str, record: Record, folder: Path) -> None:
     from mlflow.entities import Dataset, DatasetInput, Metric, Param
 
     run_id = client.create_run(experiment, record.started, record.tags, record.name).info.run_id
-    state = "FAILED"
+    state, metrics = "FAILED", [Metric(*point) for point in record.points()]
     try:
-        metrics = [Metric(key, value, record.started, 0) for key, value in record.metrics.items()]
-        for step, seconds, *bounds in record.history:
-            for key, value in zip(
-                ("search/lower_bound", "search/upper_bound"), bounds, strict=True
-            ):
-                metrics.append(Metric(key, value, record.started + int(1000 * seconds), int(step)))
         client.log_batch(run_id, metrics[:_BATCH], [Param(*pair) for pair in record.params.items()])
         for first in range(_BATCH, len(metrics), _BATCH):
             client.log_batch(run_id, metrics[first : first + _BATCH])
-        if digest := record.tags.get("scenario_hash"):
-            # The runs table shows datasets by default, and no parameters.
-            scenario = Dataset(record.params["network"][:200], digest[:8], "gamesec", "{}")
-            client.log_inputs(run_id, [DatasetInput(scenario, [])])
-        for path in (folder / name for name in record.files):
-            if path.is_file() and not path.is_symlink():
-                client.log_artifact(run_id, str(path))
+        if record.dataset is not None:
+            client.log_inputs(run_id, [DatasetInput(Dataset(*record.dataset), [])])
+        for path in record.artifacts(folder):
+            client.log_artifact(run_id, str(path))
         state = record.state
     finally:
         client.set_terminated(run_id, state, record.ended)
-    return run_id
 
 
 def log_excess(store: Store, client: "MlflowClient", rows: Sequence[Row]) -> None:

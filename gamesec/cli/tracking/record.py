@@ -28,6 +28,24 @@ class Record:
     def run(self) -> Run:
         return Run(self.params, self.tags, self.metrics, self.state, self.started)
 
+    @property
+    def dataset(self) -> tuple[str, str, str, str] | None:
+        """The scenario's name, digest and source. MLflow's table shows these by default."""
+        digest = self.tags.get("scenario_hash")
+        return (self.params["network"][:200], digest[:8], "gamesec", "{}") if digest else None
+
+    def points(self) -> list[tuple[str, float, int, int]]:
+        """Each metric's name, value, time and step, the latest last."""
+        points = [(key, value, self.started, 0) for key, value in self.metrics.items()]
+        for step, seconds, lower, upper in self.history:
+            when = self.started + int(1000 * seconds), int(step)
+            points += [("search/lower_bound", lower, *when), ("search/upper_bound", upper, *when)]
+        return points
+
+    def artifacts(self, folder: Path) -> list[Path]:
+        paths = (folder / name for name in self.files)
+        return [path for path in paths if path.is_file() and not path.is_symlink()]
+
     def save(self, folder: Path) -> None:
         document.write(folder / RECORD, "run", asdict(self))
 

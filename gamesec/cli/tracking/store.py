@@ -33,21 +33,29 @@ class Unreachable(OSError):
 
 @dataclass(frozen=True)
 class Store:
-    uri: str
+    """With no `address`, it is the local one under `home`."""
+
+    address: str | None
+    home: Path
 
     @classmethod
     def at(cls, uri: str | None, home: Path) -> "Store":
-        """The configured store, or the environment's, or the local one under `home`."""
+        """The configured store, or the environment's, or the local one."""
+        return cls(uri or os.environ.get("MLFLOW_TRACKING_URI") or None, home)
+
+    @property
+    def uri(self) -> str:
         from sqlalchemy import URL
 
-        local = URL.create("sqlite", database=(home / "mlruns" / "mlflow.db").as_posix())
-        return cls(uri or os.environ.get("MLFLOW_TRACKING_URI") or local.render_as_string())
+        return self.address or URL.create("sqlite", database=str(self.file)).render_as_string()
 
     @property
     def file(self) -> Path | None:
+        if self.address is None:
+            return self.home / "mlruns" / "mlflow.db"
         from sqlalchemy import make_url
 
-        database = make_url(self.uri).database if self.uri.startswith("sqlite:") else None
+        database = make_url(self.address).database if self.address.startswith("sqlite:") else None
         return Path(database).absolute() if database else None
 
     @contextmanager

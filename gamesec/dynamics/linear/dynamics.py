@@ -20,6 +20,7 @@ from gamesec.dynamics.linear.attack_bounds import MultiplierBounds
 from gamesec.dynamics.linear.balanced import BalancedTruncation
 from gamesec.dynamics.linear.expansion import Expansion, Outputs
 from gamesec.dynamics.linear.peaks import surveyed
+from gamesec.dynamics.linear.readings import Readings, spanning
 from gamesec.dynamics.linear.realisation import fewest_rows
 from gamesec.dynamics.linear.table import Table, TableBuilder
 from gamesec.dynamics.models.linear_model import LinearModel
@@ -74,6 +75,7 @@ class LinearDynamics(Dynamics):
         self._columns = np.full(nodes, -1)
         self._columns[self.attackable] = np.arange(len(attackable))
         self._coarse: TableBuilder | None = None
+        self._coarse_readings: Readings | None = None
         self._fine: ByteCache[Nodes, Table] = ByteCache(128)
 
     @cached_property
@@ -151,9 +153,10 @@ class LinearDynamics(Dynamics):
     ) -> AttackBounds | None:
         if (table := self._coarse_table(deadline)) is None:
             return None
-        watched = np.array(monitors, dtype=np.intp)
-        threshold = self.threshold[watched] if storage == "free" and monitors else None
-        return MultiplierBounds(table, watched, self._columns, self._unit**2, threshold)
+        threshold = self.threshold[list(monitors)] if storage == "free" and monitors else None
+        return MultiplierBounds(
+            *self._seen_by(table, monitors), self._columns, self._unit**2, threshold
+        )
 
     def overlaps(self, monitors: Nodes) -> Array:
         """`sup |H[a, b]|`, which leaves the monitors out."""
@@ -180,7 +183,10 @@ class LinearDynamics(Dynamics):
         return before, np.minimum(before, after)
 
     def can_fire(self, sites: Array, size: int) -> tuple[int, int]:
-        return spectra.can_fire(self._whole_table(), sites, size)
+        parts = np.array_split(sites, 1 + len(sites) // 100)
+        seen = (self._seen_by(self._whole_table(), tuple(part.tolist())) for part in parts)
+        surely, maybe = np.sum([spectra.can_fire(*each, size) for each in seen], axis=0).tolist()
+        return surely, maybe
 
     def weakest_input(self) -> int:
         return self.crude_bound(1)[0][0]
@@ -211,7 +217,7 @@ class LinearDynamics(Dynamics):
     def frequency_response(self, monitors: Nodes, deadline: Deadline) -> Array | None:
         if (table := self._coarse_table(deadline)) is None:
             return None
-        return spectra.single_inputs(table, list(monitors)) * [
+        return spectra.single_inputs(*self._seen_by(table, monitors)) * [
             [1],
             [self._unit**2],
             [self._unit**2],
@@ -224,14 +230,23 @@ class LinearDynamics(Dynamics):
         return np.linalg.norm(factor @ self._inputs, axis=0)
 
     @cached_property
+    def _spanning(self) -> tuple[Array, Array | None]:
+        return spanning((self._readings / np.sqrt(self.threshold)[:, None])[self.outputs])
+
+    def _seen_by(self, table: Table, monitors: Nodes) -> tuple[Table, Array]:
+        if self._coarse is None or table is not self._coarse.table:
+            return Readings(table, self._spanning[1]).of(monitors)
+        self._coarse_readings = self._coarse_readings or Readings(table, self._spanning[1])
+        return self._coarse_readings.of(monitors)
+
+    @cached_property
     def _outputs(self) -> Outputs:
-        readings = (self._readings / np.sqrt(self.threshold)[:, None])[self.outputs]
-        rows = np.vstack([self._performance / self._unit, readings])
+        rows = np.vstack([self._performance / self._unit, self._spanning[0]])
         return Outputs(rows, len(self._performance), self._realisation.gain_factor(rows))
 
     def _builder(self, attack: Array, accuracy: float) -> TableBuilder:
         expansion = Expansion(self._realisation, self._outputs, self._inputs[:, attack], accuracy)
-        cells, inputs, outputs = len(expansion.pending), len(attack), len(self._model.outputs)
+        cells, inputs, outputs = len(expansion.pending), len(attack), len(self._spanning[0])
         if (needed := ENTRY_BYTES * cells * inputs * (inputs + outputs)) > MOST_TABLE_BYTES:
             raise InputError(
                 f"the model is too large to search: {inputs:,} attackable inputs and {outputs:,} "
@@ -259,11 +274,11 @@ class LinearDynamics(Dynamics):
     def _search(
         self, table: Table, monitors: Nodes, attack: Nodes, columns: Array, goal: Goal
     ) -> Evaluation:
-        # Outputs lead in the list of nodes, so a monitor's position is its row in the table.
-        watched, attacked, unit = np.array(monitors, dtype=np.intp), list(attack), self._unit**2
+        table, rows = self._seen_by(table, monitors)
+        watched, attacked, unit = list(monitors), list(attack), self._unit**2
         try:
             lower, point, frequencies, amplitudes = sinusoids.search(
-                table, watched, columns, goal.cutoff / unit, goal.enough / unit, goal.tolerance
+                table, rows, columns, goal.cutoff / unit, goal.enough / unit, goal.tolerance
             )
         except FloatingPointError as error:
             raise SolverError(f"the search over frequencies failed: {error}") from None

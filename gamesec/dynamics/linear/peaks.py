@@ -8,6 +8,7 @@ from scipy import sparse
 
 from gamesec import tolerances
 from gamesec.dynamics.linear.expansion import Expansion, Outputs
+from gamesec.dynamics.linear.readings import spanning
 from gamesec.dynamics.linear.realisation import Realisation
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.errors import InputError
@@ -93,12 +94,14 @@ def reading_peaks(model: LinearModel, amplitude: Array) -> Array:
     moved, used = rough > 0, amplitude > 0
     if not moved.any():
         return rough
-    rows = realisation.outputs(model.C[moved] / rough[moved, None])
+    rows, mixing = spanning(realisation.outputs(model.C[moved] / rough[moved, None]))
     inputs = realisation.inputs(model.B[:, used] * amplitude[used])
     outputs = Outputs(rows, 0, realisation.gain_factor(rows))
-    expansion, found = Expansion(realisation, outputs, inputs, PEAK_ACCURACY), np.ones(len(rows))
+    expansion, found = Expansion(realisation, outputs, inputs, PEAK_ACCURACY), np.ones(moved.sum())
     while expansion.pending:
         for _, _, series in expansion.advance():
+            if mixing is not None:
+                series = np.array([real_times(mixing, term) for term in series])
             row, column = np.nonzero(abs(series).sum(axis=0) > found[:, None])
             hopeful = np.ascontiguousarray(series[:, row, column])
             values = real_times(chebyshev_values(len(series), PEAK_POINTS), hopeful)

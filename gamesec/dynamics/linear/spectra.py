@@ -22,7 +22,7 @@ def can_fire(table: Table, sites: Array, size: int) -> tuple[int, int]:
     return int(surely.sum()), int(np.count_nonzero(maybe & ~surely))
 
 
-def single_inputs(table: Table, monitors: list[int], halvings: int = 4) -> Array:
+def single_inputs(table: Table, monitors: Array, halvings: int = 4) -> Array:
     """Frequencies, and the most damage of one input at each, without the monitors and with them."""
     pieces = []
     for cell in np.argsort(table.edges[:, 0]).tolist():

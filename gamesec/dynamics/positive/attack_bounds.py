@@ -12,6 +12,8 @@ Array = np.ndarray
 
 # With this many completions in doubt, the prefix is worth evaluating to bound them all.
 CLUSTER_MIN_CANDIDATES = 30
+# Greedy attacks grow from this many nodes, and the best few are worth evaluating.
+STARTS, LIKELY = 40, 3
 
 
 class PositiveBounds(AttackBounds):
@@ -43,6 +45,19 @@ class PositiveBounds(AttackBounds):
             values = np.minimum(values, bounds)
             return candidates[values > prune_level], values[values > prune_level]
         return candidates, values
+
+    def likely(self, candidates: Array, size: int) -> list[Nodes]:
+        """The bounds are highest beside a monitor, and the damage is often highest far from one."""
+        damage, alone = {}, self._obstacle.stealthy(self.root, candidates)
+        for place in np.argsort(-alone, kind="stable")[:STARTS].tolist():
+            places, prefix, values = [place], self.root, alone
+            while len(places) < size:
+                prefix = self.extend(prefix, int(candidates[places[-1]]))
+                values = self._obstacle.stealthy(prefix, candidates)
+                values[places] = -1
+                places.append(int(values.argmax()))
+            damage[tuple(sorted(candidates[places].tolist()))] = values[places[-1]]
+        return sorted(damage, key=damage.__getitem__, reverse=True)[:LIKELY]
 
     def rules_out(self, nodes: Nodes, prune_level: float, deadline: Deadline) -> bool:
         if self._clusters is None or not prune_level:

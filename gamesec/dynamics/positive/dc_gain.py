@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from gamesec.dynamics.positive.factor import ShiftedFactors
+from gamesec.dynamics.positive.survey import Survey
 from gamesec.runtime.cache import ByteCache
-from gamesec.runtime.deadline import Deadline
 
 
 class DcGain:
@@ -27,8 +27,7 @@ class DcGain:
         self._columns: ByteCache[int, np.ndarray] = ByteCache(64)
         self._rows: ByteCache[int, np.ndarray] = ByteCache(32)
         self._damage_rows: ByteCache[int, np.ndarray] = ByteCache(128)
-        self._extremes = np.empty((2, self.size))
-        self._done = 0
+        self.survey = Survey(self._times_full_damage, self.size, getattr(self._lu, "nnz", 0))
 
     def solve(self, inputs: np.ndarray, transposed: bool = False) -> np.ndarray:
         """`G @ inputs`, or `Gᵀ @ inputs`."""
@@ -55,27 +54,9 @@ class DcGain:
         """`Ĥ·1`. An attack set's V is at most the sum of its entries."""
         return self.amplitude * self._times_damage(self.amplitude)
 
-    def diagonal_and_row_max(self, deadline: Deadline) -> np.ndarray | None:
-        """Ĥ's diagonal, and each row's greatest other entry, or None if time runs out.
-
-        This takes 2N solves. A later call goes on where an earlier one stopped.
-        """
-        # Wider blocks fall out of the processor's cache, and delay the look at the clock.
-        width = min(64, max(1, 300_000 // self.size))
-        while self._done < self.size:
-            if deadline.expired:
-                return None
-            nodes = np.arange(self._done, min(self.size, self._done + width))
-            diagonal = (nodes, np.arange(len(nodes)))
-            units = np.zeros((self.size, len(nodes)))
-            units[diagonal] = self.amplitude[nodes]
-            block = self._times_damage(units)
-            block *= self.amplitude[:, None]
-            self._extremes[0, nodes] = block[diagonal]
-            block[diagonal] = 0
-            self._extremes[1, nodes] = block.max(axis=0)
-            self._done += len(nodes)
-        return self._extremes
+    def _times_full_damage(self, inputs: np.ndarray) -> np.ndarray:
+        amplitude = self.amplitude[:, None]
+        return amplitude * self._times_damage(amplitude * inputs)
 
     def _times_damage(self, inputs: np.ndarray) -> np.ndarray:
         return self.solve((self.squared_weight * self.solve(inputs).T).T, True)

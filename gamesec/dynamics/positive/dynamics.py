@@ -116,7 +116,7 @@ class PositiveDynamics(Dynamics):
         return tuple(sorted(self.attackable[top].tolist())), float(sums[top].sum())
 
     def obstacle_bounds(self, monitors: Nodes, deadline: Deadline) -> ObstacleBounds | None:
-        extremes = self.dc_gain.diagonal_and_row_max(deadline)
+        extremes = self.dc_gain.survey.bounds(deadline)
         if extremes is None:
             return None
         return ObstacleBounds(self.dc_gain, self.threshold, monitors, extremes)
@@ -157,7 +157,7 @@ class PositiveDynamics(Dynamics):
     def exposure(
         self, monitors: Nodes, storage: str, deadline: Deadline
     ) -> tuple[Array, Array | None]:
-        if (extremes := self.dc_gain.diagonal_and_row_max(deadline)) is not None:
+        if (extremes := self.dc_gain.survey.exact(deadline)) is not None:
             bounds = ObstacleBounds(self.dc_gain, self.threshold, monitors, extremes)
             return extremes[0, self.attackable], bounds.alone[self.attackable]
         # The squares of `Gᵀ W r`, for random r, estimate the diagonal of H up to a common factor.

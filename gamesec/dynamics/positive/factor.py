@@ -53,7 +53,7 @@ class ThinLU:
         pivots = upper.diagonal()
         upper.data /= pivots[upper.indices]
         self._orders = lu.perm_r.astype(np.uint32), lu.perm_c.astype(np.uint32)
-        self._pivots = pivots
+        self._pivots, self.nnz = pivots, lu.nnz
         self._lower, self._upper = _off_diagonal(lower), _off_diagonal(upper)
 
     def solve(self, rhs: np.ndarray, trans: str = "N") -> np.ndarray:

@@ -30,7 +30,7 @@ class Prefix(NamedTuple):
 
 class _Tables(NamedTuple):
     """`dc_gain` is `G[M, :]ᵀ`, `damage` is `H[:, M]`, `amplitude_limit` is √δ and `amplitude` is
-    √E. `diagonal` and `overlap` are those of Ĥ (see `DcGain`). `alone` and `reactions` are each
+    √E. `diagonal` and `overlap` bound those of Ĥ (see `Survey`). `alone` and `reactions` are each
     single node's value and λ."""
 
     watched: Array
@@ -48,7 +48,7 @@ class ObstacleBounds:
     """The obstacle solution is subadditive, `x(S ∪ T) <= x(S) + Σ x({c})`, and `V <= ‖W x‖²`."""
 
     def __init__(self, dc_gain: DcGain, threshold: Array, monitors: Nodes, extremes: Array) -> None:
-        """`extremes` is `dc_gain.diagonal_and_row_max()`."""
+        """`extremes` is the table of `dc_gain.survey`."""
         self._dc_gain = dc_gain
         watched, nothing = np.array(monitors, dtype=np.intp), np.zeros(len(monitors))
         self.amplitude_limit, self.amplitude = np.sqrt(threshold[watched]), dc_gain.amplitude
@@ -60,7 +60,7 @@ class ObstacleBounds:
             self.amplitude_limit,
             self.amplitude,
             extremes[0],
-            extremes[1],
+            extremes[1:],
             np.empty(0),
             np.empty((0, 0)),
         )
@@ -89,6 +89,19 @@ class ObstacleBounds:
         monitors, and the monitors' readings under each candidate."""
         cancelling = self.root._replace(readings=-prefix.readings)
         return _obstacle_values(self._tables, cancelling, candidates)[0], self._readings[candidates]
+
+    def stealthy(self, prefix: Prefix, candidates: Array) -> Array:
+        """With each candidate, about the damage of a constant attack scaled to be stealthy."""
+        amplitude, readings = (
+            self.amplitude[candidates],
+            prefix.readings + self._readings[candidates],
+        )
+        full = (
+            prefix.own
+            + 2 * amplitude * prefix.damage[candidates]
+            + self._tables.diagonal[candidates]
+        )
+        return full / (readings / self.amplitude_limit).max(axis=1, initial=1.0) ** 2
 
     def marginal_bounds(self, prefix: Prefix, candidates: Array, missing: int) -> Array:
         """Any `missing` candidates add at most the sum of theirs to the prefix's value."""
@@ -158,7 +171,7 @@ def _obstacle_values(t: _Tables, prefix: Prefix, candidates: Array) -> tuple[Arr
 
 @kernel
 def _marginal_bounds(t: _Tables, prefix: Prefix, candidates: Array, missing: int) -> Array:
-    """`‖x_c‖² + 2⟨x_S, x_c⟩ + (missing - 1)·max_b ⟨x_b, x_c⟩`, in the inner product W²."""
+    """`‖x_c‖² + 2⟨x_S, x_c⟩ + Σ_b ⟨x_b, x_c⟩` for the worst others b, in the product W²."""
     watched, damage, alone, count = t.watched, t.damage, t.alone, len(t.watched)
     row, reaction = prefix.damage, prefix.reaction
     at_monitors = np.empty(count)
@@ -177,6 +190,8 @@ def _marginal_bounds(t: _Tables, prefix: Prefix, candidates: Array, missing: int
             inner -= amplitude * reaction[m] * damage[node, m]
             inner -= t.reactions[node, m] * at_monitors[m]
         # Two bounds on the overlap with another candidate: without monitors, and Cauchy-Schwarz.
-        shared = min(t.overlap[node], math.sqrt(alone[node]) * math.sqrt(greatest))
-        marginal[place] = alone[node] + 2 * inner + (missing - 1) * shared
+        shared, most = 0.0, math.sqrt(alone[node]) * math.sqrt(greatest)
+        for other in range(missing - 1):
+            shared += min(t.overlap[min(other, len(t.overlap) - 1), node], most)
+        marginal[place] = alone[node] + 2 * inner + shared
     return marginal
