@@ -21,7 +21,11 @@ from gamesec.game import registry
 @hydra.main(config_path="pkg://gamesec.conf", config_name="config", version_base="1.3")
 def _job(config: DictConfig) -> None:
     if HydraConfig.get().mode == RunMode.RUN:
-        check_numbers(config)
+        try:
+            check_numbers(config)
+        except Exception as error:
+            # Hydra would add a line of its own to an Exception.
+            raise SystemExit(failures.report(error)) from None
     from gamesec.cli.runner import run
 
     run(config)

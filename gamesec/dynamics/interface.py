@@ -140,6 +140,10 @@ class Dynamics(ABC):
     ) -> tuple[Evaluation, Array]:
         """Bounds on V at next to no cost, and the places in `monitors` that the attack may trip."""
 
+    def loudest(self, attack: Nodes) -> Array | float:
+        """A bound on the energy at each node under any signal, if one comes at next to no cost."""
+        return math.inf
+
     def sharpened(
         self, monitors: Nodes, known: Evaluation, storage: str, goal: Goal, deadline: Deadline
     ) -> Evaluation:

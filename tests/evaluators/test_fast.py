@@ -5,6 +5,7 @@ from cases import AGREEMENT, STORAGES, reference, scenario_of
 
 import gamesec
 from gamesec.dynamics.positive import adi as reduction
+from gamesec.evaluators.fast import FastEvaluator
 from gamesec.evaluators.kyp import cutting_planes
 from gamesec.testing.cases import KINDS, random_problem, random_scenario
 
@@ -145,3 +146,12 @@ def test_running_out_of_rounds_is_an_error_and_not_a_number(monkeypatch):
     monkeypatch.setattr(cutting_planes, "SLICE", 1)
     with pytest.raises(gamesec.SolverError, match="did not meet"):
         gamesec.disruption(scenario_of(reference("disruption")["ring-102"]), ["3", "8"], ["5", "6"])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rough_attacks_energies_never_exceed_what_a_full_one_causes(seed):
+    scenario = random_scenario("stiff", seed, 60, threshold=1e-4)
+    steady = np.sqrt(10) * np.linalg.inv(scenario.laplacian.toarray())
+    for attack in ((0, 1), (5, 30), (17, 44)):
+        found = FastEvaluator(scenario).evaluate((2, 29, 45), attack, tolerance=0.3)
+        assert np.all(found.energies() <= steady[:, attack].sum(axis=1) ** 2 * (1 + 1e-9))

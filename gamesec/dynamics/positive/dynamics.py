@@ -110,6 +110,9 @@ class PositiveDynamics(Dynamics):
         )
         return found, (excess > 0).nonzero()[0]
 
+    def loudest(self, attack: Nodes) -> Array:
+        return (self._amplitude[list(attack)] @ self.dc_gain.columns(attack)) ** 2
+
     def crude_bound(self, size: int) -> tuple[Nodes, float]:
         sums = self.dc_gain.damage_row_sums[self.attackable]
         top = np.argsort(-sums, kind="stable")[:size]

@@ -32,7 +32,7 @@ class Refinement:
     ) -> None:
         self.known = known
         self._reduction = reduction = dynamics.reduction
-        self._watched = watched
+        self._watched, self._loudest = watched, dynamics.loudest
         self._finite_horizon = finite_horizon
         self._threshold = dynamics.threshold[watched]
         self._energy = dynamics.energy[list(known.attack)]
@@ -114,13 +114,15 @@ class Refinement:
             raise FloatingPointError("rounding made the bounds cross")
         if lower <= known.lower:
             return
-        parts, attack = search.parts(), known.attack
+        parts, attack, loudest = search.parts(), known.attack, self._loudest
 
         # These build the model again, so that an evaluation holds nothing of the network's size.
         def energies() -> np.ndarray:
             outputs = reduction.model(attack, orders).outputs[:, : len(reduction.error_weight)]
             modelled = np.maximum(((gramian @ outputs) * outputs).sum(axis=0), 0)
-            return (shrink * (np.sqrt(modelled) + error / reduction.error_weight)) ** 2
+            widest = (shrink * (np.sqrt(modelled) + error / reduction.error_weight)) ** 2
+            # A rough model's error alone could seem to trip a monitor that no attack can.
+            return np.minimum(widest, loudest(attack))
 
         def signal() -> tuple[Sinusoid | Burst, ...]:
             model, scale = self.normalised(reduction.model(attack, orders)), np.sqrt(self._energy)

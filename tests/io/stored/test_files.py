@@ -131,7 +131,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda text: text.replace('"version": 1', '"version": 3'), "version 99.*upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 99'), "version 99.*upgrade"),
         (lambda text: text[:500], "damaged"),
         (lambda text: "[" * 100_000, "damaged"),
         (lambda text: "[]", "not a gamesec result"),
