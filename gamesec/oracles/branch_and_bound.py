@@ -8,7 +8,7 @@ from gamesec.dynamics.evaluation import Goal, Nodes
 from gamesec.dynamics.interface import KINDS, AttackBounds
 from gamesec.game.interfaces import Evaluator, Oracle, Response
 from gamesec.oracles.fallback import unsearched
-from gamesec.oracles.search import STALLED, AttackSearch
+from gamesec.oracles.search import AttackSearch
 from gamesec.runtime.deadline import NEVER, Deadline
 
 # How many past best responses are tried first.
@@ -51,7 +51,7 @@ class BranchAndBoundOracle(Oracle):
         search = AttackSearch(evaluate, self._bounds[1], size, goal, deadline)
         search.proved = self._proved
         response = search.run(plant, past, hard=size in self._hard)
-        if search.evaluations > STALLED:
+        if search.has_stalled:
             self._hard.add(size)
         best_set = response.best.attack
         past[:] = [best_set, *(attack for attack in past if attack != best_set)][:REMEMBERED]

@@ -75,6 +75,10 @@ class AttackSearch:
         return max(self.floor, self.lower * (1 + TIE))
 
     @property
+    def has_stalled(self) -> bool:
+        return self.evaluations > STALLED
+
+    @property
     def stopped(self) -> bool:
         return self.lower > self.enough or self.deadline.expired
 

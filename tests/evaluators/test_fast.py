@@ -155,3 +155,12 @@ def test_a_rough_attacks_energies_never_exceed_what_a_full_one_causes(seed):
     for attack in ((0, 1), (5, 30), (17, 44)):
         found = FastEvaluator(scenario).evaluate((2, 29, 45), attack, tolerance=0.3)
         assert np.all(found.energies() <= steady[:, attack].sum(axis=1) ** 2 * (1 + 1e-9))
+
+
+@every_kind
+def test_a_cutoff_one_rounding_error_under_a_known_bound_is_decided(kind):
+    for attack in range(7):
+        evaluator = FastEvaluator(random_scenario(kind, 0), "free")
+        rough = evaluator.evaluate((1, 2), (attack,), tolerance=0.1)
+        found = evaluator.evaluate((1, 2), (attack,), cutoff=np.nextafter(rough.upper, 0))
+        assert found.upper < rough.upper or found.lower >= (1 - 1e-6) * found.upper

@@ -55,6 +55,8 @@ class Refinement:
                 width = 0.9 * tolerance - self._slack(error)
             reading = 1 + error * self._keenest
             target = (max(0.0, math.sqrt(goal.cutoff) - error) / reading) ** 2 / self._unit
+            # Or a bound that rounding leaves just above the cutoff would seem to have reached it.
+            target *= 1 - 1e-12
             plenty = (math.sqrt(goal.enough) * reading + error) ** 2 / self._unit
             give_up = 0.9 * target if slack == STAGES[0][0] and error else math.inf
             point = np.concatenate(
