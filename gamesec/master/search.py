@@ -16,6 +16,9 @@ from gamesec.runtime.deadline import Deadline
 MARGIN = 0.12
 # An attack must beat the pool's by this much to join it, which keeps out near copies.
 NOVELTY = 1e-3
+# Up to this many attacks, each round asks about every size, which gives the first upper bounds.
+# Later the smallest size that refutes a set will do, as it is the cheapest to search.
+FIRST_ATTACKS = 60
 # Under a time limit, the search stops to tighten both bounds once these shares of it are used.
 # Each stop gives a share of the time that is left to the prover, and then one to the oracle.
 CHECKPOINTS = ((0.08, 0.04, 0.08), (0.35, 0.1, 0.15), (0.65, 0.25, 1.0))
@@ -107,7 +110,7 @@ def _refuted(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> boo
         refuted |= found.lower > enough
         if found.lower > known * (1 + NOVELTY):
             pool.add(found, monitors)
-            if pool.cost(monitors) >= incumbent:
+            if pool.cost(monitors) >= incumbent or (refuted and len(pool) > FIRST_ATTACKS):
                 return True
     if len(responses) == len(game.scenario.attack_types):
         # These bounds are loose, but they are the best set so far if the search is stopped.

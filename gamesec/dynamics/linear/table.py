@@ -6,6 +6,7 @@ real one, as the sum of its real and its imaginary part.
 """
 
 import math
+import mmap
 from copy import copy
 from typing import NamedTuple
 
@@ -96,7 +97,16 @@ class TableBuilder:
         damage = damage.reshape(inputs, inputs, points)
         readings = cell.series[:, self._damage_rows :].reshape(terms, -1).T
         readings = readings @ polynomials.chebyshev_to_bernstein(terms).T
-        return _Block((cell.low, cell.high), damage, readings, peaks_of(damage))
+        return _Block((cell.low, cell.high), _mapped(damage), _mapped(readings), peaks_of(damage))
+
+
+def _mapped(block: Array) -> Array:
+    """A large block in pages of its own. The allocator would keep them once it was freed."""
+    if block.nbytes < 1 << 20:
+        return block
+    own = np.frombuffer(mmap.mmap(-1, block.nbytes), block.dtype).reshape(block.shape)
+    own[:] = block
+    return own
 
 
 def peaks_of(packed: Array) -> Array:
