@@ -4,6 +4,7 @@ import math
 
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.game import Defender, Game
+from gamesec.game.losses import without
 from gamesec.game.pricing import narrowing
 from gamesec.master.covering import least_cost
 from gamesec.master.local_search import improve
@@ -19,6 +20,8 @@ NOVELTY = 1e-3
 # Up to this many attacks, each round asks about every size, which gives the first upper bounds.
 # Later the smallest size that refutes a set will do, as it is the cheapest to search.
 FIRST_ATTACKS = 60
+# From then on, an attack is also improved to this width before it joins the pool.
+LESSON = 3e-3
 # Under a time limit, the search stops to tighten both bounds once these shares of it are used.
 # Each stop gives a share of the time that is left to the prover, and then one to the oracle.
 CHECKPOINTS = ((0.08, 0.04, 0.08), (0.35, 0.1, 0.15), (0.65, 0.25, 1.0))
@@ -109,6 +112,12 @@ def _refuted(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> boo
         found = responses[size].best
         refuted |= found.lower > enough
         if found.lower > known * (1 + NOVELTY):
+            if len(pool) > FIRST_ATTACKS:
+                working = without(monitors, responses[size].silenced)
+                closer = game.oracle.evaluator.evaluate(
+                    working, found.attack, tolerance=LESSON, deadline=deadline
+                )
+                found = max(found, closer, key=lambda each: each.lower)
             pool.add(found, monitors)
             if pool.cost(monitors) >= incumbent or (refuted and len(pool) > FIRST_ATTACKS):
                 return True
