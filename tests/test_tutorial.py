@@ -52,6 +52,13 @@ def test_the_tutorial_goes_from_a_file_to_a_report(tmp_path):
     assert (tmp_path / "pumps.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_the_example_of_randomised_monitors_prints_what_it_says(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (code,) = (code for language, code in blocks("reference/games.md") if language == "python")
+    exec(code, {})
+    assert f"# {capsys.readouterr().out}" in code
+
+
 def test_the_examples_on_the_reports_page_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(

@@ -61,8 +61,11 @@ def warm_up(kind: str = "positive", storage: str = "psd") -> None:
 def _hamiltonian_beside(wanted: bool) -> Iterator[None]:
     """The Hamiltonian test takes longer to compile than all else, so a second core does it. If that
     fails, this process compiles it when it is needed."""
+    from gamesec.evaluators.kyp.cutting_planes import _advance
+    from gamesec.runtime.compiled import can_cache
+
     with ExitStack() as stack:
-        if wanted and (os.cpu_count() or 1) > 1:
+        if wanted and can_cache(_advance) and (os.cpu_count() or 1) > 1:
             command = [sys.executable, "-P", "-m", __name__]
             with suppress(OSError):
                 child = stack.enter_context(

@@ -49,7 +49,7 @@ def narrowing(
         pending[size] = 1e-3 + time.monotonic() - started
         responses[size] = found if settled(oracle, found) else merged(responses[size], found)
         moved = found.upper < upper or found.best.lower > lower
-        if level == math.inf or not moved:
+        if level == math.inf or not moved or settled(oracle, found):
             del pending[size]
         yield responses
 

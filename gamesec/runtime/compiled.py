@@ -39,6 +39,10 @@ def is_cached(compiled: Any) -> bool:
     return bool(index and index._load_index())
 
 
+def can_cache(compiled: Any) -> bool:
+    return _cache_index(compiled) is not None
+
+
 def _cache_index(compiled: Any) -> Any:
     return getattr(getattr(compiled, "_cache", None), "_cache_file", None)
 
