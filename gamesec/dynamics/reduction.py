@@ -1,8 +1,9 @@
 """Small models of a plant's response to one attack set, each with an error bound."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,15 @@ class ReducedModel:
     dynamics: np.ndarray
     inputs: np.ndarray
     outputs: np.ndarray
+
+
+class Approximation(NamedTuple):
+    """`errors` has each attacked node's share of the error. An error of 1 moves the square root of
+    the damage by at most 1, and each monitor's reading by `sensitivity` times its limit."""
+
+    model: Callable[[], ReducedModel]
+    errors: np.ndarray
+    sensitivity: np.ndarray
 
 
 class Reduction(ABC):
@@ -36,6 +46,15 @@ class Reduction(ABC):
 
     @abstractmethod
     def model(self, attack: Nodes, orders: Any) -> ReducedModel: ...
+
+    def focused(
+        self, attack: Nodes, orders: Any, watched: np.ndarray, root: float, share: float
+    ) -> Approximation | None:
+        """A smaller model than that of `orders`, if there is one, for these monitors alone.
+
+        Its error over `root`, plus that of a reading over its limit, is at most `share`.
+        """
+        return None
 
     @abstractmethod
     def damage(self, model: ReducedModel) -> np.ndarray:

@@ -5,8 +5,11 @@ from cases import AGREEMENT, STORAGES, reference, scenario_of
 
 import gamesec
 from gamesec.dynamics.positive import adi as reduction
+from gamesec.dynamics.reduction import ReducedModel
 from gamesec.evaluators.fast import FastEvaluator
 from gamesec.evaluators.kyp import cutting_planes
+from gamesec.evaluators.kyp.replay import state_gramian
+from gamesec.game import registry
 from gamesec.testing.cases import KINDS, random_problem, random_scenario
 
 # Two upper bounds that are each within the evaluator's accuracy of the truth.
@@ -107,6 +110,21 @@ def test_reduced_models_bracket_the_whole_network(build, storage, monkeypatch):
     assert whole.value < 0.999 * gamesec.disruption(*build(), "diagonal").value
     assert reduced.lower <= whole.value
     assert whole.lower <= reduced.value
+
+
+@pytest.mark.parametrize("build", [long_ring, six_decades])
+@pytest.mark.parametrize("tolerance", [0.1, 1e-3])
+def test_an_attack_on_a_focused_model_is_no_louder_than_stated(build, tolerance, monkeypatch):
+    monkeypatch.setattr(reduction, "FOCUS_ORDER", 0)
+    scenario, monitors, attack = build()
+    evaluator = registry.create("evaluator", "fast", scenario, "psd")
+    found = evaluator.evaluate(tuple(monitors), tuple(attack), tolerance=tolerance)
+    laplacian = scenario.laplacian.toarray()
+    whole = ReducedModel(-laplacian, np.eye(len(laplacian))[:, attack], np.eye(len(laplacian)))
+    true = sum(state_gramian(whole, wave) for wave in found.signal()).diagonal()
+    assert np.all(true <= found.energies() * (1 + 1e-7) + 1e-12 * true.max())
+    assert np.all(found.energies()[monitors] <= scenario.threshold[monitors] * (1 + 1e-9))
+    assert scenario.dynamics.dc_gain.squared_weight @ true >= found.lower * (1 - 1e-7)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import gamesec
-from gamesec.dynamics.positive import survey
+from gamesec.dynamics.positive import adi, survey
 from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
 from gamesec.linalg.lapack import check_integer_width
 from gamesec.linalg.schur import schur
@@ -98,6 +98,27 @@ def test_a_models_error_stays_under_its_bound_at_every_frequency(kind, wanted):
         )
         error = np.linalg.norm(reduction.error_weight * (true - states @ model.outputs))
         assert error <= bound
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("share", [1e-1, 1e-3])
+def test_a_focused_models_error_stays_under_its_bound(kind, share, monkeypatch):
+    monkeypatch.setattr(adi, "FOCUS_ORDER", 0)
+    scenario, watched = random_scenario(kind, 0, 150), np.array([4, 6, 90])
+    dynamics, identity = scenario.dynamics, np.eye(150)
+    orders, _ = dynamics.reduction.orders((5,), 1e-7, NEVER)
+    near = dynamics.reduction.focused((5,), orders, watched, 0.3, share)
+    model, (bound,) = near.model(), near.errors
+    assert len(model.dynamics) < orders[1][0]
+    assert bound * (1 / 0.3 + near.sensitivity.max()) <= share
+    for s in 1j * np.array([0, *np.logspace(-3, 4, 30)]):
+        true = np.linalg.solve(s * identity + scenario.laplacian, identity[5])
+        own = np.linalg.solve(s * np.eye(len(model.dynamics)) - model.dynamics, model.inputs[:, 0])
+        error = np.sqrt(scenario.attack_energy) * true - own @ model.outputs
+        assert np.sqrt(dynamics.dc_gain.squared_weight @ abs(error) ** 2) <= bound
+        assert all(
+            abs(error[watched]) / dynamics.threshold[watched] ** 0.5 <= bound * near.sensitivity
+        )
 
 
 def test_the_cache_drops_what_was_used_longest_ago():

@@ -2,26 +2,30 @@
 
 The ADI iteration expands `(sI + L)⁻¹ e_a` in orthonormal rational functions with real poles. What
 it leaves out is an all-pass factor times `(sI + L)⁻¹ r`, for a known residual r, and as L is an
-M-matrix that is at most `L⁻¹ |r|`, entry by entry, at every frequency. Balanced truncation then
-orders the expansion's states by importance, and adds twice the dropped Hankel singular values to
-the error. A model of several attacked nodes is the sum of theirs, and so is its error.
+M-matrix that is at most `L⁻¹ |r|`, entry by entry, at every frequency. The expansion is then
+balanced and truncated.
 """
 
 import math
-import operator
-from bisect import bisect_left
-from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from gamesec import tolerances
 from gamesec.dynamics.evaluation import Evaluation
 from gamesec.dynamics.positive.dc_gain import DcGain
-from gamesec.dynamics.reduction import ReducedModel, Reduction
+from gamesec.dynamics.positive.focus import Focus
+from gamesec.dynamics.positive.node_models import (
+    ROUNDING_FLOOR,
+    NodeModels,
+    balanced,
+    compressed,
+    shared,
+    summed,
+)
+from gamesec.dynamics.reduction import Approximation, ReducedModel, Reduction
 from gamesec.linalg.lyapunov import observability_factor
-from gamesec.linalg.svd import svd
 from gamesec.runtime.cache import ByteCache
 from gamesec.runtime.deadline import NEVER, Deadline
 
@@ -36,26 +40,10 @@ DEPTHS = (1e-4, tolerances.VALUE / 500, 0.0)
 # Neighbouring poles differ by at most this factor. Each needs its own LU, and closer ones save
 # few steps.
 POLE_RATIO = 4.0
-# Errors below this fraction of a node's gain are lost in rounding, so no step chases them.
-ROUNDING_FLOOR = 1e-14
+# Models of this many states are cut down for the monitors at hand.
+FOCUS_ORDER = 18
 # The expansion stops at this many terms or stored numbers, and its error bound then says so.
 MOST_TERMS, MOST_NUMBERS = 1500, 50_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class NodeModels:
-    """Nested models for one input: the first k states have an error of `errors[k - 1]`."""
-
-    model: ReducedModel
-    errors: list[float]
-
-    @property
-    def nbytes(self) -> int:
-        return self.model.outputs.nbytes + self.model.dynamics.nbytes
-
-    def order(self, error: float) -> int:
-        """The least order that is this accurate, or else the highest."""
-        return min(len(self.errors), 1 + bisect_left(self.errors, -error, key=operator.neg))
 
 
 # Which of `DEPTHS`, and each attacked node's order. None stands for the network itself.
@@ -75,11 +63,15 @@ class AdiReduction(Reduction):
         self._laplacian, self._dc_gain = laplacian, dc_gain
         self._weight = np.sqrt(dc_gain.squared_weight)
         self._nodes: list[ByteCache[int, NodeModels]] = [ByteCache(size) for size in (192, 64, 64)]
-        amplitude_limit = np.sqrt(threshold)
+        self._amplitude_limit = amplitude_limit = np.sqrt(threshold)
         # A binding monitor m makes √V at least about w_m·√δ_m, which sets the error that matters.
         signals = (self._weight * amplitude_limit)[self._weight > 0]
         self.error_weight = np.maximum(self._weight, float(np.median(signals)) / amplitude_limit)
         self._wanted = [depth * float(signals.min()) for depth in DEPTHS]
+        self._focus = [
+            Focus(partial(self._node, depth=depth, deadline=NEVER), self._weight, self.error_weight)
+            for depth in range(len(DEPTHS))
+        ]
         self._settling = dc_gain.solve(np.ones(dc_gain.size))
         # No mode of the network decays more slowly than this.
         self.slowest = 1 / float(self._settling.max())
@@ -115,9 +107,7 @@ class AdiReduction(Reduction):
         size = self._dc_gain.size
         first = int(error / len(attack) < 2 * self._wanted[0])
         for depth in range(first, len(DEPTHS)) if size > SMALL_NETWORK else ():
-            parts = [self._node(node, depth, deadline) for node in attack]
-            orders = tuple(part.order(error / len(attack)) for part in parts)
-            errors = [part.errors[k - 1] for part, k in zip(parts, orders, strict=True)]
+            orders, errors = shared([self._node(node, depth, deadline) for node in attack], error)
             if sum(orders) < size and (sum(errors) <= error or depth + 1 == len(DEPTHS)):
                 return (depth, orders), np.array(errors)
             if sum(orders) >= size or size <= LARGE_NETWORK:
@@ -132,17 +122,30 @@ class AdiReduction(Reduction):
             for column, node in enumerate(attack):
                 inputs[node, column] = scale[node] * self._dc_gain.amplitude[node]
             return ReducedModel(dynamics, inputs, np.diag(1 / scale))
-        (depth, sizes), start = orders, 0
-        total = sum(sizes)
-        dynamics, inputs = np.zeros((total, total)), np.zeros((total, len(attack)))
-        outputs = np.empty((total, self._dc_gain.size))
-        for column, (node, order) in enumerate(zip(attack, sizes, strict=True)):
-            part, block = self._node(node, depth, NEVER).model, slice(start, start + order)
-            dynamics[block, block] = part.dynamics[:order, :order]
-            inputs[block, column] = part.inputs[:order]
-            outputs[block] = part.outputs[:order]
-            start += order
-        return ReducedModel(dynamics, inputs, outputs)
+        return summed([self._node(node, orders[0], NEVER) for node in attack], orders[1])
+
+    def focused(
+        self,
+        attack: tuple[int, ...],
+        orders: Orders,
+        watched: np.ndarray,
+        root: float,
+        share: float,
+    ) -> Approximation | None:
+        if orders is None or sum(orders[1]) < FOCUS_ORDER:
+            return None
+        # A power of 2 lets evaluations of about the same size share their models.
+        unit, focus = 2.0 ** round(math.log2(root)), self._focus[orders[0]]
+        given = tuple(watched.tolist()), unit / self._amplitude_limit[watched]
+        error = share / (1 / root + 1 / unit)
+        sizes, errors = shared([focus.models(node, *given) for node in attack], error)
+        if sum(errors) > error or sum(sizes) >= sum(orders[1]):
+            return None
+        return Approximation(
+            lambda: summed([focus.models(node, *given) for node in attack], sizes),
+            np.array(errors),
+            np.full(len(watched), 1 / unit),
+        )
 
     def _node(self, node: int, depth: int, deadline: Deadline) -> NodeModels:
         cache, wanted = self._nodes[depth], self._wanted[depth]
@@ -175,18 +178,8 @@ class AdiReduction(Reduction):
 
     def _reduce(self, node: int, wanted: float, deadline: Deadline) -> NodeModels:
         poles, terms, left_out = self._expand(node, wanted, deadline)
-        # In this realisation the controllability Gramian is the identity, so the observability
-        # Gramian's factor alone gives the Hankel singular values and the balancing rotation.
+        # In this realisation the controllability Gramian is the identity.
         inputs = np.sqrt(2 * poles)
         dynamics = -np.triu(np.outer(inputs, inputs), 1) - np.diag(poles)
-        # LAPACK's recursive QR is several times the faster on so tall a matrix.
-        tall = (terms * self.error_weight).T
-        packed = linalg.lapack.dgeqrt(min(32, *tall.shape), tall, overwrite_a=True)[0]
-        seen = np.triu(packed[: len(poles)])
-        factor = observability_factor(dynamics, seen)
-        _, hankel, rotation = svd(factor)
-        dropped = 2 * np.append(np.cumsum(hankel[::-1])[::-1][1:], 0.0)
-        kept = 1 + int(np.count_nonzero(dropped > max(wanted, ROUNDING_FLOOR * hankel[0])))
-        rotation = rotation[:kept]
-        model = ReducedModel(rotation @ dynamics @ rotation.T, rotation @ inputs, rotation @ terms)
-        return NodeModels(model, (left_out + dropped[:kept]).tolist())
+        factor = observability_factor(dynamics, compressed(terms * self.error_weight))
+        return balanced(ReducedModel(dynamics, inputs, terms), factor, left_out, wanted)

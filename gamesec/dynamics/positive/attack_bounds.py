@@ -1,4 +1,4 @@
-"""Bounds over attack sets: the obstacle problem first, and then clusters."""
+"""Bounds over attack sets: the obstacle problem first, and then clusters and stand-ins."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.interface import AttackBounds
 from gamesec.dynamics.positive.clusters import ClusterBound
 from gamesec.dynamics.positive.obstacle_bounds import ObstacleBounds, Prefix
+from gamesec.dynamics.positive.stand_ins import StandInBound
 from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
@@ -17,10 +18,15 @@ STARTS, LIKELY = 40, 3
 
 
 class PositiveBounds(AttackBounds):
-    """`clusters` is None where the obstacle problem is V itself."""
+    """The last two are None where the obstacle problem is V itself."""
 
-    def __init__(self, obstacle: ObstacleBounds, clusters: ClusterBound | None) -> None:
-        self._obstacle, self._clusters = obstacle, clusters
+    def __init__(
+        self,
+        obstacle: ObstacleBounds,
+        clusters: ClusterBound | None = None,
+        stand_ins: StandInBound | None = None,
+    ) -> None:
+        self._obstacle, self._clusters, self._stand_ins = obstacle, clusters, stand_ins
         self.root = obstacle.root
 
     def extend(self, prefix: Prefix, node: int) -> Prefix:
@@ -60,6 +66,10 @@ class PositiveBounds(AttackBounds):
         return sorted(damage, key=damage.__getitem__, reverse=True)[:LIKELY]
 
     def rules_out(self, nodes: Nodes, prune_level: float, deadline: Deadline) -> bool:
-        if self._clusters is None or not prune_level:
+        if not (self._clusters and self._stand_ins and prune_level):
             return False
-        return self._clusters.rules_out(nodes, prune_level, deadline)
+        return (
+            self._stand_ins.upper_bound(nodes, prune_level) <= prune_level
+            or self._clusters.rules_out(nodes, prune_level, deadline)
+            or self._stand_ins.rules_out(nodes, prune_level, deadline)
+        )

@@ -25,7 +25,8 @@ class ClusterBound:
 
     The other clusters add at most `t_m = Σ √E_a·G[m, a]` to monitor m's reading, so
     `‖W x_S‖² <= Σ γ_m (√δ_m + t_m)² + Σ E_a·ψ_a` with the multipliers of S alone. Two nodes of
-    different clusters add at most `2√(E_a E_b)·H[a, b]`. This holds for storages "free" and "psd".
+    different clusters add at most `2√(E_a E_b)·H[a, b]`, and the triangle inequality gives a second
+    bound on the sum. This holds for storages "free" and "psd".
     """
 
     def __init__(
@@ -40,37 +41,36 @@ class ClusterBound:
         others, crossed = self._split(nodes)
         if len(others) == 1:
             return False
-        room = prune_level - crossed
-        rises = {
-            cluster: added * (2 * self._amplitude_limit + added)
-            for cluster, added in others.items()
-        }
-        for cluster in rises:
-            self._refine(cluster, 0, deadline)
+        rises = [added * (2 * self._amplitude_limit + added) for added in others.values()]
         while True:
-            known = {cluster: self._known[cluster] for cluster in rises}
-            spill = sum(
-                float(found.gamma @ rises[cluster]) for cluster, (_, found) in known.items()
-            )
-            if spill + sum(found.upper for _, found in known.values()) <= room:
+            known = {cluster: self._refine(cluster, 0, deadline) for cluster in others}
+            parts = [
+                found.upper + float(found.gamma @ rise)
+                for found, rise in zip(known.values(), rises, strict=True)
+            ]
+            if _joined(parts, crossed) <= prune_level:
                 return True
-            loose = [cluster for cluster, (stage, _) in known.items() if stage + 1 < len(WIDTHS)]
-            if not loose or sum(found.lower for _, found in known.values()) > room:
+            loose = [cluster for cluster in known if self._known[cluster][0] + 1 < len(WIDTHS)]
+            hopes = [
+                part * found.lower / found.upper if part else 0.0
+                for part, found in zip(parts, known.values(), strict=True)
+            ]
+            if not loose or _joined(hopes, crossed) > prune_level:
                 return False
-            widest = max(loose, key=lambda part: known[part][1].upper - known[part][1].lower)
-            self._refine(widest, known[widest][0] + 1, deadline)
+            widest = max(loose, key=lambda part: known[part].upper - known[part].lower)
+            self._refine(widest, self._known[widest][0] + 1, deadline)
 
     def with_each(
         self, nodes: Nodes, prefix: Prefix, candidates: np.ndarray, deadline: Deadline
     ) -> np.ndarray:
         """A bound on V for these nodes with each candidate in turn, as a cluster of its own."""
-        others, crossed = self._split(nodes)
+        others, rest = self._split(nodes)
         own, readings = self._bounds.beside(prefix, candidates)
-        total = own + crossed + 2 * self._bounds.amplitude[candidates] * prefix.damage[candidates]
         for cluster, added in others.items():
             found, added = self._refine(cluster, 1, deadline), added + readings
-            total += found.upper + (added * (2 * self._amplitude_limit + added)) @ found.gamma
-        return total
+            rest += found.upper + (added * (2 * self._amplitude_limit + added)) @ found.gamma
+        crossed = self._bounds.amplitude[candidates] * prefix.damage[candidates]
+        return own + rest + 2 * np.minimum(crossed, np.sqrt(own.clip(0) * rest))
 
     def _split(self, nodes: Nodes) -> tuple[dict[Nodes, np.ndarray], float]:
         """Each cluster with its t, and the most that the clusters' overlaps add."""
@@ -95,3 +95,7 @@ class ClusterBound:
             )
             self._known[cluster] = stage, found
         return self._known[cluster][1]
+
+
+def _joined(parts: list[float], crossed: float) -> float:
+    return min(sum(parts) + crossed, sum(map(math.sqrt, parts)) ** 2)

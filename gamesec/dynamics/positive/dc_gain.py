@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from gamesec.dynamics.positive.factor import ShiftedFactors
+from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
 from gamesec.dynamics.positive.survey import Survey
 from gamesec.runtime.cache import ByteCache
 
@@ -20,7 +21,7 @@ class DcGain:
     def __init__(
         self, laplacian: sparse.csc_array, weight: np.ndarray, amplitude: np.ndarray
     ) -> None:
-        self.size = len(weight)
+        self.size, self._laplacian = len(weight), laplacian
         self.squared_weight, self.amplitude = weight**2, amplitude
         self.factors = ShiftedFactors(laplacian)
         self._lu = self.factors[0.0]
@@ -48,6 +49,11 @@ class DcGain:
 
     def damage_rows(self, nodes: Sequence[int]) -> np.ndarray:
         return self._stack([self.damage_row(node) for node in nodes])
+
+    @cached_property
+    def diagonal(self) -> np.ndarray:
+        """That of G."""
+        return inverse_diagonal(self._laplacian)
 
     @cached_property
     def damage_row_sums(self) -> np.ndarray:

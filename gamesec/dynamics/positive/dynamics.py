@@ -6,7 +6,7 @@ monitors the worst attack is constant, and steady states say most of what there 
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -19,8 +19,8 @@ from gamesec.dynamics.positive.adi import AdiReduction
 from gamesec.dynamics.positive.attack_bounds import PositiveBounds
 from gamesec.dynamics.positive.clusters import ClusterBound
 from gamesec.dynamics.positive.dc_gain import DcGain
-from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
 from gamesec.dynamics.positive.obstacle_bounds import ObstacleBounds
+from gamesec.dynamics.positive.stand_ins import StandInBound
 from gamesec.dynamics.signals import Sinusoid
 from gamesec.errors import InputError, SolverError
 from gamesec.runtime.deadline import Deadline
@@ -129,8 +129,13 @@ class PositiveDynamics(Dynamics):
     ) -> AttackBounds | None:
         if (bounds := self.obstacle_bounds(monitors, deadline)) is None:
             return None
-        exact = storage == "diagonal" or not monitors
-        return PositiveBounds(bounds, None if exact else ClusterBound(evaluate, bounds, monitors))
+        if storage == "diagonal" or not monitors:
+            return PositiveBounds(bounds)
+        state = partial(self._state, monitors)
+        stand_ins = StandInBound(
+            evaluate, state, self.dc_gain, monitors, self.threshold, self.energy, self.attackable
+        )
+        return PositiveBounds(bounds, ClusterBound(evaluate, bounds, monitors), stand_ins)
 
     def overlaps(self, monitors: Nodes) -> Array:
         """The obstacle solution x is subadditive, so `V(M, A) <= ‖W Σ_a x({a})‖²`."""
@@ -141,13 +146,13 @@ class PositiveDynamics(Dynamics):
     def checked_bound(self, monitors: Nodes, attack: Nodes) -> float:
         return float(self._weight**2 @ self._checked_state(monitors, attack) ** 2)
 
-    def _checked_state(self, monitors: Nodes, attack: Nodes) -> Array:
-        """The greatest x with `L x <= √E·1_A` and `x_m <= √δ_m` on M.
+    def _state(self, monitors: Nodes, attack: Nodes) -> Array:
+        """The greatest x with `L x <= √E·1_A` and `x_m <= √δ_m` on M."""
+        return np.sqrt(self.first_bounds(monitors, attack, "diagonal")[0].energies())
 
-        It is accepted only if at each node one of the two limits is met and neither is broken,
-        for then it is the greatest.
-        """
-        state = np.sqrt(self.first_bounds(monitors, attack, "diagonal")[0].energies())
+    def _checked_state(self, monitors: Nodes, attack: Nodes) -> Array:
+        """It is the greatest if at each node one of the two limits is met and neither is broken."""
+        state = self._state(monitors, attack)
         watched, inputs = list(monitors), np.zeros(len(state))
         inputs[list(attack)] = self._amplitude[list(attack)]
         slack = (inputs - self._laplacian @ state) / inputs.max()
@@ -173,7 +178,7 @@ class PositiveDynamics(Dynamics):
         nodes, limit = len(self._weight), self._amplitude_limit
         inputs = np.zeros(nodes)
         inputs[self.attackable] = self._amplitude[self.attackable]
-        surely = (inputs * inverse_diagonal(self._laplacian) > limit)[sites]
+        surely = (inputs * self.dc_gain.diagonal > limit)[sites]
         maybe = sites[~surely & (self.dc_gain.solve(inputs) > limit)[sites]]
         tried, firing = maybe[: MOST_WORK // nodes], int(surely.sum())
         for node in tried.tolist():

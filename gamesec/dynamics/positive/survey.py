@@ -37,6 +37,10 @@ class Survey:
         # Wider blocks fall out of the processor's cache, and delay the look at the clock.
         self._width = min(64, max(1, 300_000 // size))
 
+    @property
+    def diagonal(self) -> Array:
+        return self._table[0]
+
     def bounds(self, deadline: Deadline) -> Array | None:
         """None if time runs out. A later call goes on where an earlier one stopped."""
         if not self._probing:

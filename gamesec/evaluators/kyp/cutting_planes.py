@@ -9,12 +9,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from gamesec.dynamics.signals import Burst, Sinusoid
 from gamesec.evaluators.kyp import hamiltonian
 from gamesec.evaluators.kyp.hamiltonian import NormalisedSystem
-from gamesec.linalg import lapack
+from gamesec.evaluators.kyp.replay import burst_cut
 from gamesec.linalg.simplex import best_mix
 from gamesec.runtime.compiled import kernel
 from gamesec.runtime.deadline import Deadline
@@ -103,7 +102,7 @@ class Search:
                 _test(self.model, self._state, part.point, part.frequency)
             elif isinstance(burst := part.signal(coarser.model), Burst):
                 self._replayed[part.point.tobytes()] = burst
-                _add(self._state, BURST, part.point, *_replay(self.model, burst))
+                _add(self._state, BURST, part.point, *burst_cut(self.model, burst))
         left, gap = coarser.upper - coarser.lower, self.upper - self.lower
         if 0 <= left < MOST_STEP_FRACTION * gap:
             self._state.numbers[STEP_FRACTION] = left / gap
@@ -148,19 +147,6 @@ class Search:
                     Part(frequency, amount / size, point, self._replayed.get(point.tobytes()))
                 )
         return parts
-
-
-def _replay(model: NormalisedSystem, burst: Burst) -> tuple[Array, Array]:
-    """The Gramian and the cut of a given burst."""
-    generator, output = burst.generator, burst.output
-    states = linalg.solve_sylvester(-model.dynamics, -generator, model.inputs @ output)
-    inner = -np.outer(burst.start, burst.start)
-    if not lapack.lyapunov(np.ascontiguousarray(generator.T), inner):
-        raise FloatingPointError("a burst's energy could not be computed")
-    gramian = states @ inner @ states.T
-    limited = np.vstack([model.monitors @ states, output])
-    energies = (limited @ inner * limited).sum(axis=1)
-    return gramian, np.append(np.vdot(model.damage, gramian), energies).clip(0)
 
 
 def _new_state(feasible: Array, order: int) -> _State:
