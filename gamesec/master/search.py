@@ -20,11 +20,12 @@ NOVELTY = 1e-3
 # Up to this many attacks, each round asks about every size, which gives the first upper bounds.
 # Later the smallest size that refutes a set will do, as it is the cheapest to search.
 FIRST_ATTACKS = 60
-# From then on, an attack is also improved to this width before it joins the pool.
-LESSON = 3e-3
+# From then on, the search is a long one. Its margin is narrower, which tightens the upper bound as
+# it goes, and an attack is improved to this width before it joins the pool.
+LATE_MARGIN, LESSON = 0.05, 3e-3
 # Under a time limit, the search stops to tighten both bounds once these shares of it are used.
 # Each stop gives a share of the time that is left to the prover, and then one to the oracle.
-CHECKPOINTS = ((0.08, 0.04, 0.08), (0.35, 0.1, 0.15), (0.65, 0.25, 1.0))
+CHECKPOINTS = ((0.08, 0.04, 0.05), (0.35, 0.1, 0.1), (0.7, 0.25, 1.0))
 
 
 def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
@@ -66,6 +67,9 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
                 break
         if urgent and len(checkpoints) > 1:
             del checkpoints[0]
+        elif urgent and game.best.monitors in assessed:
+            # The best set needs no more time, so refutations go on for half of what is left.
+            checkpoints[0] = game.deadline.share(0.5), to_prove, to_price
         if monitors in assessed:
             continue
         if not urgent and (_refuted(game, pool, monitors, patience) or patience.expired):
@@ -107,7 +111,8 @@ def _refuted(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> boo
         known = float(pool.disruptions(monitors)[place])
         # An attack that lifts the set's cost to the incumbent's matters even within the margin.
         decisive = (incumbent - pool.cost(monitors)) / pool.probability[place]
-        enough = known + max(min(MARGIN * known, float(decisive)), NOVELTY * known)
+        margin = MARGIN if len(pool) <= FIRST_ATTACKS else LATE_MARGIN
+        enough = known + max(min(margin * known, float(decisive)), NOVELTY * known)
         responses[size] = game.oracle.respond(monitors, size, enough=enough, deadline=deadline)
         found = responses[size].best
         refuted |= found.lower > enough
