@@ -8,8 +8,9 @@ from gamesec import checks, tolerances
 from gamesec.api.arguments import storage_for
 from gamesec.api.warm_up import is_compiled, warm_up
 from gamesec.dynamics.evaluation import Nodes, at_most
-from gamesec.errors import InputError, SolverError
+from gamesec.errors import SolverError
 from gamesec.game import registry
+from gamesec.game.arguments import checked_gap
 from gamesec.game.game import Assessment, Defender, Game
 from gamesec.game.interfaces import Evaluator, Oracle, Response
 from gamesec.game.registry import Choice
@@ -45,9 +46,7 @@ def new_game(
             warm_up(scenario.dynamics.kind, storage)
     deadline = Deadline.after(time_limit)
     adversary = new_oracle(scenario, storage, oracle, evaluator)
-    if not tolerances.GAP / 2 <= checks.number(gap, "gap") < 1:
-        raise InputError(f"gap must be at least {tolerances.GAP / 2:g} and below 1, not {gap}")
-    return Game(adversary, deadline, gap, progress)
+    return Game(adversary, deadline, checked_gap(gap), progress)
 
 
 @safe_interrupts()

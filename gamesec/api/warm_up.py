@@ -1,10 +1,5 @@
 """Compiles the kernels, or loads them from the cache, ahead of a timed job."""
 
-import os
-import subprocess
-import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from typing import Any
 
@@ -17,6 +12,7 @@ from gamesec.game.game import Game
 from gamesec.game.scenario import Scenario
 from gamesec.master.pool import Pool
 from gamesec.runtime.deadline import NEVER
+from gamesec.runtime.processes import beside
 
 
 def is_compiled(kind: str, storage: str = "psd") -> bool:
@@ -37,13 +33,20 @@ def warm_up(kind: str = "positive", storage: str = "psd") -> None:
     """Solve a tiny game that calls every kernel for these dynamics and this storage."""
     import networkx as nx
 
+    from gamesec.evaluators.kyp.cutting_planes import _advance
+    from gamesec.runtime.compiled import can_cache
+
     game: dict[str, Any] = {
         "relative_threshold": 0.01,
         "attackable": range(4),
         "budget": 1,
         "attack_types": {2: 1},
     }
-    with _hamiltonian_beside(storage != "diagonal" and not is_compiled(kind)):
+    cold = storage != "diagonal" and not is_compiled(kind) and can_cache(_advance)
+    # The Hamiltonian test takes as long to compile as all else.
+    with beside(__name__, cold) as process:
+        if process:
+            _compile_own_share()
         if kind == "linear":
             plant = second_order(nx.path_graph(4), measure="velocity")
             scenario, quick = Scenario.from_model(plant, **game), "free"
@@ -53,35 +56,37 @@ def warm_up(kind: str = "positive", storage: str = "psd") -> None:
         evaluator = registry.create("evaluator", "fast", scenario, quick)
         oracle = registry.create("oracle", "branch_and_bound", evaluator)
         registry.create("defender", "decomposition").choose(Game(oracle))
+        if process:
+            process.wait()
     if storage != "diagonal":
         registry.create("evaluator", "fast", scenario, "psd").evaluate((2,), (0,))
 
 
-@contextmanager
-def _hamiltonian_beside(wanted: bool) -> Iterator[None]:
-    """The Hamiltonian test takes longer to compile than all else, so a second core does it. If that
-    fails, this process compiles it when it is needed."""
-    from gamesec.evaluators.kyp.cutting_planes import _advance
-    from gamesec.runtime.compiled import can_cache
-
-    with ExitStack() as stack:
-        if wanted and can_cache(_advance) and (os.cpu_count() or 1) > 1:
-            command = [sys.executable, "-P", "-m", __name__]
-            with suppress(OSError):
-                child = stack.enter_context(
-                    subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-                )
-                stack.push(lambda error, *_: child.kill() if error else None)
-        yield
-
-
 def _compile_hamiltonian() -> None:
     from gamesec.evaluators.kyp.cutting_planes import Search
+
+    Search(_one_state(), np.ones(2)).run(0.0, np.inf, np.inf, 0.1, NEVER)
+
+
+def _compile_own_share() -> None:
+    """This evens the two cores' work. The other finds the first of these in the cache."""
+    from gamesec.dynamics.widening import widened
+    from gamesec.evaluators.kyp.cutting_planes import Search
+    from gamesec.evaluators.kyp.hamiltonian import hamiltonian_schur
+    from gamesec.linalg.lyapunov import observability_factor
+
+    hamiltonian_schur(model := _one_state(), np.ones(2))
+    Search(model, np.ones(2)).mix()
+    widened(np.ones(2), np.ones(1), np.ones(1))
+    for number in (float, complex):
+        observability_factor(model.dynamics.astype(number), model.monitors)
+
+
+def _one_state() -> Any:
     from gamesec.evaluators.kyp.hamiltonian import NormalisedSystem
 
     one = np.ones((1, 1))
-    model = NormalisedSystem(-one, one, one, one, np.zeros(1), 0.3, True)
-    Search(model, np.ones(2)).run(0.0, np.inf, np.inf, 0.1, NEVER)
+    return NormalisedSystem(-one, one, one, one, np.zeros(1), 0.3, True)
 
 
 @cache

@@ -61,13 +61,11 @@ def _tabulate(job: Job, frontier: Frontier, full: float) -> None:
 def _report(
     job: Job, problem: Problem, found: Allocation | Equilibrium, frontier: Frontier | None
 ) -> None:
-    from gamesec.report import write_report
+    from gamesec.evidence.findings import findings_of
 
     page, attack = job.folder / "report.html", job.folder / "attack.csv"
-    signal = attack if isinstance(found, Allocation) else None
-    write_report(
-        problem.scenario, found, page, frontier=frontier, name=problem.name, attack_csv=signal
-    )
+    findings = findings_of(problem.scenario, found) if isinstance(found, Allocation) else None
+    job.writer.write(problem.scenario, found, findings, frontier, problem.name, page, attack)
     if attack.exists():
         job.files["Worst attack"] = attack
     job.files["Report"] = page

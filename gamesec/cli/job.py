@@ -15,6 +15,7 @@ from gamesec.cli import earlier, failures
 from gamesec.cli.config import problem, rerun
 from gamesec.cli.config.identity import input_files
 from gamesec.cli.config.plants import SCENARIO
+from gamesec.cli.report_writer import ReportWriter
 from gamesec.cli.terminal import Terminal
 from gamesec.game.results import Allocation, Equilibrium
 from gamesec.io.atomic import write_bytes
@@ -37,6 +38,7 @@ class Job:
     home: Path
     terminal: Terminal
     started: float = field(default_factory=time.time)
+    writer: ReportWriter = field(default_factory=ReportWriter)
     loaded: problem.Problem | None = None
     result: Allocation | Equilibrium | None = None
     metrics: dict[str, float] = field(default_factory=dict)

@@ -11,24 +11,33 @@ from omegaconf import DictConfig
 
 from gamesec.cli import failures
 from gamesec.cli.config import arguments
-from gamesec.cli.config.options import check_numbers
+from gamesec.cli.config.sources import check_sources
+from gamesec.cli.report_writer import report_writer
 from gamesec.cli.sweep import Sweep
 from gamesec.cli.sweeper import Sweeper
+from gamesec.cli.tasks import REPORTED
 from gamesec.cli.tour import PLUG_INS, packaged_options
 from gamesec.game import registry
 
 
 @hydra.main(config_path="pkg://gamesec.conf", config_name="config", version_base="1.3")
 def _job(config: DictConfig) -> None:
-    if HydraConfig.get().mode == RunMode.RUN:
+    reported = False
+    if (own := HydraConfig.get()).mode == RunMode.RUN:
+        from gamesec.cli.config.checked import check_values, checked
+
         try:
-            check_numbers(config)
+            check_sources(own.runtime, lambda _: None)
+            plain = checked(config)
+            check_values(plain, solving := plain["task"].get("name") in REPORTED)
+            reported = solving and plain["report"]
         except Exception as error:
             # Hydra would add a line of its own to an Exception.
             raise SystemExit(failures.report(error)) from None
-    from gamesec.cli.runner import run
+    with report_writer(reported) as writer:
+        from gamesec.cli.runner import run
 
-    run(config)
+        run(config, writer)
 
 
 def launch(typed: list[str]) -> int:

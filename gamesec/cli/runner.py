@@ -9,14 +9,15 @@ from typing import Any
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 
-from gamesec import checks
 from gamesec.cli import failures
+from gamesec.cli.config.checked import checked
 from gamesec.cli.config.identity import job_key
-from gamesec.cli.config.options import call, chosen, switch
+from gamesec.cli.config.options import call, chosen
 from gamesec.cli.config.sources import check_sources
 from gamesec.cli.job import Job
+from gamesec.cli.report_writer import ReportWriter
 from gamesec.cli.stopping import Stop
 from gamesec.cli.sweep import sweep_name
 from gamesec.cli.tasks import TRACKED
@@ -31,12 +32,9 @@ from gamesec.game import registry
 from gamesec.runtime.interrupts import deferred_interrupts
 from gamesec.runtime.threads import one_blas_thread
 
-_GROUPS = ("task", "network", "dynamics", "scenario", "defender", "oracle", "evaluator", "tracking")
-_VALUES = ("storage", "time_limit", "gap", "seed", "report")
-
 
 @one_blas_thread
-def run(composed: DictConfig) -> None:
+def run(composed: DictConfig, writer: ReportWriter) -> None:
     hydra = HydraConfig.get()
     sweeping, home = hydra.mode == RunMode.MULTIRUN, Path(hydra.runtime.cwd)
     sweep_folder = home / hydra.sweep.dir if sweeping else None
@@ -47,7 +45,7 @@ def run(composed: DictConfig) -> None:
             return
     try:
         check_sources(hydra.runtime, terminal.warn)
-        job = Job(_checked(composed), Path(hydra.runtime.output_dir), home, terminal)
+        job = Job(checked(composed), Path(hydra.runtime.output_dir), home, terminal, writer=writer)
         if job.config["resume"] and not sweeping:
             raise InputError("resume=true is for a sweep: add -m")
         with warnings.catch_warnings():
@@ -104,24 +102,3 @@ def _share_seed(config: dict[str, Any]) -> None:
         known = (name := config[kind].get("name")) in registry.names(kind)
         if known and "seed" in inspect.signature(registry.load(kind, name)).parameters:
             config[kind].setdefault("seed", config["seed"])
-
-
-def _checked(composed: DictConfig) -> dict[str, Any]:
-    config: Any = OmegaConf.to_container(composed, resolve=True, throw_on_missing=True)
-    # A config that an earlier release composed has no such group.
-    config.setdefault("dynamics", {"name": "consensus"})
-    for key in (*_GROUPS, *_VALUES):
-        if key not in config or (key in _GROUPS and not isinstance(config[key], dict)):
-            raise InputError(f"the config needs {key}, with its keys (see gamesec --cfg job)")
-    switch(config["report"], "report")
-    switch(config.setdefault("resume", False), "resume")
-    config["seed"] = checks.count(config["seed"], "seed", zero=True)
-    call(_check_tracking, config["tracking"], "tracking")
-    return config
-
-
-def _check_tracking(enabled: Any, uri: Any, experiment: Any) -> None:
-    switch(enabled, "tracking.enabled")
-    for key, value in (("uri", uri), ("experiment", experiment)):
-        if not isinstance(value, str | None):
-            raise InputError(f"tracking.{key} must be text, not {value!r}")

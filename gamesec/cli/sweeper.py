@@ -16,6 +16,7 @@ from omegaconf import OmegaConf
 
 from gamesec.cli.config.arguments import key_of
 from gamesec.cli.config.composer import Composer, sets_value
+from gamesec.cli.serial import SerialLauncher
 from gamesec.cli.stopping import Stop
 from gamesec.cli.tour import PLUG_INS
 from gamesec.errors import InputError
@@ -36,7 +37,9 @@ class Sweeper(hydra.plugins.sweeper.Sweeper):
     def setup(self, **given: Any) -> None:
         self.config, self.hydra_context = given["config"], given["hydra_context"]
         self.hydra_context.config_loader = Composer(self.hydra_context.config_loader)
-        self.launcher: Any = Plugins.instance().instantiate_launcher(**given)
+        plain = SerialLauncher.suits(self.config)
+        create: Any = SerialLauncher if plain else Plugins.instance().instantiate_launcher
+        self.launcher: Any = create(**given)
 
     @classmethod
     def install(cls) -> None:

@@ -85,3 +85,9 @@ def checked_attack_types(given: Mapping[Any, float] | None, attackable: int) -> 
     if abs((total := math.fsum(types.values())) - 1) > tolerances.ROUNDING:
         raise InputError(f"the probabilities in attack_types must sum to 1, not {total:.12g}")
     return dict(sorted(types.items()))
+
+
+def checked_gap(gap: float) -> float:
+    if not tolerances.GAP / 2 <= checks.number(gap, "gap") < 1:
+        raise InputError(f"gap must be at least {tolerances.GAP / 2:g} and below 1, not {gap}")
+    return gap

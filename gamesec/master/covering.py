@@ -87,7 +87,10 @@ def _floor(damage_if_monitored: Array, damage: Array, room: int, lost: int) -> f
     low, high = 0.0, float(damage.max(initial=0.0))
     for _ in range(12):
         middle = (low + high) / 2
-        reached = _packing(damage_if_monitored, damage, middle, room, lost)
+        attacks = np.flatnonzero(damage >= middle)
+        widths = (damage_if_monitored < middle).sum(axis=1)
+        order = attacks[widths[attacks].argsort(kind="stable")]
+        reached = _packing(damage_if_monitored, damage, order, widths, middle, room, lost)
         if reached >= middle:
             low = min(reached, high)
         else:
@@ -97,20 +100,15 @@ def _floor(damage_if_monitored: Array, damage: Array, room: int, lost: int) -> f
 
 @kernel
 def _packing(
-    damage_if_monitored: Array, damage: Array, level: float, room: int, lost: int
-) -> float:
+    damage_if_monitored: Array, damage: Array, order: Array, widths: Array, level: float, room: int,
+    lost: int,
+) -> float:  # fmt: skip
     """A level of at least `level` that is proved to be a floor, or 0 if the greedy proof fails."""
-    attacks, columns = damage_if_monitored.shape
-    counts = np.full(attacks, columns + 1)
-    for j in range(attacks):
-        if damage[j] >= level:
-            counts[j] = 0
-            for m in range(columns):
-                counts[j] += damage_if_monitored[j, m] < level
+    columns = damage_if_monitored.shape[1]
     taken, packed, reached = np.zeros(columns, np.bool_), 0, np.inf
-    for j in np.argsort(counts):
-        free = counts[j] <= columns
-        for m in range(columns if free else 0):
+    for j in order:
+        free = True
+        for m in range(columns):
             free = free and not (taken[m] and damage_if_monitored[j, m] < level)
         if free:
             reached = min(reached, damage[j])
@@ -120,7 +118,7 @@ def _packing(
                 else:
                     reached = min(reached, damage_if_monitored[j, m])
             packed += 1
-            if packed > room or counts[j] <= lost:
+            if packed > room or widths[j] <= lost:
                 return reached
     return 0.0
 

@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy import sparse
 
+from gamesec.evidence.exposure import Exposure, exposure_of
 from gamesec.game import naming
 from gamesec.game.results import Allocation
 from gamesec.game.scenario import Scenario
 from gamesec.plots import layout
 from gamesec.plots.callouts import add_callouts
-from gamesec.plots.node_exposure import Exposure, exposure_of
 from gamesec.plots.style import (
     BLUE,
     GREY,

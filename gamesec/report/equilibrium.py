@@ -11,7 +11,7 @@ from gamesec.report import wording
 from gamesec.report.wording import counted, number, percent
 
 
-def findings(scenario: Scenario, result: Equilibrium) -> dict[str, Any]:
+def contents(scenario: Scenario, result: Equilibrium) -> dict[str, Any]:
     return {
         "method": "randomised monitors",
         "recommendation": _headline(scenario, result),

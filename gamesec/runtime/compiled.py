@@ -9,6 +9,8 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
+from numba.core.runtime import rtsys
+from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,16 +23,26 @@ def kernel(function: Function, **options: Any) -> Function:
         compiled: Any = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         # Neither folder can be written, which costs a compilation in each process and no more.
-        return numba.njit(**options)(function)
+        compiled = numba.njit(**options)(function)
     # A kernel holds the code of those that it calls, but numba looks at its own file alone.
     if index := _cache_index(compiled):
         index._source_stamp = _source_stamp(function.__module__)
+        _load_without_compiler(compiled._cache)
+    # numba would compile a kernel anew for each constant that another one passes to it.
+    typed = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: typed([*map(unliteral, given)], named)
     return compiled
 
 
 def vectorised(function: Function) -> Function:
     """A kernel whose sums may be reordered. Infinities and NaNs keep their meaning."""
     return kernel(function, fastmath={"reassoc", "contract"})
+
+
+def inlined(function: Function) -> Function:
+    """A part of one other kernel. As a kernel of its own, all that it calls would be compiled
+    once more."""
+    return kernel(function, inline="always")
 
 
 def is_cached(compiled: Any) -> bool:
@@ -41,6 +53,18 @@ def is_cached(compiled: Any) -> bool:
 
 def can_cache(compiled: Any) -> bool:
     return _cache_index(compiled) is not None
+
+
+def _load_without_compiler(stored: Any) -> None:
+    """Before it looks in the cache, numba imports all that it can compile, in a third of a second.
+    Cached code needs only its allocator."""
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        return stored._load_overload(signature, context)
+
+    if hasattr(stored, "_load_overload") and sys.platform != "win32":
+        stored.load_overload = load
 
 
 def _cache_index(compiled: Any) -> Any:

@@ -150,7 +150,7 @@ def test_only_a_fault_in_the_code_gets_a_traceback(command, small, plug_in):
 
 
 def test_a_failing_report_or_tracker_loses_no_result(command, small, tmp_path, monkeypatch):
-    monkeypatch.setattr("gamesec.report.write_report", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("gamesec.report.page.write_findings", lambda *_, **__: 1 / 0)
     (tmp_path / "mlruns").write_text("a file in the store's place")
     done = command(*small, report=True, tracking=True)
     assert done.saved.allocation.status == "optimal"

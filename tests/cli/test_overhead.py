@@ -1,15 +1,22 @@
 """The short cuts that keep the command quick change nothing that it leaves."""
 
+import os
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
 
+import networkx as nx
 import pytest
 
+import gamesec
+from gamesec.cli import report_writer
+from gamesec.cli.serial import SerialLauncher
 from gamesec.cli.tracking import log, sqlite_run
 from gamesec.cli.tracking.record import Record
 from gamesec.cli.tracking.store import Store
+from gamesec.evidence.findings import findings_of
+from gamesec.runtime.processes import beside
 
 
 def test_a_run_written_to_sqlite_is_the_one_that_mlflow_writes(command, small, tracked, tmp_path):
@@ -38,12 +45,62 @@ def test_a_run_written_to_sqlite_is_the_one_that_mlflow_writes(command, small, t
     assert len(client.search_runs([client.get_experiment_by_name("another").experiment_id])) == 1
 
 
-@pytest.mark.parametrize("typed", ["scenario.budget=-1", "scenario.threshold=high"])
-def test_a_bad_number_is_refused_before_any_heavy_import(typed, tmp_path):
+@pytest.mark.parametrize(
+    ("typed", "message"),
+    [
+        ("scenario.budget=-1", "budget must be"),
+        ("scenario.threshold=high", "threshold must be"),
+        ("scenario.attack_types={1:0.3}", "must sum to 1"),
+        ("scenario=papr", "unknown scenario"),
+        ("storage=full", "storage must be"),
+        ("gap=3", "gap must be"),
+        ("seed=-1", "seed must be"),
+        ("network=file network.path=absent.csv", "absent.csv: no such file"),
+    ],
+)
+def test_a_slip_is_refused_before_any_heavy_import(typed, message, tmp_path):
     script = (
         "import sys; from gamesec.cli.main import main; code = main(); "
         "print(code, *{'numba', 'scipy', 'mlflow', 'networkx', 'matplotlib'} & set(sys.modules))"
     )
-    done = subprocess.run([sys.executable, "-c", script, typed], cwd=tmp_path, capture_output=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script, *typed.split()], cwd=tmp_path, capture_output=True
+    )
     assert done.stdout.split() == [b"2"]
-    assert b"must be" in done.stderr
+    assert message in done.stderr.decode()
+
+
+def test_a_sweeps_jobs_leave_the_files_that_hydras_launcher_does(command, small, monkeypatch):
+    typed = "-m", *small, "seed=0,1", "tracking.experiment='1e3 Zürich'", "+hydra.job.env_set.X=no"
+
+    def files():
+        folder = command(*typed).folder
+        saved = sorted(folder.glob("*/.hydra/*"))
+        return [path.read_text("utf-8").replace(folder.name, "") for path in saved]
+
+    ours = files()
+    monkeypatch.setattr(SerialLauncher, "suits", staticmethod(lambda _: False))
+    assert ours == files()
+    assert len(ours) == 6
+
+
+def test_a_sweep_can_still_change_folder(command, small, tmp_path):
+    folder = command("-m", *small, "hydra.job.chdir=true").folder
+    assert (folder / "0" / "result.json").exists()
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_second_process_writes_the_same_report(killed, tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1}, raising=False)
+    scenario = gamesec.Scenario.from_graph(nx.path_graph(5), threshold=0.1)
+    found = gamesec.allocate(scenario)
+    expected = gamesec.write_report(scenario, found, tmp_path / "here.html", name="path")
+    page, findings = tmp_path / "there.html", findings_of(scenario, found)
+    with beside(report_writer.__name__, True) as process:
+        if killed:
+            process.kill()
+        report_writer.ReportWriter(process).write(
+            scenario, found, findings, None, "path", page, None
+        )
+        assert bool(process.returncode) == killed
+    assert page.read_bytes() == expected.read_bytes()

@@ -15,8 +15,8 @@ from scipy.spatial.distance import pdist
 import gamesec
 from gamesec import plots
 from gamesec.dynamics.positive.survey import Survey
+from gamesec.evidence.exposure import exposure_of
 from gamesec.plots import attack_history, layout
-from gamesec.plots.node_exposure import exposure_of
 from gamesec.testing.cases import KINDS, random_scenario
 
 LABELS = ["<b>", "$x$", "=1+1", "_u", r"$\frac$", "a\\$b"]

@@ -27,6 +27,13 @@ def test_kernels_run_where_no_cache_can_be_written(run, tmp_path):
     assert run("import twice; print(twice.f(4))", **homes) == "8"
 
 
+def test_a_kernel_is_compiled_once_for_all_constants_and_loads_without_the_compiler(run, tmp_path):
+    source = "@kernel\ndef g(n): return np.ones(n)\n@kernel\ndef f(): return len(g(2)) + len(g(3))"
+    (tmp_path / "two.py").write_text(f"import numpy as np\nfrom compiled import kernel\n{source}")
+    assert run("from two import f, g; print(f(), len(g.signatures))") == "5 1"
+    assert run("import sys, two; print(two.f(), 'numba.np.polynomial' in sys.modules)") == "5 False"
+
+
 def test_a_cached_kernel_follows_a_change_to_one_that_it_calls(run, tmp_path):
     head = "from compiled import kernel\n"
     (tmp_path / "outer.py").write_text(head + "import mid\n@kernel\ndef f(x): return mid.g(x)")

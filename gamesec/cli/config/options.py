@@ -9,12 +9,6 @@ from gamesec.errors import InputError
 
 Value = TypeVar("Value")
 
-# The scenario's plain numbers, and whether each must be above 0.
-_POSITIVE = {
-    **dict.fromkeys(("threshold", "relative_threshold", "attack_energy"), True),
-    **dict.fromkeys(("sensor_cost", "self_loop", "performance_weight", "cost_cap"), False),
-}
-
 
 def call(
     function: Callable[..., Value], options: Mapping[str, Any], group: str, *first: Any
@@ -48,17 +42,3 @@ def path_from(value: Any, otherwise: str) -> Path:
 def default_defender(config: Mapping[str, Any], task: str) -> None:
     if config["defender"] != {"name": "decomposition", "milp_solver": "highs"}:
         raise InputError(f"task={task} runs the default defender alone: leave out its keys")
-
-
-def check_numbers(config: Any) -> None:
-    """Refuses the commonest slips at once, before the solver and MLflow are loaded."""
-    from gamesec import checks
-
-    scenario = config.get("scenario")
-    for key, value in scenario.items() if isinstance(scenario, Mapping) else ():
-        if key in ("budget", "lost_monitors") and value is not None:
-            checks.count(value, key, zero=True)
-        elif key in _POSITIVE and isinstance(value, str | int | float):
-            checks.number(value, key, zero=not _POSITIVE[key])
-    if config.get("time_limit") is not None:
-        checks.number(config.time_limit, "time_limit", zero=True)

@@ -13,3 +13,5 @@ TRACKED = {
     "inspect": False,
     "compare": False,
 }
+# The tasks that write a report.
+REPORTED = ("allocate", "assess", "frontier", "equilibrium")

@@ -15,7 +15,7 @@ from gamesec.evaluators.kyp import hamiltonian
 from gamesec.evaluators.kyp.hamiltonian import NormalisedSystem
 from gamesec.evaluators.kyp.replay import burst_cut
 from gamesec.linalg.simplex import best_mix
-from gamesec.runtime.compiled import kernel
+from gamesec.runtime.compiled import inlined, kernel
 from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
@@ -99,7 +99,7 @@ class Search:
         """
         for part in coarser.parts():
             if part.frequency != BURST:
-                _test(self.model, self._state, part.point, part.frequency)
+                _add_sinusoid(self.model, self._state, part.point, part.frequency)
             elif isinstance(burst := part.signal(coarser.model), Burst):
                 self._replayed[part.point.tobytes()] = burst
                 _add(self._state, BURST, part.point, *burst_cut(self.model, burst))
@@ -228,7 +228,7 @@ def _between(s: _State, total: float, point: Array) -> None:
         point[i] *= total / found
 
 
-@kernel
+@inlined
 def _test(model: NormalisedSystem, s: _State, point: Array, frequency: float) -> bool:
     """Cut with the sinusoid at `frequency`, or else test the point and cut if it is infeasible."""
     if frequency == BURST:
@@ -256,7 +256,12 @@ def _test(model: NormalisedSystem, s: _State, point: Array, frequency: float) ->
             for i in range(len(point)):
                 s.feasible[i] = point[i]
         return True
+    _add_sinusoid(model, s, point, frequency)
+    return False
 
+
+@kernel
+def _add_sinusoid(model: NormalisedSystem, s: _State, point: Array, frequency: float) -> None:
     _, _, state, cut = hamiltonian.sinusoid(model, point, frequency)
     gramian = np.empty((len(state), len(state)))
     for i in range(len(state)):
@@ -273,7 +278,6 @@ def _test(model: NormalisedSystem, s: _State, point: Array, frequency: float) ->
         for k in range(place, 1, -1):
             s.peaks[k] = s.peaks[k - 1]
         s.peaks[1] = frequency
-    return False
 
 
 @kernel

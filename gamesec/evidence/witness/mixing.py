@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linprog
 
-from gamesec.errors import SolverError
 from gamesec.evidence.plant import AttackedPlant
 from gamesec.evidence.witness.segments import Segment
+from gamesec.linalg import simplex
 
 # The share of the damage that is given up for a shorter and plainer signal.
 _PRUNING = 0.005
@@ -36,7 +35,9 @@ def _weighted(plant: AttackedPlant, segments: Sequence[Segment]) -> Mix:
     # Each is scaled to be just stealthy on its own, so that the program has no units.
     effects = np.column_stack([segment.effect for segment in segments]) / loads
     shares = effects[1:] / plant.allowance[:, None]
-    found = linprog(-effects[0] / effects[0].max(), shares, np.ones(len(shares)))
-    if not found.success:
-        raise SolverError(f"the parts of the attack could not be mixed: {found.message}")
-    return [pair for pair in zip(segments, found.x / loads, strict=True) if pair[1] > 0]
+    size = len(shares)
+    cuts = np.vstack([np.eye(size, size + 1, 1), np.vstack([effects[0], shares]).T])
+    basis, amounts = np.arange(size), np.zeros(size)
+    simplex.best_mix(np.ascontiguousarray(cuts), basis, amounts, np.zeros(size))
+    used = sorted(zip((basis - size).tolist(), amounts.tolist(), strict=True))
+    return [(segments[k], amount / loads[k]) for k, amount in used if k >= 0 and amount > 0]
