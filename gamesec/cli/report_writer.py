@@ -39,12 +39,14 @@ def _serve() -> None:
     gc.disable()
     from gamesec.plots.style import add_panel, new_figure, tidy
     from gamesec.report.page import write_findings
-    from gamesec.report.rendering import picture, picture_style
+    from gamesec.report.rendering import picture, picture_style, templates
 
     # The first picture also loads the fonts and the back end.
     with picture_style():
         tidy(add_panel(figure := new_figure(3, 2, None), 1, 2), "title", "x", "y")
         picture(figure)
+    for name in templates().list_templates(["html"]):
+        templates().get_template(name)
     write_findings(*pickle.load(sys.stdin.buffer))
     # Taking the interpreter down in good order would keep the command waiting.
     os._exit(0)

@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -24,6 +25,12 @@ _PICTURE_STYLE = {
 
 
 def write_page(path: FilePath, template: str, **values: Any) -> None:
+    page = templates().get_template(template).render(version=version("gamesec"), **values)
+    write_bytes(path, page.encode(errors="backslashreplace"))
+
+
+@cache
+def templates() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("gamesec.report"),
         autoescape=True,
@@ -33,8 +40,7 @@ def write_page(path: FilePath, template: str, **values: Any) -> None:
     )
     for name in ("number", "percent", "setting", "counted", "listed", "spread"):
         environment.filters[name] = getattr(wording, name)
-    page = environment.get_template(template).render(version=version("gamesec"), **values)
-    write_bytes(path, page.encode(errors="backslashreplace"))
+    return environment
 
 
 @contextmanager
