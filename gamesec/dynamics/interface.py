@@ -89,7 +89,7 @@ class AttackBounds(ABC):
         """What has been learned about this set, beyond `Dynamics.first_bounds`."""
         return math.inf
 
-    def learn(self, found: Evaluation, prune_level: float) -> None:  # noqa: B027
+    def learn(self, found: Evaluation, prune_level: float, deadline: Deadline) -> None:  # noqa: B027
         """Take note of an evaluation against these monitors, which may bound other sets too."""
 
 

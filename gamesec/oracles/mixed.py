@@ -107,7 +107,7 @@ class MixedOracle:
         lower, upper = side.known[attack]
         side.known[attack] = max(lower, found.lower), min(upper, found.upper)
         if side.bounds:
-            side.bounds.learn(found, found.upper)
+            side.bounds.learn(found, found.upper, deadline)
         return found
 
     def _sum(

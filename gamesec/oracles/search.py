@@ -181,7 +181,7 @@ class AttackSearch:
             deadline=self.deadline,
         )
         self.proved[attack] = found.upper
-        self.bounds.learn(found, max(cutoff, found.lower))
+        self.bounds.learn(found, max(cutoff, found.lower), self.deadline)
         if found.lower > self.lower or not self.leaders:
             self.lower, self.leaders[attack] = found.lower, found
         elif attack in self.leaders:

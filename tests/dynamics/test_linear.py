@@ -11,9 +11,9 @@ from cases import AGREEMENT, reference, scenario_of
 
 import gamesec
 from gamesec import LinearModel, Scenario
-from gamesec.dynamics.linear import attack_bounds, sinusoids
+from gamesec.dynamics.linear import attack_bounds, expansion, sinusoids
 from gamesec.game import registry
-from gamesec.runtime.deadline import NEVER
+from gamesec.runtime.deadline import NEVER, Deadline
 from gamesec.testing import brute_force
 from gamesec.testing.cases import KINDS, MODELS, model_scenario, random_model, random_problem
 
@@ -157,6 +157,17 @@ def test_a_tables_error_stays_under_its_bound_at_every_frequency(kind, fine):
         assert np.all(abs(np.vstack(true(beyond * table.edges.max()))) <= table.errors)
 
 
+def test_a_table_that_is_stopped_again_and_again_comes_out_the_same(monkeypatch):
+    monkeypatch.setattr(expansion, "BATCH", 1)
+    whole, stopped = (model_scenario("lightly_damped", 1, 8, 7).dynamics for _ in range(2))
+    expected, rng, stops = whole._coarse_table(NEVER), np.random.default_rng(0), 0
+    monkeypatch.setattr(Deadline, "expired", property(lambda _: rng.random() < 0.15))
+    while (table := stopped._coarse_table(NEVER)) is None:
+        stops += 1
+    assert stops > len(table.terms)
+    assert all(map(np.array_equal, table, expected))
+
+
 @every_model
 def test_every_pruning_bound_holds_for_every_set(kind, monkeypatch):
     monkeypatch.setattr(attack_bounds, "MOST_MULTIPLIERS", 4)
@@ -174,7 +185,7 @@ def test_every_pruning_bound_holds_for_every_set(kind, monkeypatch):
     least = unlearned = listed()
     for each in found.values():
         for _ in range(11):
-            bounds.learn(each, each.lower)
+            bounds.learn(each, each.lower, NEVER)
         least = np.minimum(least, listed())
     assert np.all(least >= values)
     assert np.any(least < 0.9 * unlearned)

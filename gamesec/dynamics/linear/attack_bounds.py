@@ -91,7 +91,7 @@ class MultiplierBounds(AttackBounds):
     def upper_bound(self, nodes: Nodes, prune_level: float = 0.0) -> float:
         return self._bounds(nodes[:-1], np.array(nodes[-1:]), prune_level).item()
 
-    def learn(self, found: Evaluation, prune_level: float) -> None:
+    def learn(self, found: Evaluation, prune_level: float, deadline: Deadline) -> None:
         """Tabulate its γ, once the evaluations since the last have cost as much as that does."""
         self._evaluations += len(found.attack) > 1
         due = self._evaluations > 10 + len(self._table.errors) ** 2 / ENTRIES_AN_EVALUATION
@@ -104,6 +104,8 @@ class MultiplierBounds(AttackBounds):
         peaks = table.peaks.copy()
         loudest = len(found.attack) ** 2 * np.einsum("aac->ac", peaks).max(axis=0)
         for cell in np.flatnonzero(loudest > QUIET * prune_level / self._unit).tolist():
+            if deadline.expired:
+                return
             peaks[:, :, cell] = peaks_of(table.damage_block(cell) - self._seen(cell, gamma))
         place = 1 + self._learned % (self._room - 1)
         self._by_cell[place], self._overall[place] = peaks, peaks.max(axis=2)

@@ -14,6 +14,7 @@ import numpy as np
 from gamesec.dynamics.linear.realisation import ELLIPSE, Realisation
 from gamesec.linalg.polynomials import newton_basis
 from gamesec.linalg.resolvent import real_times, resolve
+from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
 
@@ -75,12 +76,12 @@ class Expansion:
             if not self.errors.max() > accuracy:
                 break
 
-    def advance(self) -> list[Cell]:
-        """Expand some of the pending cells."""
+    def advance(self, deadline: Deadline) -> list[Cell]:
+        """Expand some of the pending cells. `OutOfTime` loses them."""
         outputs, inputs = self._outputs, self._inputs.shape[1]
         count = max(1, BATCH // (inputs * max(outputs.rows.shape)))
         batch = [self.pending.popleft() for _ in range(min(count, len(self.pending)))]
-        series, left_out, wanted = self._newton(np.array(batch))
+        series, left_out, wanted = self._newton(np.array(batch), deadline)
         # Chebyshev polynomials stay within ±1, so a dropped term adds at most its coefficient.
         dropped = np.cumsum(outputs.size(series)[::-1], axis=0)[::-1]
         errors = left_out + np.vstack([dropped[1:], np.zeros_like(left_out)])
@@ -97,7 +98,7 @@ class Expansion:
             cells.append(Cell(low, high, np.ascontiguousarray(series[:terms, :, own])))
         return cells
 
-    def _newton(self, batch: Array) -> tuple[Array, Array, Array]:
+    def _newton(self, batch: Array, deadline: Deadline) -> tuple[Array, Array, Array]:
         """For each cell and input: the series, a bound on what it leaves out, and the aim."""
         outputs, (points, basis) = self._outputs, newton_basis(MOST_TRIED)
         low, high, _ = np.repeat(batch, self._inputs.shape[1], axis=0).T
@@ -105,6 +106,7 @@ class Expansion:
         rest = np.array(np.tile(self._inputs, len(batch)), complex, order="C")
         terms, due = [], 0.0
         for point, reach in zip(points, abs(basis[:, 1:]).sum(axis=0), strict=True):
+            deadline.check()
             terms.append(real_times(outputs.rows, resolve(self._form, middle + half * point, rest)))
             rest *= -0.5j * half
             size = outputs.size(terms[-1])

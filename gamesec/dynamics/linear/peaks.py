@@ -14,6 +14,7 @@ from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.errors import InputError
 from gamesec.linalg.polynomials import chebyshev_values
 from gamesec.linalg.resolvent import real_times
+from gamesec.runtime.deadline import NEVER
 
 Array = np.ndarray
 
@@ -99,7 +100,7 @@ def reading_peaks(model: LinearModel, amplitude: Array) -> Array:
     outputs = Outputs(rows, 0, realisation.gain_factor(rows))
     expansion, found = Expansion(realisation, outputs, inputs, PEAK_ACCURACY), np.ones(moved.sum())
     while expansion.pending:
-        for _, _, series in expansion.advance():
+        for _, _, series in expansion.advance(NEVER):
             if mixing is not None:
                 series = np.array([real_times(mixing, term) for term in series])
             row, column = np.nonzero(abs(series).sum(axis=0) > found[:, None])

@@ -7,6 +7,7 @@ real one, as the sum of its real and its imaginary part.
 
 import math
 import mmap
+from contextlib import suppress
 from copy import copy
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from gamesec.errors import SolverError
 from gamesec.linalg import polynomials
 from gamesec.linalg.resolvent import real_times
 from gamesec.runtime.compiled import vectorised
-from gamesec.runtime.deadline import Deadline
+from gamesec.runtime.deadline import Deadline, OutOfTime
 
 Array = np.ndarray
 
@@ -66,21 +67,33 @@ class TableBuilder:
 
     def __init__(self, expansion: Expansion, damage_rows: int) -> None:
         self._progress: tuple[Expansion, list[_Block]] = expansion, []
-        self._start, self._damage_rows = expansion, damage_rows
+        self._damage_rows = damage_rows
+        self._unfilled: Table | None = None
         self.table: Table | None = None
 
     def build(self, deadline: Deadline) -> Table | None:
-        while self.table is None and not deadline.expired:
-            expansion, blocks = self._progress
-            if not expansion.pending:
-                # Joining uses the blocks up, so if it is interrupted the work starts again.
-                self._progress = self._start, []
-                self.table = _joined(blocks, expansion.errors)
-                break
+        with suppress(OutOfTime):
+            while self.table is None:
+                deadline.check()
+                self._step(deadline)
+        return self.table
+
+    def _step(self, deadline: Deadline) -> None:
+        expansion, blocks = self._progress
+        if expansion.pending:
             expansion = copy(expansion)
             expansion.pending = expansion.pending.copy()
-            self._progress = expansion, [*blocks, *map(self._block, expansion.advance())]
-        return self.table
+            self._progress = expansion, [*blocks, *map(self._block, expansion.advance(deadline))]
+        elif (table := self._unfilled) is None:
+            self._unfilled = _laid_out(blocks, expansion.errors)
+        elif blocks:
+            # Each block is freed once it is copied, so that the table is never in memory twice.
+            block, cell = blocks[-1], len(blocks) - 1
+            table.damage_block(cell)[:] = block.damage
+            table.reading_block(cell).reshape(block.readings.shape)[:] = block.readings
+            blocks.pop()
+        else:
+            self.table = table
 
     def _block(self, cell: Cell) -> _Block:
         terms, _, inputs = cell.series.shape
@@ -131,7 +144,8 @@ def _hull(packed: Array) -> Array:
     return peaks
 
 
-def _joined(blocks: list[_Block], errors: Array) -> Table:
+def _laid_out(blocks: list[_Block], errors: Array) -> Table:
+    """The table, with room for the blocks' damage and readings."""
     sizes = [(block.damage.size, block.readings.size) for block in blocks]
     starts = np.cumsum([(0, 0), *sizes], axis=0)
     peaks = np.stack([block.peaks for block in blocks], axis=2)
@@ -145,11 +159,6 @@ def _joined(blocks: list[_Block], errors: Array) -> Table:
         peaks.max(axis=2),
         errors,
     )
-    # Each block is freed once it is copied, so that the table is never in memory twice.
-    while blocks:
-        block = blocks.pop()
-        table.damage_block(len(blocks))[:] = block.damage
-        table.reading_block(len(blocks)).reshape(block.readings.shape)[:] = block.readings
     if not (np.isfinite(table.peaks).all() and np.isfinite(errors).all()):
         raise SolverError("the frequency response overflowed: the model's numbers are out of range")
     return table
