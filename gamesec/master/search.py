@@ -17,12 +17,13 @@ from gamesec.runtime.deadline import Deadline
 MARGIN = 0.12
 # An attack must beat the pool's by this much to join it, which keeps out near copies.
 NOVELTY = 1e-3
+# One set is clearly better than another if its cost is this much lower.
+CLEARLY = 5e-3
 # Up to this many attacks, each round asks about every size, which gives the first upper bounds.
-# Later the smallest size that refutes a set will do, as it is the cheapest to search.
+# Later a round ends once its set is clearly worse than it seemed, as larger sizes cost far more.
 FIRST_ATTACKS = 60
-# From then on, the search is a long one. Its margin is narrower, which tightens the upper bound as
-# it goes, and an attack is improved to this width before it joins the pool.
-LATE_MARGIN, LESSON = 0.05, 3e-3
+# From then on, an attack is also improved to this width before it joins the pool.
+LESSON = 0.02
 # Under a time limit, the search stops to tighten both bounds once these shares of it are used.
 # Each stop gives a share of the time that is left to the prover, and then one to the oracle.
 CHECKPOINTS = ((0.08, 0.04, 0.05), (0.35, 0.1, 0.1), (0.7, 0.25, 1.0))
@@ -76,7 +77,7 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
             continue
         if not proving:
             # Before the costly exact responses, see whether the pool knows a clearly better set.
-            cost = pool.cost(monitors) * (1 - 5 * NOVELTY)
+            cost = pool.cost(monitors) * (1 - CLEARLY)
             found, bound = prover.quick_bound(pool, game.limits, cost, patience)
             game.prove(bound)
             if found is not None:
@@ -111,8 +112,7 @@ def _refuted(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> boo
         known = float(pool.disruptions(monitors)[place])
         # An attack that lifts the set's cost to the incumbent's matters even within the margin.
         decisive = (incumbent - pool.cost(monitors)) / pool.probability[place]
-        margin = MARGIN if len(pool) <= FIRST_ATTACKS else LATE_MARGIN
-        enough = known + max(min(margin * known, float(decisive)), NOVELTY * known)
+        enough = known + max(min(MARGIN * known, float(decisive)), NOVELTY * known)
         responses[size] = game.oracle.respond(monitors, size, enough=enough, deadline=deadline)
         found = responses[size].best
         refuted |= found.lower > enough
@@ -123,8 +123,10 @@ def _refuted(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> boo
                     working, found.attack, tolerance=LESSON, deadline=deadline
                 )
                 found = max(found, closer, key=lambda each: each.lower)
+            seemed = pool.cost(monitors)
             pool.add(found, monitors)
-            if pool.cost(monitors) >= incumbent or (refuted and len(pool) > FIRST_ATTACKS):
+            worse = refuted or pool.cost(monitors) > seemed * (1 + CLEARLY)
+            if pool.cost(monitors) >= incumbent or (worse and len(pool) > FIRST_ATTACKS):
                 return True
     if len(responses) == len(game.scenario.attack_types):
         # These bounds are loose, but they are the best set so far if the search is stopped.
