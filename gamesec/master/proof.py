@@ -35,7 +35,7 @@ class Prover:
         self._lasting = lasting
         self.solver = solver_named(milp_solver)
         self._milp_solves = 0
-        self._tree_failed = False
+        self._tree_failed = self._quick_failed = False
         self._boxes: BoxSearch | None = None
 
     @property
@@ -45,10 +45,11 @@ class Prover:
     def quick_bound(
         self, pool: Pool, limits: Limits, cutoff: float, deadline: Deadline
     ) -> tuple[Nodes | None, float]:
-        if self._boxes or _crowded(pool):
+        if self._boxes or self._quick_failed or _crowded(pool):
             return None, min(cutoff, least_cost(pool, limits))
         families = covering_rows(pool, limits, cutoff)
         found, cost, done = search_tree(pool, limits, families, cutoff, QUICK_SLICES, deadline)
+        self._quick_failed = found is None and not done
         return found, cost if done else min(cutoff, least_cost(pool, limits))
 
     def solve(
