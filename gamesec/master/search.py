@@ -53,8 +53,10 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
         if pool.cost(monitors) >= cutoff:
             monitors = improve(pool, game.limits, game.best.monitors, game.deadline)
         proving = urgent or monitors in assessed or pool.cost(monitors) >= cutoff
+        # Once the best set is priced, the time kept for that goes to the lower bound.
+        spare = urgent and len(checkpoints) == 1 and game.best.monitors in assessed
         if proving:
-            allowance = game.deadline.share(to_prove if urgent else 0.3)
+            allowance = game.deadline.share(0.85 if spare else to_prove if urgent else 0.3)
             found, bound = prover.solve(
                 pool, game.limits, game.best.monitors, game.best.upper, game.gap, allowance, urgent
             )
@@ -68,8 +70,7 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
                 break
         if urgent and len(checkpoints) > 1:
             del checkpoints[0]
-        elif urgent and game.best.monitors in assessed:
-            # The best set needs no more time, so refutations go on for half of what is left.
+        elif spare:
             checkpoints[0] = game.deadline.share(0.5), to_prove, to_price
         if monitors in assessed:
             continue
