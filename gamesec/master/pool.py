@@ -35,6 +35,7 @@ class Pool:
         self._column = np.full(len(scenario.nodes), -1)
         self._allowed = np.zeros(len(scenario.nodes), dtype=bool)
         self._allowed[scenario.limits.candidates] = True
+        self._last: tuple[object, np.ndarray] = None, self.damage
         limits = scenario.limits
         self.rules = np.empty((0, limits.rows[0].shape[0]))
         needed = {node for group in limits.groups if group.at_least for node in group.nodes}
@@ -87,7 +88,7 @@ class Pool:
         mix.sizes, mix.probability = list(map(len, weights)), np.array(list(weights.values()))
         mix.type_index = np.array([types[attack] for attack in mix.attacks], dtype=np.intp)
         mix.damage, mix._store = self.damage[kept], self.damage_if_monitored[kept]
-        mix._column = self._column.copy()
+        mix._column, mix._last = self._column.copy(), (None, mix.damage)
         return mix
 
     def damage_against(self, sets: Sequence[Nodes], first: int = 0) -> np.ndarray:
@@ -102,9 +103,12 @@ class Pool:
 
     def disruptions(self, monitors: Nodes) -> np.ndarray:
         """A lower bound on Q(monitors, size) for each of `sizes`."""
-        worst = np.zeros(len(self.sizes))
-        np.maximum.at(worst, self.type_index, self.damage_against([monitors])[0])
-        return worst
+        # A round of the search asks about one set some ten times.
+        if self._last[0] != (key := (monitors, len(self))):
+            worst = np.zeros(len(self.sizes))
+            np.maximum.at(worst, self.type_index, self.damage_against([monitors])[0])
+            self._last = key, worst
+        return self._last[1].copy()
 
     def cost(self, monitors: tuple[int, ...]) -> float:
         """A lower bound on the set's expected cost."""

@@ -41,7 +41,7 @@ DEPTHS = (1e-4, tolerances.VALUE / 500, 0.0)
 # few steps.
 POLE_RATIO = 4.0
 # Models of this many states are cut down for the monitors at hand.
-FOCUS_ORDER = 18
+FOCUS_ORDER = 24
 # The expansion stops at this many terms or stored numbers, and its error bound then says so.
 MOST_TERMS, MOST_NUMBERS = 1500, 50_000_000
 
