@@ -113,5 +113,5 @@ class Job:
 def compile_kernels(terminal: Terminal, kind: str = "positive", storage: str = "psd") -> None:
     """Compile or load the kernels now, so that neither counts as a solver's time."""
     if not is_compiled(kind, storage):
-        terminal.announce("Compiling the numerical kernels. This takes about a minute, once.")
+        terminal.announce("Compiling the numerical kernels. This takes about half a minute, once.")
     warm_up(kind, storage)
