@@ -79,5 +79,9 @@ def _save(config: DictConfig, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     parts = {"config": plain, "hydra": {"hydra": hydra}, "overrides": hydra["overrides"]["task"]}
     for name, part in parts.items():
-        text = yaml.dump(part, Dumper=_Dumper, allow_unicode=True, sort_keys=False)
+        try:
+            text = yaml.dump(part, Dumper=_Dumper, allow_unicode=True, sort_keys=False)
+        except UnicodeEncodeError:
+            # Only the slow writer escapes a file name that is not UTF-8.
+            text = OmegaConf.to_yaml(part)
         (folder / f"{name}.yaml").write_text(text, encoding="utf-8")

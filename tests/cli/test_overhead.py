@@ -70,8 +70,9 @@ def test_a_slip_is_refused_before_any_heavy_import(typed, message, tmp_path):
     assert message in done.stderr.decode()
 
 
-def test_a_sweeps_jobs_leave_the_files_that_hydras_launcher_does(command, small, monkeypatch):
-    typed = "-m", *small, "seed=0,1", "tracking.experiment='1e3 Zürich'", "+hydra.job.env_set.X=no"
+@pytest.mark.parametrize("text", ["1e3", "Zürich", "not_utf8_\udcff"], ids=ascii)
+def test_a_sweeps_jobs_leave_the_files_that_hydras_launcher_does(text, command, small, monkeypatch):
+    typed = "-m", *small, "seed=0,1", f"tracking.uri='{text}'", "+hydra.job.env_set.X=no"
 
     def files():
         folder = command(*typed).folder

@@ -59,10 +59,8 @@ def check_values(config: dict[str, Any], solving: bool) -> None:
         return
     if config["gap"] is not None and config["task"]["name"] != "assess":
         checked_gap(config["gap"])
-    if config["evaluator"].get("name") == "fast" and (storage := config["storage"]) not in (
-        None,
-        *STORAGES,
-    ):
+    storage = config["storage"]
+    if config["evaluator"].get("name") == "fast" and storage not in (None, *STORAGES):
         raise InputError(f"storage must be one of {', '.join(STORAGES)}, not {storage!r}")
     # A bare name may be that of a built-in network.
     path = config["network"].get("path") if config["network"].get("kind") == "file" else None
