@@ -45,7 +45,7 @@ def warm_up(kind: str = "positive", storage: str = "psd") -> None:
     cold = storage != "diagonal" and not is_compiled(kind) and can_cache(_advance)
     # The Hamiltonian test takes as long to compile as all else.
     with beside(__name__, cold) as process:
-        if process:
+        if cold:
             _compile_own_share()
         if kind == "linear":
             plant = second_order(nx.path_graph(4), measure="velocity")
@@ -69,7 +69,7 @@ def _compile_hamiltonian() -> None:
 
 
 def _compile_own_share() -> None:
-    """This evens the two cores' work. The other finds the first of these in the cache."""
+    """What the tiny game calls late or never. A second core finds the first in the cache."""
     from gamesec.dynamics.widening import widened
     from gamesec.evaluators.kyp.cutting_planes import Search
     from gamesec.evaluators.kyp.hamiltonian import hamiltonian_schur

@@ -27,6 +27,9 @@ LESSON = 0.02
 # Under a time limit, the search stops to tighten both bounds once these shares of it are used.
 # Each stop gives a share of the time that is left to the prover, and then one to the oracle.
 CHECKPOINTS = ((0.08, 0.04, 0.05), (0.35, 0.1, 0.1), (0.7, 0.25, 1.0))
+# Once the best set is priced, the last stop gives the prover this share, and comes again after the
+# second.
+SPARE_TO_PROVE, SPARE_TO_REFUTE = 0.85, 0.5
 
 
 def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
@@ -53,10 +56,10 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
         if pool.cost(monitors) >= cutoff:
             monitors = improve(pool, game.limits, game.best.monitors, game.deadline)
         proving = urgent or monitors in assessed or pool.cost(monitors) >= cutoff
-        # Once the best set is priced, the time kept for that goes to the lower bound.
         spare = urgent and len(checkpoints) == 1 and game.best.monitors in assessed
         if proving:
-            allowance = game.deadline.share(0.85 if spare else to_prove if urgent else 0.3)
+            share = SPARE_TO_PROVE if spare else to_prove
+            allowance = game.deadline.share(share if urgent else 0.3)
             found, bound = prover.solve(
                 pool, game.limits, game.best.monitors, game.best.upper, game.gap, allowance, urgent
             )
@@ -71,7 +74,7 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
         if urgent and len(checkpoints) > 1:
             del checkpoints[0]
         elif spare:
-            checkpoints[0] = game.deadline.share(0.5), to_prove, to_price
+            checkpoints[0] = game.deadline.share(SPARE_TO_REFUTE), to_prove, to_price
         if monitors in assessed:
             continue
         if not urgent and (_refuted(game, pool, monitors, patience) or patience.expired):

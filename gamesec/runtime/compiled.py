@@ -63,6 +63,7 @@ def _load_without_compiler(stored: Any) -> None:
         rtsys.initialize(context)
         return stored._load_overload(signature, context)
 
+    # On Windows, numba's own loader also guards against spurious errors from the file system.
     if hasattr(stored, "_load_overload") and sys.platform != "win32":
         stored.load_overload = load
 

@@ -9,7 +9,6 @@ from gamesec.dynamics.reduction import ReducedModel
 from gamesec.evaluators.fast import FastEvaluator
 from gamesec.evaluators.kyp import cutting_planes
 from gamesec.evaluators.kyp.replay import state_gramian
-from gamesec.game import registry
 from gamesec.testing.cases import KINDS, random_problem, random_scenario
 
 # Two upper bounds that are each within the evaluator's accuracy of the truth.
@@ -117,7 +116,7 @@ def test_reduced_models_bracket_the_whole_network(build, storage, monkeypatch):
 def test_an_attack_on_a_focused_model_is_no_louder_than_stated(build, tolerance, monkeypatch):
     monkeypatch.setattr(reduction, "FOCUS_ORDER", 0)
     scenario, monitors, attack = build()
-    evaluator = registry.create("evaluator", "fast", scenario, "psd")
+    evaluator = FastEvaluator(scenario, "psd")
     found = evaluator.evaluate(tuple(monitors), tuple(attack), tolerance=tolerance)
     laplacian = scenario.laplacian.toarray()
     whole = ReducedModel(-laplacian, np.eye(len(laplacian))[:, attack], np.eye(len(laplacian)))
