@@ -17,6 +17,7 @@ from gamesec.cli.config.identity import job_key
 from gamesec.cli.config.options import call, chosen
 from gamesec.cli.config.sources import check_sources
 from gamesec.cli.job import Job
+from gamesec.cli.launchers import JOBLIB, launches_with
 from gamesec.cli.report_writer import ReportWriter
 from gamesec.cli.stopping import Stop
 from gamesec.cli.sweep import sweep_name
@@ -39,7 +40,7 @@ def run(composed: DictConfig, writer: ReportWriter) -> None:
     sweeping, home = hydra.mode == RunMode.MULTIRUN, Path(hydra.runtime.cwd)
     sweep_folder = home / hydra.sweep.dir if sweeping else None
     terminal, stop = Terminal(f"job {hydra.job.num}: " if sweeping else "", brief=sweeping), None
-    if sweep_folder and hydra.runtime.choices["hydra/launcher"] == "joblib":
+    if sweep_folder and launches_with(hydra, JOBLIB):
         stop = Stop.of_job(sweep_folder)
         if stop.wanted:
             return

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from hydra.experimental.callback import Callback
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 
 from gamesec.cli import failures
+from gamesec.cli.launchers import RAY, launches_with
 
 if TYPE_CHECKING:
     from gamesec.cli.job import Job
@@ -36,10 +37,12 @@ class Sweep(Callback):
             dynamics = config.get("dynamics", {}).get("name")
             linear = dynamics in ("second_order", "state_space", "grid")
             compile_kernels(terminal, "linear" if linear else "positive")
-            if config.hydra.runtime.choices["hydra/launcher"] == "ray":
+            if launches_with(config.hydra, RAY):
                 from gamesec.cli.local_ray import local_ray
 
-                self._closing.enter_context(local_ray(config.hydra.launcher.ray.init))
+                # A subclass's config need not have this key.
+                init = OmegaConf.select(config, "hydra.launcher.ray.init") or DictConfig({})
+                self._closing.enter_context(local_ray(init))
             home = Path(config.hydra.runtime.cwd)
             folder = home / config.hydra.sweep.dir
             for mark in folder.glob(f"{UNREACHABLE}*"):

@@ -16,6 +16,7 @@ from omegaconf import OmegaConf
 
 from gamesec.cli.config.arguments import key_of
 from gamesec.cli.config.composer import Composer, sets_value
+from gamesec.cli.launchers import JOBLIB, launches_with
 from gamesec.cli.serial import SerialLauncher
 from gamesec.cli.stopping import Stop
 from gamesec.cli.tour import PLUG_INS
@@ -69,7 +70,7 @@ class Sweeper(hydra.plugins.sweeper.Sweeper):
         return returns
 
     def _launch(self, jobs: list[list[str]], first: int, folder: Path) -> Any:
-        if self.config.hydra.runtime.choices["hydra/launcher"] != "joblib":
+        if not launches_with(self.config.hydra, JOBLIB):
             return self.launcher.launch(jobs, initial_job_idx=first)
         stop = Stop(folder)
 
