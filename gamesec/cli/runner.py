@@ -26,6 +26,7 @@ from gamesec.cli.terminal import Terminal
 from gamesec.cli.tour import PLUG_INS
 from gamesec.cli.tracking.describe import describe
 from gamesec.cli.tracking.log import log_job
+from gamesec.cli.tracking.provenance import source_hashes
 from gamesec.cli.tracking.record import RECORD
 from gamesec.cli.tracking.store import Store
 from gamesec.errors import InputError
@@ -66,9 +67,14 @@ def _perform(job: Job, overrides: list[str], sweep_folder: Path | None, stop: St
     task = options.pop("name", None)
     tracked, key = chosen(TRACKED, task, "task.name"), job_key(job.config)
     code, failure = 0, None
+    hashes: dict[str, str] = {}
     try:
         with stop.working() if stop else nullcontext():
             _share_seed(job.config)
+            if tracked and (sweep_folder or tracking["enabled"]):
+                # Before the task, as the source may be edited while a long one runs.
+                with job.optional("hashing the source"):
+                    hashes = source_hashes(job.config)
             call(import_module(f"gamesec.cli.tasks.{task}").run, options, "task", job)
     except (Exception, KeyboardInterrupt) as error:
         code, failure = failures.report(error, job.terminal.prefix), error
@@ -82,6 +88,7 @@ def _perform(job: Job, overrides: list[str], sweep_folder: Path | None, stop: St
                 tracking["experiment"] or "gamesec",
             )
             record.tags["job_key"] = key
+            record.tags.update(hashes)
             if sweep_folder:
                 record.tags["sweep"] = experiment = sweep_name(tracking, sweep_folder)
                 if not code:

@@ -1,7 +1,6 @@
 """Hydra's basic sweeper, made to hold variants of one option, to resume, and to stop cleanly."""
 
 import inspect
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import takewhile
@@ -20,7 +19,6 @@ from gamesec.cli.launchers import JOBLIB, launches_with
 from gamesec.cli.serial import SerialLauncher
 from gamesec.cli.stopping import Stop
 from gamesec.cli.tour import PLUG_INS
-from gamesec.errors import InputError
 from gamesec.game import registry
 
 Overrides = Sequence[str]
@@ -123,20 +121,10 @@ class Sweeper(hydra.plugins.sweeper.Sweeper):
         return kept
 
     def _unfinished(self, jobs: list[list[str]]) -> list[list[str]]:
-        from gamesec.cli.config.identity import job_key
+        from gamesec.cli.resuming import FinishedRuns
         from gamesec.cli.terminal import Terminal
-        from gamesec.cli.tracking.store import Store, Unreachable
 
-        @cache
-        def finished(uri: str | None, experiment: str) -> Counter[str | None]:
-            store = Store.at(uri, Path(self.config.hydra.runtime.cwd))
-            try:
-                with store.opened() as client:
-                    runs = store.runs(client, experiment)
-            except Unreachable as error:
-                raise InputError(f"resume cannot tell what has finished: {error}") from None
-            return Counter(run.tags.get("job_key") for run in runs if run.state == "FINISHED")
-
+        finished = FinishedRuns(Path(self.config.hydra.runtime.cwd))
         left = []
         for job in jobs:
             composed = self._composed(job)
@@ -144,14 +132,9 @@ class Sweeper(hydra.plugins.sweeper.Sweeper):
                 OmegaConf.masked_copy(composed, [key for key in composed if key != "hydra"]),
                 resolve=True,
             )
-            tracking = config["tracking"]
-            if not (tracking["enabled"] and isinstance(tracking["experiment"], str)):
-                raise InputError("resume=true needs tracking, and a name in tracking.experiment")
-            counts, key = finished(tracking["uri"], tracking["experiment"]), job_key(config)
-            counts[key] -= 1
-            if counts[key] < 0:
+            if not finished.reuse(config):
                 left.append(job)
-        Terminal().say(f"Resuming: {len(jobs) - len(left):,} of {len(jobs):,} jobs have finished.")
+        finished.report(len(jobs), Terminal())
         return left
 
 

@@ -3,26 +3,22 @@
 import hashlib
 import json
 import math
-import platform
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import astuple
-from functools import cache
-from importlib import metadata
 
 from gamesec.cli import failures
 from gamesec.cli.config.arguments import key_of
 from gamesec.cli.config.rerun import SETTINGS
 from gamesec.cli.job import ROTA, Job
 from gamesec.cli.terminal import listed
+from gamesec.cli.tracking.provenance import versions
 from gamesec.cli.tracking.record import Record
 from gamesec.game.naming import disruptions
 from gamesec.game.results import Equilibrium
 from gamesec.io.printable import printable
 from gamesec.io.stored.scenario import stored_scenario
 
-_PACKAGES = "gamesec numpy scipy numba highspy cvxpy clarabel scs gurobipy mosek"
 # MLflow's limit is 6,000 characters for a parameter.
 _LONGEST_VALUE = 5000
 # Keys that do not bear on the result. `tracking` can hold a password besides.
@@ -100,19 +96,10 @@ def _parameters(job: Job) -> Iterator[tuple[str, str]]:
                 yield name, _short(item if isinstance(item, str) else json.dumps(item))
 
 
-@cache
-def _versions() -> dict[str, str]:
-    versions = {"version.python": platform.python_version()}
-    for package in _PACKAGES.split():
-        with suppress(metadata.PackageNotFoundError):
-            versions[f"version.{package}"] = metadata.version(package)
-    return versions
-
-
 def _tags(job: Job) -> Iterator[tuple[str, str]]:
     yield "mlflow.source.name", "gamesec"
     yield "folder", _short(str(job.folder))
-    yield from _versions().items()
+    yield from versions().items()
     if job.loaded is not None:
         # Runs are compared only where this agrees, whatever their networks are called.
         stored = json.dumps(stored_scenario(job.loaded.scenario))

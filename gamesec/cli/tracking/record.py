@@ -7,6 +7,8 @@ from gamesec.io.stored import document
 from gamesec.study.rows import Run
 
 RECORD = "run.json"
+# Starts the tags that hold a hash of a package's source. Version 2 of the file adds them.
+SOURCE_HASH = "source_hash."
 
 
 @dataclass
@@ -47,7 +49,8 @@ class Record:
         return [path for path in paths if path.is_file() and not path.is_symlink()]
 
     def save(self, folder: Path) -> None:
-        document.write(folder / RECORD, "run", asdict(self))
+        version = 2 if any(tag.startswith(SOURCE_HASH) for tag in self.tags) else 1
+        document.write(folder / RECORD, "run", asdict(self), version)
 
     @classmethod
     def load(cls, folder: Path) -> "Record":
