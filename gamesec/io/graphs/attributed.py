@@ -6,13 +6,14 @@ from collections.abc import Iterable, Mapping
 from gamesec.errors import InputError
 from gamesec.io.reading import cells, limits, service
 from gamesec.io.reading.builder import NODE_VALUES, NetworkBuilder, clean_label
+from gamesec.io.reading.direction import UnusedDirections
 from gamesec.io.reading.messages import listing, quote
 from gamesec.io.reading.options import Options
 
 MAX_ATTRIBUTES = 1_000  # kinds of attribute in a file
 
 _NEVER_WEIGHTS = (
-    *("id", "suid", "key", "label", "name", "source", "target"),
+    *("id", "suid", "key", "label", "name", "source", "target", "directed"),
     *map(cells.heading, service.FLAGS),
 )
 
@@ -33,6 +34,7 @@ class AttributedGraph:
         self._labels: dict[str, str] = {}
         self._weighted = self._unweighted = 0
         self._other_numbers: dict[str, None] = {}
+        self._unused_directions = UnusedDirections(network)
 
     def declare(self, kind: str, names: Iterable[str]) -> None:
         """Say how the file spells attributes of a "node" or an "edge", before any is added."""
@@ -89,6 +91,7 @@ class AttributedGraph:
                     self._other_numbers[key] = None
                     limits.check_limit(len(self._other_numbers), MAX_ATTRIBUTES, "attributes")
         self._network.add_link(source, target, weight, directed=directed)
+        self._unused_directions.add(attributes)
 
     def finish(self) -> None:
         """Check that the edges fit the nodes, and put labels in place of ids."""
@@ -96,6 +99,11 @@ class AttributedGraph:
         if unknown:
             raise InputError(f"edges name nodes that are not declared: {listing(unknown)}")
         self._report_weights()
+        if self._options.directed is None:
+            self._unused_directions.warn_of_conflicts(
+                "The format's own mark of direction outranks an attribute: correct it, or set "
+                "directed to true or false for all links."
+            )
         self._network.override_direction(self._options.directed)
         self._network.rename(self._unique_labels())
 

@@ -13,6 +13,7 @@ from gamesec.io.graphs.attributed import MAX_ATTRIBUTES, AttributedGraph
 from gamesec.io.reading import limits
 from gamesec.io.reading.builder import NODE_VALUES, NetworkBuilder
 from gamesec.io.reading.cells import heading
+from gamesec.io.reading.direction import is_one_way
 from gamesec.io.reading.messages import quote
 from gamesec.io.reading.options import Options
 from gamesec.io.reading.text import decode
@@ -22,18 +23,18 @@ _KEY = re.compile(r"[^\W\d][\w.-]*+")
 _ENTITY = re.compile(r"&#?\w{1,32};")
 _NUMPY = re.compile(r"NP\.FLOAT\d+\((.*)\)")  # networkx writes a float's repr, in capitals
 _NODE = re.compile(rb"\bnode\s*+\[")
-_DIRECTED = {"1": True, "true": True, "0": False, "false": False}
 _SINGLE = ("id", "label", "source", "target", "directed", *map(heading, NODE_VALUES))
 
 
 def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
-    """Read the file's one graph, which is undirected unless it says ``directed 1``."""
+    """Read the file's one graph, which is undirected unless it or an edge says ``directed 1``."""
     if data.count(b"node") > limits.MAX_NODES:
         limits.check_limit(sum(1 for _ in _NODE.finditer(data)), limits.MAX_NODES, "nodes")
     text = decode(data, options.encoding, network.warn)
     parser = _Parser(text, single=(*_SINGLE, heading(options.weight or "weight")))
     graph = AttributedGraph(options, network)
     settings = None
+    own_directions: dict[int, bool] = {}  # by the link's position
     try:
         for path, attributes in parser.lists():
             if path == ["graph", "node"]:
@@ -41,7 +42,11 @@ def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
                 graph.add_node(_id(attributes, "id", "node"), label, attributes)
             elif path == ["graph", "edge"]:
                 source, target = (_id(attributes, end, "edge") for end in ("source", "target"))
+                link = network.link_count
                 graph.add_edge(source, target, True, attributes)
+                was_added = network.link_count > link  # one out of service is not
+                if was_added and "directed" in attributes and options.directed is None:
+                    own_directions[link] = _is_directed(attributes["directed"])
             elif path == ["graph"]:
                 if settings is not None:
                     raise InputError("a second graph; keep one in each file")
@@ -54,11 +59,17 @@ def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
         raise InputError(f"line {parser.line()}: {error}") from None
     if settings is None:
         raise InputError("not GML: there is no 'graph [ ... ]'")
-    word = settings.get("directed", "0")
-    if word.lower() not in _DIRECTED:
-        raise InputError(f"directed must be 0 or 1, not {quote(word)}")
-    network.direct_all(_DIRECTED[word.lower()])  # it may have come after the edges
+    network.direct_all(_is_directed(settings.get("directed", "0")))  # it may follow the edges
+    for link, directed in own_directions.items():
+        network.direct_link(link, directed)
     graph.finish()
+
+
+def _is_directed(word: str) -> bool:
+    directed = is_one_way("directed", word)
+    if directed is None:
+        raise InputError(f"directed must be 0 or 1, not {quote(word)}")
+    return directed
 
 
 def _id(attributes: dict[str, str], key: str, owner: str) -> str:

@@ -27,7 +27,8 @@ def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
         )
     nodes, edges = _objects(document, "nodes"), _objects(document, keys[0])
     limits.check_limit(len(nodes), limits.MAX_NODES, "nodes")
-    directed = document.get("directed", options.directed)
+    stated = document.get("directed")
+    directed = stated if isinstance(stated, bool) else options.directed
     if not isinstance(directed, bool):
         raise InputError("the file has no 'directed' that is true or false; set directed")
     graph = AttributedGraph(options, network)

@@ -126,6 +126,46 @@ class NetworkBuilder:
         """Make every link so far act only as written, or both ways."""
         self._one_way = array("b", [directed]) * len(self._one_way)
 
+    @property
+    def link_count(self) -> int:
+        """The number of links added so far, which is the position of the next one."""
+        return len(self._weights)
+
+    def direct_link(self, link: int, directed: bool) -> None:
+        """Set the direction of one link.
+
+        Parameters
+        ----------
+        link : int
+            Its position, in the order in which links were added.
+        directed : bool
+            True if it acts only as written, and False if it acts both ways.
+        """
+        self._one_way[link] = directed
+
+    def has_direction(self, links: Sequence[int], *, directed: bool) -> bool:
+        """Tell whether some links are all one-way, or all act both ways.
+
+        Parameters
+        ----------
+        links : sequence of int
+            Their positions, in the order in which links were added.
+        directed : bool
+            Which to ask. A one-way link acts both ways too if its reverse is listed.
+
+        Returns
+        -------
+        bool
+        """
+        chosen = np.array(links)
+        one_way = np.array(self._one_way, dtype=bool)[chosen]
+        if directed:
+            return bool(one_way.all())
+        sources, targets = np.array(self._ends).reshape(-1, 2).T
+        size = len(self.positions)
+        reverses = (targets * size + sources)[chosen[one_way]]
+        return bool(np.isin(reverses, sources * size + targets).all())
+
     def override_direction(self, directed: bool | None) -> None:
         """Apply the option ``directed``, which outranks what the file says."""
         if directed is False and any(self._one_way):

@@ -23,9 +23,14 @@ _UNIT = re.compile(r"[(\[][^()\[\]]*+[)\]]$")
 SPREADSHEET_ERRORS = frozenset(
     ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
 )
-TRUTH = dict.fromkeys(("true", "yes", "1", "1.0"), True) | dict.fromkeys(
-    ("false", "no", "0", "0.0"), False
+# A spreadsheet writes TRUE and FALSE to a text file in its user's language.
+_TRUE_AND_FALSE = (
+    *(("true", "false"), ("yes", "no"), ("1", "0"), ("1.0", "0.0"), ("1,0", "0,0")),
+    *(("vrai", "faux"), ("oui", "non"), ("wahr", "falsch"), ("ja", "nein"), ("waar", "onwaar")),
+    *(("verdadero", "falso"), ("verdadeiro", "falso"), ("vero", "falso"), ("sí", "no")),
+    *(("sim", "não"), ("sant", "falskt"), ("prawda", "fałsz"), ("истина", "ложь"), ("да", "нет")),
 )
+TRUTH = {word: word == true for true, false in _TRUE_AND_FALSE for word in (true, false)}
 _TOTALS = frozenset(("total", "totals", "sum", "grandtotal", "all"))  # pandas' margins are "All"
 _ROUNDED_SUM = 0.01
 

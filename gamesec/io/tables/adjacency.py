@@ -14,6 +14,7 @@ from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.messages import listing, located, quote
 from gamesec.io.reading.options import Options
 from gamesec.io.tables.link_names import ONE_WAY_ENDS
+from gamesec.io.tables.other_sheets import warn_of_unread_links
 from gamesec.io.tables.table import Row, Table
 from gamesec.io.tables.table_source import open_table
 
@@ -162,6 +163,7 @@ def add_adjacency(table: Table, shape: Shape, options: Options, network: Network
             "from there if the rows are the sources, or to if they are the targets."
         )
     matrix.settle_direction(options, network)
+    warn_of_unread_links(table, network)
 
 
 def _entries(

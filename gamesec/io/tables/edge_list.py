@@ -8,24 +8,22 @@ from typing import NamedTuple
 from gamesec.errors import InputError
 from gamesec.io.reading import cells, service
 from gamesec.io.reading.builder import NetworkBuilder
+from gamesec.io.reading.direction import UnusedDirections, mentions_undirected
 from gamesec.io.reading.messages import listing, quote
 from gamesec.io.reading.options import Options
-from gamesec.io.tables import list_doubts
+from gamesec.io.tables import direction_column, list_doubts
+from gamesec.io.tables.direction_column import DirectionColumn
 from gamesec.io.tables.link_names import CLEAR_ENDS, end_names, is_header
 from gamesec.io.tables.list_doubts import header_or_link
+from gamesec.io.tables.numbered_columns import NumberedHeader, numbered_header
+from gamesec.io.tables.other_sheets import warn_of_unread_links
 from gamesec.io.tables.table import KONECT, Row, Table
 from gamesec.io.tables.table_source import open_table
 
 _WEIGHTS = ("weight", "weights", "edgeweight", "linkweight", "w")
 _NEVER_WEIGHTS = ("", "id", "label", "name", "key", "index", "timeset")
-_KINDS = {"directed": True, "undirected": False, "mutual": False, "bidirectional": False}
-_BOTH_WAYS = ("undirected", "bidirectional", "isbidirectional", "bothways", "twoway")
-_DIRECTIONS = {  # by column: the words that make a link directed, or not
-    **dict.fromkeys(("type", "direction"), _KINDS),
-    **dict.fromkeys(("directed", "isdirected"), cells.TRUTH),
-    **{name: {word: not truth for word, truth in cells.TRUTH.items()} for name in _BOTH_WAYS},
-}
 _DECLARED = re.compile(r"(un)?directed(?: (?:graph|network)\b|$)", re.IGNORECASE)
+_NETWORKX_ATTRIBUTE = re.compile(r"""[{ ]['"]([^'"]*+)['"]:\s*+(?:np\.\w++\()?([^,)}]*+)""")
 
 
 class _Layout(NamedTuple):
@@ -35,8 +33,9 @@ class _Layout(NamedTuple):
     source: int
     target: int
     weight: int | None
-    direction: tuple[int, dict[str, bool]] | None = None
+    direction: DirectionColumn | None = None
     flags: tuple[tuple[str, int], ...] = ()  # the columns that say whether a link is in service
+    other_directions: tuple[DirectionColumn, ...] = ()  # these are only checked against it
 
 
 def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
@@ -48,17 +47,21 @@ def add_edge_list(table: Table, options: Options, network: NetworkBuilder) -> No
     """Add the links that a table lists."""
     network.format = "edgelist"
     header = table.header(is_header)
-    if header is None:
-        layout = _layout_by_position(table, options, network)
-    else:
+    if header is not None:
         layout = _layout_by_name(table, header, options, network)
-    _add_links(table, layout, options, network)
+    elif numbered := numbered_header(table):
+        layout = _layout_by_number(table, numbered, options, network)
+    else:
+        layout = _layout_by_position(table, options, network)
+    unused_directions = UnusedDirections(network)
+    _add_links(table, layout, options, network, unused_directions)
     if not network.positions:
         raise InputError("no links under the header")
-    if header is None:
+    if not layout.has_header:
         list_doubts.check_first_row(table, layout.first, network)
     elif (
-        len(header.cells) == 2
+        header is not None
+        and len(header.cells) == 2
         and end_names(header.cells) not in CLEAR_ENDS
         and any(name in network.positions for name in header.cells)
     ):
@@ -68,6 +71,12 @@ def add_edge_list(table: Table, options: Options, network: NetworkBuilder) -> No
     if directed is None and layout.direction is None:
         directed = _direction_of_list(table, layout, network)
     network.override_direction(directed)
+    if options.directed is None:
+        unused_directions.warn_of_conflicts(
+            "Give the directions in one column named directed, or set directed to true or false "
+            "for all links."
+        )
+    warn_of_unread_links(table, network)
 
 
 def _direction_of_list(table: Table, layout: _Layout, network: NetworkBuilder) -> bool:
@@ -85,7 +94,7 @@ def _direction_of_list(table: Table, layout: _Layout, network: NetworkBuilder) -
             ways = "one way" if directed else "both ways"
             network.note(f"As the file says {quote(line)}, each link acts {ways}.")
             return directed
-    mentioned = any("undirected" in line.lower() for line in lines) and not network.is_symmetric()
+    mentioned = any(map(mentions_undirected, lines)) and not network.is_symmetric()
     if mentioned or network.looks_undirected():
         reason = "its text has that word" if mentioned else "no link has a reverse"
         network.warn(
@@ -108,14 +117,22 @@ def _layout_by_name(
         weight = _weight_column(table, header, options.weight)
     if weight in (source, target):
         raise InputError(f"{table.place(header)}: the weight column is one of the link's ends")
-    direction = _direction_column(table, header)
+    candidates = [
+        column for column in direction_column.direction_columns(header) if column.position != weight
+    ]
+    direction = direction_column.deciding_column(table, header, candidates)
+    if direction is None and options.directed is None:
+        for candidate in candidates:
+            direction_column.check_unknown_words(table, header, candidate, network)
     flags = tuple(
         (flag, column)
         for flag in service.FLAGS
         for column, name in enumerate(header.cells)
         if cells.heading(name) == cells.heading(flag) and column != weight
     )
-    used = (source, target, weight, direction and direction[0], *(column for _, column in flags))
+    used = [source, target, weight, *(column for _, column in flags)]
+    if direction is not None:
+        used.append(direction.position)
     unused = [column for column in range(len(header.cells)) if column not in used]
     names = [header.cells[column] for column in unused if header.cells[column]]
     network.note_each("Columns were not used", names)
@@ -129,7 +146,29 @@ def _layout_by_name(
         ]
         network.report_unit_weights(numeric)
     rows = table.rows_under(header)
-    return _Layout(rows, header, True, source, target, weight, direction, flags)
+    others = tuple(column for column in candidates if column != direction)
+    return _Layout(rows, header, True, source, target, weight, direction, flags, others)
+
+
+def _layout_by_number(
+    table: Table, header: NumberedHeader, options: Options, network: NetworkBuilder
+) -> _Layout:
+    source, target = header.start, header.start + 1
+    weight = header.start + 2 if header.size == 3 and not options.unweighted else None
+    below = [row for row in table.head if row.number > header.row.number]
+    is_named = weight is not None and (
+        options.weight == header.row.cell(weight) or is_networkx_data(below[0].cell(weight))
+    )
+    if options.weight is not None and not options.unweighted and not is_named:
+        raise InputError(f"no header with source and target, so no column {quote(options.weight)}")
+    _report_title(table, header.row, (source, target), network)
+    columns = "source and target" if header.size == 2 else "source, target and weight"
+    network.note(f"The header only numbers the columns, so they were read as an index, {columns}.")
+    ends = [(row.cell(source), row.cell(target)) for row in below]
+    list_doubts.check_ends_are_no_entries(ends, network)
+    if weight is not None:
+        list_doubts.check_weights_are_no_times([row.cell(weight) for row in below], network)
+    return _Layout(table.rows_under(header.row), header.row, True, source, target, weight)
 
 
 def _report_title(
@@ -159,15 +198,6 @@ def _weight_column(table: Table, header: Row, asked: str | None) -> int | None:
             f"{table.place(header)}: no column {quote(asked)} among {listing(header.cells)}"
         )
     return column
-
-
-def _direction_column(table: Table, header: Row) -> tuple[int, dict[str, bool]] | None:
-    """Such as Gephi's Type column, unless it holds something else, such as pipe and pump."""
-    for name, words in _DIRECTIONS.items():
-        column = table.column(header, [name])
-        if column is not None and any(row.cell(column).lower() in words for row in table.rows()):
-            return column, words
-    return None
 
 
 def _layout_by_position(table: Table, options: Options, network: NetworkBuilder) -> _Layout:
@@ -222,7 +252,15 @@ def is_networkx_data(cell: str) -> bool:
     return cell.startswith("{") and cell.endswith("}")
 
 
-def _add_links(table: Table, layout: _Layout, options: Options, network: NetworkBuilder) -> None:
+def _add_links(
+    table: Table,
+    layout: _Layout,
+    options: Options,
+    network: NetworkBuilder,
+    unused_directions: UnusedDirections,
+) -> None:
+    # Without names on the columns, the option weight names one of networkx's attributes.
+    attribute = None if layout.has_header and is_header(layout.first.cells) else options.weight
     start = layout.first.number + layout.has_header
     number = table.numbers(options.decimal, start, [layout.weight or 0])
     both_ways: set[tuple[str, str]] = set()
@@ -237,29 +275,34 @@ def _add_links(table: Table, layout: _Layout, options: Options, network: Network
                     network.note("Rows of units or totals were left out.")
                     continue
                 raise InputError(f"{listing(row.cells)} lacks a {'target' if source else 'source'}")
-            if not all(service.in_service(flag, row.cell(k), network) for flag, k in layout.flags):
+            attributes = _networkx_attributes(row.cells[-1])
+            states = [(flag, row.cell(column)) for flag, column in layout.flags]
+            states += [
+                (flag, attributes[flag])
+                for flag in attributes
+                if flag in service.FLAGS and flag != attribute
+            ]
+            if not all(service.in_service(flag, state, network) for flag, state in states):
                 network.leave_out(source, target)
                 continue
             weight, directed = 1.0, True
             if layout.weight is not None:
                 cell = row.cell(layout.weight)
                 if is_networkx_data(cell):
-                    cell = _networkx_weight(
-                        cell, None if layout.has_header else options.weight, network
-                    )
+                    cell = _networkx_weight(cell, attribute, network)
                 weight = number(cell, "weight")
             is_last = following is None and count > 1
             if is_last and _is_totals(row, (source, target), weight, total, network):
                 continue
             count, total = count + 1, total + weight
-            if layout.direction is not None and options.directed is not True:
-                column, words = layout.direction
-                if (word := row.cell(column).lower()) not in words:
-                    raise InputError(f"the direction {quote(word)} is none of {listing(words)}")
-                directed = words[word]
+            if layout.direction is not None:
+                directed = _is_one_way(layout.direction, row, options)
             if not directed:
                 both_ways.add((source, target))
             network.add_link(source, target, weight, directed=directed)
+            if layout.other_directions or attributes:
+                stated = {other.name: row.cell(other.position) for other in layout.other_directions}
+                unused_directions.add(stated | attributes)
         except InputError as error:
             raise InputError(f"{table.place(row)}: {error}") from None
     if any(source != target and (target, source) in both_ways for source, target in both_ways):
@@ -267,6 +310,18 @@ def _add_links(table: Table, layout: _Layout, options: Options, network: Network
             "Some links that act both ways are also listed in both directions, and were summed. "
             "If each row stands for one direction, set directed to true."
         )
+
+
+def _is_one_way(column: DirectionColumn, row: Row, options: Options) -> bool:
+    """The option directed outranks the column, and settles a word that is not understood."""
+    if options.directed:
+        return True
+    try:
+        return column.is_one_way(row)
+    except InputError:
+        if options.directed is None:
+            raise
+        return False
 
 
 def _is_totals(
@@ -285,6 +340,12 @@ def _is_totals(
     if word:
         network.warn(f"The last row was read as a link, but says {quote(word)}.")
     return False
+
+
+def _networkx_attributes(cell: str) -> dict[str, str]:
+    if not is_networkx_data(cell):
+        return {}
+    return {name.lower(): value.strip("'\" ") for name, value in _NETWORKX_ATTRIBUTE.findall(cell)}
 
 
 def _networkx_weight(data: str, asked: str | None, network: NetworkBuilder) -> str:

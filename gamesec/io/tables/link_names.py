@@ -12,12 +12,23 @@ _END_WORDS = (
     ("start", "end"),
 )
 _END_FORMS = ("{}", "{}id", "{}node", "{}nodeid", "{}bus", "{}name", "node{}", "bus{}", "id{}")
-# These say which way a link acts. The others only say which end is written first.
-ONE_WAY_ENDS = tuple(
-    (form.format(start), form.format(end)) for start, end in _END_WORDS for form in _END_FORMS
+# Such as WNTR's start_node_name. A table that also has a shorter pair is read by that one.
+_LONG_FORMS = (
+    *("{}nodename", "{}nodelabel", "{}label", "{}junction", "{}vertex"),
+    *("{}busid", "{}busname", "{}busnumber", "{}busno"),
 )
+
+
+def _pairs(forms: Sequence[str]) -> tuple[tuple[str, str], ...]:
+    return tuple(
+        (form.format(start), form.format(end)) for start, end in _END_WORDS for form in forms
+    )
+
+
+# These say which way a link acts. The others only say which end is written first.
+ONE_WAY_ENDS = _pairs(_END_FORMS) + _pairs(_LONG_FORMS)
 _ENDS = (
-    *ONE_WAY_ENDS,
+    *_pairs(_END_FORMS),
     ("fbus", "tbus"),
     ("bus0", "bus1"),
     ("bus1", "bus2"),
@@ -26,6 +37,7 @@ _ENDS = (
     ("endnodes1", "endnodes2"),  # MATLAB's writetable(G.Edges)
     ("tail", "head"),
     ("u", "v"),
+    *_pairs(_LONG_FORMS),
 )
 
 

@@ -55,6 +55,26 @@ def check_weights_are_no_times(weights: Sequence[str], network: NetworkBuilder) 
         )
 
 
+def check_ends_are_no_entries(ends: Sequence[tuple[str, str]], network: NetworkBuilder) -> None:
+    """Warn if a table with numbered columns looks like an array of numbers, and not like links.
+
+    Parameters
+    ----------
+    ends : sequence of (str, str)
+        The source and the target in each of its first rows.
+    network : NetworkBuilder
+        It gets the warning.
+    """
+    numbers = [value for pair in ends for end in pair for value in cells.readings(end).values()]
+    has_fraction = not all(value.is_integer() for value in numbers)
+    loops = sum(source == target for source, target in ends)
+    if has_fraction or 2 * loops >= len(ends):
+        network.warn(
+            "The first two numbered columns were read as source and target, but look like the "
+            "entries of a matrix that is not square. If they are labels, name them source, target."
+        )
+
+
 def warn_of_twins(network: NetworkBuilder) -> None:
     """Labels stay text, so Pump and pump, or 7 and 7.0, are two nodes. That is seldom meant."""
     seen: dict[str, str] = {}

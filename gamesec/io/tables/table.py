@@ -1,8 +1,8 @@
 """A table as rows of text, whether it came from a text file or a workbook."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -49,6 +49,7 @@ class Table:
     row_word: str = "line"
     delimiter: str | None = None  # " " for any white space; None in a workbook
     comments: tuple[str, ...] = ()  # those near the top, without their signs
+    other_sheets: Mapping[str, "Table"] = field(default_factory=dict)  # of its workbook, by name
 
     @cached_property
     def head(self) -> list[Row]:

@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import repeat, zip_longest
 from typing import Any
@@ -55,25 +56,29 @@ def workbook_table(
         if not chosen:
             raise InputError("the workbook has no visible sheet with data")
         if split := _links_elsewhere(chosen, tables):
-            raise InputError(f"{split}; save the grid with to_json, or set sheet to line")
+            raise InputError(f"{_said(split)}; save the grid with to_json, or set sheet to line")
         if len(chosen) > 1:
             raise InputError(
                 f"the table could be on any of the sheets {listing(chosen)}; set sheet to one, "
                 "or for a node table save it on its own"
             )
-    if sheet is not None and (split := _links_elsewhere(chosen, tables)):
-        network.warn(f"Only the lines were read, but {split}.")
+    if split := _links_elsewhere(chosen, tables):
+        network.warn(f"Only the lines were read, but {_said(split)}.")
     if len(tables) > 1:
         network.note(f"The sheet {quote(chosen[0])} was read, of {listing(tables)}.")
-    return tables[chosen[0]]
+    others = {name: table for name, table in tables.items() if name not in (chosen[0], *split)}
+    return replace(tables[chosen[0]], other_sheets=others)
 
 
-def _links_elsewhere(chosen: list[str], tables: dict[str, Table]) -> str:
-    """What the sheet of lines lacks, if this is a workbook of pandapower's."""
+def _links_elsewhere(chosen: list[str], tables: dict[str, Table]) -> list[str]:
+    """The sheets of links beside the lines, if this is a workbook of pandapower's."""
     if "line" not in chosen or "bus" not in tables:
-        return ""
-    others = [name for name in _PANDAPOWER_LINKS if name in tables and tables[name].head[1:]]
-    return f"pandapower keeps links under {listing(others)} too" if others else ""
+        return []
+    return [name for name in _PANDAPOWER_LINKS if name in tables and tables[name].head[1:]]
+
+
+def _said(sheets: list[str]) -> str:
+    return f"pandapower keeps links under {listing(sheets)} too"
 
 
 def _pages(data: bytes, values: bool) -> dict[str, Any]:

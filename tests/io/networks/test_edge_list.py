@@ -305,8 +305,7 @@ def test_exports_of_other_programs(files, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (",0,1\n0,a,b\n1,b,c\n2,c,a\n", "give the table the header"),
-        ('"","V1","V2"\n"1","a","b"\n"2","b","c"\n"3","c","a"\n', "give the table the header"),
+        (",p,q\n0,a,b\n1,b,c\n2,c,a\n", "give the table the header"),
         ("from,to,weight\n1,2,1,5\n2,3,2,5\n", "decimal comma"),
         ("Pump 7 Tank {}\nTank Well {}\n", "a label with a space"),
         ("Tank Well {}\nPump 7 Tank {}\nWell Tank {}\n", "a label with a space"),

@@ -54,7 +54,7 @@ def test_choosing_the_sheet(files):
     assert files.edges("a.xlsx", workbook(Cover=[["Read me"]], Links=LINKS)) == EDGES
     two = workbook(**{"2023": [HEADER, ["A", "B", 1]], "2024": LINKS})
     assert "'2023', '2024'; set sheet" in files.refusal("a.xlsx", two)
-    assert files.edges("a.xlsx", two, sheet=2024) == EDGES
+    assert files.edges("a.xlsx", two, sheet=2024, warns="'2023' looks like links") == EDGES
     assert "no sheet 'x'" in files.refusal("a.xlsx", two, sheet="x")
 
 
@@ -136,3 +136,71 @@ def test_a_pandapower_workbook_is_never_read_in_part_unasked(files):
     assert "'switch' too; save the grid with to_json" in files.refusal("a.xlsx", content)
     assert len(files.edges("a.xlsx", content, sheet="line", warns="Only the lines")) == 2
     assert len(files.edges("a.xlsx", workbook(**sheets, trafo=[["hv_bus", "lv_bus"]]))) == 2
+
+
+def ring(*labels):
+    ends = zip(labels, [*labels[1:], labels[0]], strict=True)
+    return [["from_bus", "to_bus"], *map(list, ends)]
+
+
+NAMED = ring("North", "South", "East", "West")
+NUMBERED = ring(1, 2, 3, 4, 5)
+
+
+@pytest.mark.parametrize(
+    ("lines", "other"),
+    [
+        (NUMBERED, [["name", "hv_bus", "lv_bus", "sn_mva"], ["T1", 1, 9, 40]]),
+        (NUMBERED, [["As of", 2024], [], ["Bus (HV)", "HV node", "LV node"], [None, 8, 9]]),
+        (NUMBERED, [["Bus A", "Bus B"], [8, 9]]),
+        (NUMBERED, [["Von", "Nach"], [1, 9]]),
+        (NUMBERED, [["id", "OS", "US", "MVA"], [1, 1, 3, 40], [2, 2, 5, 63]]),
+        (NUMBERED, [["Feeding bus", "kV", "Fed bus"], [1, 110, 3]]),
+        (NUMBERED, [[1, 3, 0.5], [2, 4, 0.1]]),
+        (NAMED, [["Primary", "Secondary"], ["North", "Mill"]]),
+        (NAMED, [["Côté 1", "MVA", "Autre"], ["North", 40, "East"], ["South", 40, "West"]]),
+        (NAMED, [["North", "East"]]),
+        (NAMED, [[None, "North", "East"], ["North", 0, 1], ["East", 1, 0]]),
+        (NAMED, [[0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [1, 0, 0, 0]]),
+    ],
+)
+@pytest.mark.parametrize("sheet", [None, "Lines"])
+def test_another_sheet_of_links_is_a_warning(files, lines, other, sheet):
+    content = workbook(Transformers=other, Lines=lines)
+    edges = files.edges("a.xlsx", content, sheet=sheet, warns="'Transformers' looks like links")
+    assert edges == {(str(source), str(target)): 1 for source, target in lines[1:]}
+
+
+@pytest.mark.parametrize(
+    ("lines", "other"),
+    [
+        (NUMBERED, [["bus_i", "type", "area"], [1, 3, 1], [2, 1, 2], [3, 2, 1]]),
+        (NUMBERED, [["Bus", "Bus type", "P", "Q"], [1, 3, 2, 1], [2, 1, 4, 3]]),
+        (NUMBERED, [["Id", "degree", "class"], *([k, 2, 1] for k in range(1, 6))]),
+        (ring(*range(1, 201)), [["Id", "degree", "class"], *([k, 2, 1] for k in range(1, 201))]),
+        (NUMBERED, [[None, "p_mw", "q_mvar"], [1, 2, 0.5], [2, 3, 0.1]]),
+        (NUMBERED, [["std_type", "vn_hv_kv", "vn_lv_kv"], ["40 MVA", 110, 20]]),
+        (NUMBERED, [["name", "hv_bus", "lv_bus"]]),
+        (NAMED, [["Id", "Label", "x1", "x2"], ["North", "North", 0, 1], ["East", "East", 1, 0]]),
+        (NAMED, [["Author", "A. Smith"], ["Checked", "North"]]),
+    ],
+)
+def test_a_sheet_of_something_else_is_no_warning(files, lines, other):
+    assert len(files.edges("a.xlsx", workbook(Other=other, Lines=lines))) == len(lines) - 1
+
+
+def test_a_hidden_sheet_of_links_is_a_warning(files):
+    def hide(book):
+        book["Old"].sheet_state = "hidden"
+
+    assert files.edges("a.xlsx", workbook(hide, Links=LINKS, Old=NAMED), warns="'Old'") == EDGES
+
+
+def test_links_beside_a_matrix_are_a_warning(files):
+    content = workbook(A=[[None, "a", "b"], ["a", None, 2], ["b", 3]], Pumps=[["b", "a"]])
+    assert len(files.edges("a.xlsx", content, sheet="A", warns="'Pumps' looks like links")) == 2
+
+
+def test_a_damaged_sheet_that_is_not_asked_for_is_a_warning(files):
+    content = with_sheet_xml(workbook(Bad=LINKS, Links=LINKS), b"<v>1.234</v>", b"<v>x</v>")
+    assert files.edges("a.xlsx", content, sheet="Links", warns="'Bad' could not be") == EDGES
