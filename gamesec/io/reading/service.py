@@ -1,5 +1,7 @@
 """Links that a column or an attribute marks as out of service."""
 
+import unicodedata
+
 from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.cells import TRUTH
 from gamesec.io.reading.messages import quote
@@ -22,7 +24,7 @@ _STATES = dict.fromkeys(("on", "in service", "active", "enabled", "online"), Tru
 
 def in_service(flag: str, value: str, network: NetworkBuilder) -> bool:
     """What the value of one of FLAGS says of a link. In doubt the link stays, with a warning."""
-    word = value.strip().lower().replace("_", " ")
+    word = unicodedata.normalize("NFKC", value).strip().removesuffix(".").lower().replace("_", " ")
     if flag == _AT_START:
         if word not in _OPEN_AT_START:
             advice = "A control may open them; delete those that stay closed."

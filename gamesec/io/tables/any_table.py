@@ -73,6 +73,8 @@ def _numbered_matrix_shape(
 ) -> adjacency.Shape | None:
     """None for an edge list. Only as many rows as numbered columns can make a matrix."""
     below = [row for row in table.head if row.number > header.row.number]
+    if cells.names_total(below[-1].cells[0]):
+        below.pop()
     if len(below) != header.size:
         return None
     rows = [[row.cell(header.start + k) for k in range(header.size)] for row in below]

@@ -53,10 +53,16 @@ def numbered_header(table: Table) -> NumberedHeader | None:
     start = 0
     while start < len(top.cells) and _INDEX.fullmatch(cells.heading(top.cells[start])):
         start += 1
-    names = tuple(top.cells[start:])
+    names = tuple(map(_unformatted, top.cells[start:]))
     if not start or names not in [known[:size] for known in _NAMES for size in (2, 3)]:
         return None
     # With no index under it, the empty cell is a margin, and the row may be the link from 0 to 1.
     if not any(row.cell(start - 1) for row in table.head if row.number > top.number):
         return None
     return NumberedHeader(top, start, len(names))
+
+
+def _unformatted(name: str) -> str:
+    """A spreadsheet gives the heading 2 the format of its column, such as 2.00."""
+    numbers = set(cells.readings(name).values())
+    return next((str(k) for k in range(3) if numbers == {k}), name)

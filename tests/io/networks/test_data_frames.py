@@ -52,6 +52,11 @@ def test_the_numbered_columns_of_r(files):
     assert files.edges("a.csv", content) == {("a", "b"): 1, ("b", "c"): 1, ("c", "a"): 1}
 
 
+def test_a_heading_in_the_number_format_of_its_column(files):
+    content = ";0;1;2,00\n0;a;b;1,50\n1;b;a;2,00\n"
+    assert files.edges("a.csv", content) == {("a", "b"): 1.5, ("b", "a"): 2}
+
+
 def test_an_empty_first_column_is_no_index(files):
     edges = files.edges("a.csv", ",0,1\n,1,2\n,2,3\n,3,0\n")
     assert list(edges) == [("0", "1"), ("1", "2"), ("2", "3"), ("3", "0")]
@@ -112,6 +117,7 @@ def test_an_unlikely_second_reading_is_a_warning(files, content, warns):
     [
         (",0,1,2\n0,0,0,3\n1,x,0,0\n2,0,2,0\n", "the entry 'x'"),
         ('"","V1","V2"\n"1",NA,1\n"2",2,NA\n', "the entry 'NA'"),
+        (",0,1,2\n0,0,0,3\n1,1,0,0\n2,0,2,0\nTotal,1,2,3\n", "not both: 'Total'"),
         (",0,1,2\na,0,0,3\nb,1.5,0,0\nc,0,2,0\n", "rows or the columns but not both"),
     ],
 )

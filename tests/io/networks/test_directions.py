@@ -171,6 +171,11 @@ def test_the_option_settles_a_faulty_direction_in_json(files):
     assert files.edges("a.json", content, directed=True) == {("A", "B"): 1}
 
 
+@pytest.mark.parametrize("word", ["Off.", "ＯＦＦ", "Out\u00a0of service"])
+def test_a_status_however_it_is_typed(files, word):
+    assert files.edges("a.csv", ring("from,to,status", "on") + f"B,A,{word}\n") == RING
+
+
 def test_a_status_that_is_not_understood_is_named(files):
     content = ring("from,to,status", "on", "hors service", "prévu")
     assert files.edges("a.csv", content, warns="such as 'hors service', were kept") == RING
