@@ -5,6 +5,7 @@ from gamesec.game.game import Defender, Game
 from gamesec.master.pool import Pool
 from gamesec.master.proof import Prover
 from gamesec.master.search import decompose
+from gamesec.solvers.milp import solver_named
 
 
 class Decomposition(Defender):
@@ -15,10 +16,13 @@ class Decomposition(Defender):
     """
 
     def __init__(self, milp_solver: str = "highs") -> None:
-        self._prover = Prover(milp_solver)
+        # A wrong name is refused here, before any search.
+        solver_named(milp_solver)
+        self._milp_solver = milp_solver
 
     def choose(self, game: Game) -> Nodes:
-        pool, prover = Pool(game.scenario), self._prover
+        # What a prover has learned holds for one pool alone, so each game gets its own.
+        pool, prover = Pool(game.scenario), Prover(self._milp_solver)
         try:
             return decompose(game, pool, prover, game.limits.complete() or ())
         finally:

@@ -121,12 +121,9 @@ class StandInBound:
             tried.add(others)
             state = self._state(tuple(sorted(nodes))) if state is None else state
             residual = self._residual(nodes, [(part.node, part.gain) for part in parts])
-            weighted = self._dc_gain.squared_weight * residual
-            # By the triangle inequality, or as `‖x‖² <= ‖x - y‖² + 2⟨x, y⟩` with x below the state.
-            room = max(
-                max(0.0, math.sqrt(prune_level) - math.sqrt(weighted @ residual)) ** 2,
-                prune_level - 2 * float(weighted @ state),
-            )
+            room = self._room(prune_level, residual, state)
+            if room < 0:
+                continue
             known = self._known.get(others) or self._learn(others, tolerance=1.0)
             if (bound := known.widened(parts, others)) > room:
                 cutoff = AIM * known.upper * room / bound
@@ -138,6 +135,20 @@ class StandInBound:
                 net.credit += 1
                 return True
         return False
+
+    def _room(self, prune_level: float, residual: Array, state: Array) -> float:
+        """The most damage that the stand-ins' part may do, if the whole is to stay under the level.
+
+        It is negative if the residual alone may exceed the level: not even stand-ins that do no
+        damage at all then prove anything.
+        """
+        weighted = self._dc_gain.squared_weight * residual
+        # The triangle inequality, `‖x‖ <= ‖x - y‖ + ‖y‖`. The square keeps the sign.
+        margin = math.sqrt(prune_level) - math.sqrt(weighted @ residual)
+        by_triangle = margin * abs(margin)
+        # `‖x‖² <= ‖x - y‖² + 2⟨x, y⟩`, with x below the obstacle solution.
+        by_overlap = prune_level - 2 * float(weighted @ state)
+        return max(by_triangle, by_overlap)
 
     def _learn(self, attack: Nodes, **goal: Any) -> _Known:
         found = self._evaluate(self._monitors, attack, **goal)
