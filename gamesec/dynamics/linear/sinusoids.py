@@ -160,7 +160,8 @@ def _least_feasible_scale(
 ) -> tuple[float, int, float]:
     """A factor from `scale` on that makes the point feasible, and where it last was not.
 
-    The cell is -1 if `scale` itself will do. `cut` is scratch space.
+    The cell is -1 if `scale` itself will do. It is also -1, with an infinite factor, if some ψ is
+    lost in the rounding of the monitors' terms, as no factor mends that. `cut` is scratch space.
     """
     cells, count = len(work.ready), len(work.monitors)
     worst, worst_place = -1, 0.0
@@ -179,6 +180,8 @@ def _least_feasible_scale(
                 worst, worst_place = cell, place
             # Where only rounding is in the way, the steps grow until they are past it.
             rise = slack if cut[0] > scale else 2 * rise
+            if rise > 1:
+                return np.inf, -1, 0.0
             scale = max(scale, cut[0], 1e-300) * (1 + rise)
             if not scale < np.inf:
                 raise FloatingPointError("the frequency response is out of range")

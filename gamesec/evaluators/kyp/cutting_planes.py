@@ -186,7 +186,8 @@ def _advance(
         frequency, full = BURST, False
         if numbers[CUTS] == size:
             total, frequency = upper, 0.0
-        elif scans:
+        elif scans and lower > 0:
+            # A scan tests just above the lower bound, which is 0 if a constant does no damage.
             total, scans = lower + min(0.01 * lower, gap / 2), scans - 1
         else:
             full, rounds = True, rounds - 1
