@@ -1,80 +1,70 @@
-"""Solves seeded random games on every dynamics, and checks each against exhaustive search."""
+"""Solves seeded random games on every dynamics, and checks each against exhaustive search.
+
+Each result is also verified, so its attacks are replayed on the full plant and its certificate of
+optimality is checked.
+"""
 
 import argparse
+import random
+import sys
 from collections import Counter
-from itertools import combinations
+from contextlib import nullcontext
+from pathlib import Path
 
-import numpy as np
 from joblib import Parallel, delayed
 
 import gamesec
-from gamesec.master import proof
-from gamesec.oracles import search
-from gamesec.testing import cases
 
-FAMILIES = ("consensus", "second_order", "state_space")
+TESTS = str(Path(__file__).parents[1] / "tests")
 
 
-def random_game(seed: int) -> tuple[gamesec.Scenario, str]:
-    rng, family = np.random.default_rng(seed), FAMILIES[seed % 3]
-    types = [{1: 1}, {1: 0.6, 2: 0.4}, {1: 0.5, 3: 0.5}][rng.integers(3)]
-    game = {"budget": int(rng.integers(1, 4)), "attack_types": types}
-    game |= [
-        {},
-        {"required": ["n1"], "forbidden": ["n2"]},
-        {"groups": [{"nodes": ["n0", "n3"], "at_least": 1, "at_most": 1}]},
-        {"lost_monitors": 1},
-    ][rng.integers(4)]
-    if family == "consensus":
-        scenario = cases.random_scenario(str(rng.choice(cases.KINDS)), seed, 6, **game)
-        return scenario, str(rng.choice(["psd", "free", "diagonal"]))
-    if family == "second_order":
-        graph, _ = cases.random_problem("undirected", seed, 5)
-        model = gamesec.second_order(graph, measure=str(rng.choice(["position", "velocity"])))
-        scenario = gamesec.Scenario.from_model(model, relative_threshold=0.05, **game)
-    else:
-        scenario = cases.model_scenario(str(rng.choice(cases.MODELS)), seed, 4, 5, **game)
-    return scenario, str(rng.choice(["free", "free", "psd"]))
+def check(seed: int) -> tuple[str, str, float]:
+    """The dynamics, what came of the game, and the relative error of its result."""
+    if TESTS not in sys.path:
+        sys.path.append(TESTS)
+    from degenerate import exhaustive, games
+
+    chance = random.Random(seed)
+    dynamics = games.DYNAMICS[seed % len(games.DYNAMICS)]
+    while True:
+        try:
+            scenario, storage = games.game(chance, dynamics)
+            with games.hard_paths() if seed % 2 else nullcontext():
+                result = gamesec.allocate(scenario.replace(), storage=storage)
+            error = exhaustive.Exhaustive(scenario, storage).error(result)
+            break
+        except gamesec.InputError:
+            # The limits clash, no attack does damage, or the model is unstable: draw again.
+            continue
+        except gamesec.SolverError as failure:
+            return dynamics, f"seed {seed}: {failure}", 0.0
+    if result.status != "optimal" or error > exhaustive.AGREEMENT:
+        return dynamics, f"seed {seed}: {result.status}, and {error:.1e} off", error
+    for found in gamesec.verify(scenario, result).checks:
+        if found.outcome != "passed":
+            return dynamics, f"seed {seed}: {found.outcome}, {found.name}: {found.detail}", error
+    return dynamics, "agree", error
 
 
-def exhaustive(scenario: gamesec.Scenario, storage: str) -> float:
-    nodes, lost = scenario.nodes, scenario.lost_monitors
-    sets = [m for count in range(scenario.budget + 1) for m in combinations(nodes, count)]
-    worst: dict[tuple, np.ndarray] = {}
-    costs = []
-    for monitors in (m for m in sets if scenario.limits.allows(scenario.positions(m))):
-        left = list(combinations(monitors, max(0, len(monitors) - lost)))
-        for working in set(left).difference(worst):
-            worst[working] = np.array(
-                [
-                    max(
-                        gamesec.disruption(scenario, working, a, storage).value
-                        for a in combinations(nodes, size)
-                    )
-                    for size in scenario.attack_types
-                ]
-            )
-        damage = np.max([worst[w] for w in left], axis=0) @ list(scenario.attack_types.values())
-        costs.append(damage + scenario.sensor_cost[list(scenario.positions(monitors))].sum())
-    return min(costs)
-
-
-def check(seed: int) -> tuple[str, float]:
-    """Every other game is made to take the paths that only hard ones do."""
-    proof.MOST_ENTRIES, search.STALLED = (-1, 1) if seed % 2 else (10_000_000, 40)
-    scenario, storage = random_game(seed)
-    try:
-        found, expected = gamesec.allocate(scenario, storage=storage), exhaustive(scenario, storage)
-    except gamesec.SolverError as error:
-        return f"seed {seed}: {error}", 0.0
-    error = max(abs(found.cost / expected - 1), found.lower_bound / expected - 1)
-    return "agree" if found.status == "optimal" and error <= 2e-5 else f"seed {seed} differs", error
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--games", type=int, default=10_000)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--jobs", type=int, default=-1, help="processes; one on each core")
+    given = parser.parse_args()
+    seeds = range(given.first, given.first + given.games)
+    agreed, largest = Counter(), 0.0
+    results = Parallel(given.jobs, return_as="generator")(map(delayed(check), seeds))
+    for dynamics, outcome, error in results:
+        largest = max(largest, error)
+        if outcome == "agree":
+            agreed[dynamics] += 1
+        else:
+            print(f"{dynamics}, {outcome}", flush=True)
+    print(f"{agreed.total():,} of {given.games:,} agree: {dict(agreed)}")
+    print(f"The largest relative difference is {largest:.1e}.")
+    return agreed.total() != given.games
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--games", type=int, default=1000)
-    results = Parallel(-1)(map(delayed(check), range(parser.parse_args().games)))
-    outcomes = Counter(outcome for outcome, _ in results)
-    print(dict(outcomes), f"largest relative difference {max(e for _, e in results):.1e}")
-    raise SystemExit(set(outcomes) != {"agree"})
+    raise SystemExit(main())

@@ -1,14 +1,13 @@
 """Hard cases: the gap that is left at a time limit, and how well that limit is kept."""
 
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import networkx as nx
 from cases import reference
-from measuring import measure
 from plants.toys import example_network
+from proofs import Solved, measure_and_check
 
 import gamesec
 
@@ -37,9 +36,9 @@ def great_britain() -> gamesec.Scenario:
     return gamesec.Scenario.from_model(model, budget=10, **game)
 
 
-def limited(build: Callable[[], gamesec.Scenario], seconds: float) -> tuple[float, float]:
-    scenario, started = build(), time.monotonic()
-    return gamesec.allocate(scenario, time_limit=seconds).gap, time.monotonic() - started
+def limited(build: Callable[[], gamesec.Scenario], seconds: float) -> Solved:
+    scenario = build()
+    return Solved(scenario, gamesec.allocate(scenario, time_limit=seconds))
 
 
 def hard_table(yardstick: float) -> Iterator[str]:
@@ -63,7 +62,7 @@ def hard_table(yardstick: float) -> Iterator[str]:
     }
     yield "| Allocation | Limit in Y | Taken in Y | Gap | Peak MiB |\n|---|---|---|---|---|"
     for name, (limit, build) in cases.items():
-        found = measure(partial(limited, build, limit * yardstick), False)
-        gap, seconds = found.answer
+        found = measure_and_check(name, partial(limited, build, limit * yardstick), repeat=False)
+        gap, seconds = found.answer.gap, found.answer.runtime_s
         said = f"{gap:.1%}" + ", **missed**" * (gap > GAP)
         yield f"| {name} | {limit} | {seconds / yardstick:.2f} | {said} | {found.peak:.0f} |"

@@ -25,11 +25,16 @@ class Measurement:
     answer: Any
 
 
-def measure(work: Callable[[], Any], repeat: bool = True) -> Measurement:
-    """The child is forked, so it starts with the imports done and the kernels loaded."""
+def measure(
+    work: Callable[[], Any], repeat: bool = True, after: Callable[[Any], Any] = lambda found: found
+) -> Measurement:
+    """The child is forked, so it starts with the imports done and the kernels loaded.
+
+    `after` turns the work's answer into the one that is returned, and is not measured.
+    """
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=lambda: sender.send(_measure_here(work, repeat)))
+    child = context.Process(target=lambda: sender.send(_measure_here(work, repeat, after)))
     child.start()
     sender.close()
     measurement = receiver.recv()
@@ -37,7 +42,9 @@ def measure(work: Callable[[], Any], repeat: bool = True) -> Measurement:
     return measurement
 
 
-def _measure_here(work: Callable[[], Any], repeat: bool) -> Measurement:
+def _measure_here(
+    work: Callable[[], Any], repeat: bool, after: Callable[[Any], Any]
+) -> Measurement:
     before = psutil.Process().memory_info().rss / 2**20
     times: list[float] = []
     while not times or (repeat and sum(times) < REPEAT_SECONDS):
@@ -48,4 +55,4 @@ def _measure_here(work: Callable[[], Any], repeat: bool) -> Measurement:
             # Linux counts kibibytes, and macOS bytes.
             unit = 2**20 if sys.platform == "darwin" else 2**10
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
-    return Measurement(statistics.median(times), peak, peak - before, answer)
+    return Measurement(statistics.median(times), peak, peak - before, after(answer))

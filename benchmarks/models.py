@@ -6,18 +6,16 @@ from functools import partial
 import andes
 from cases import reference
 from plants.toys import example_network
-from targets import HEADER, target_row
+from proofs import Solved
+from targets import HEADER, proved, target_row
 
 import gamesec
 
 TYPES = {1: 0.6, 2: 0.4}
 
 
-def optimum(model: gamesec.LinearModel, **parameters: object) -> float:
-    result = gamesec.allocate(gamesec.Scenario.from_model(model, **parameters))
-    if result.status != "optimal":
-        raise RuntimeError(f"the allocation ended as {result.status}")
-    return result.cost
+def optimum(model: gamesec.LinearModel, **parameters: object) -> Solved:
+    return proved(gamesec.Scenario.from_model(model, **parameters))
 
 
 def plant_table(yardstick: float) -> Iterator[str]:

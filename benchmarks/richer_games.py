@@ -6,30 +6,29 @@ from typing import Any
 
 import andes
 from cases import reference, scenario_of
-from targets import HEADER, target_row
+from proofs import Solved
+from targets import HEADER, proved, target_row
 
 import gamesec
 
 
-def proved(
+def solved(
     solve: Callable[..., Any], build: Callable[..., gamesec.Scenario], **changes: Any
-) -> float:
-    if (result := solve(build(**changes))).status != "optimal":
-        raise RuntimeError(f"the search ended as {result.status}")
-    return result.cost
+) -> Solved:
+    return proved(build(**changes), solve)
 
 
 def game_table(yardstick: float) -> Iterator[str]:
     row, case = partial(target_row, yardstick), reference("games")["ieee118-a3"]
     yield HEADER
     ieee118 = partial(scenario_of, case)
-    work = partial(proved, gamesec.equilibrium, ieee118)
+    work = partial(solved, gamesec.equilibrium, ieee118)
     yield row("Randomised, `ieee118-a3`", 1, work, case["psd"]["randomised"])
-    work = partial(proved, gamesec.allocate, ieee118, budget=6, lost_monitors=1)
+    work = partial(solved, gamesec.allocate, ieee118, budget=6, lost_monitors=1)
     yield row("One lost of 6, `ieee118`", 0.5, work, None)
     case = reference("grids")["wecc"]
     model = gamesec.load_grid(*map(andes.get_case, case["files"]))
     wecc = partial(gamesec.Scenario.from_model, model, **case["scenario"])
-    yield row("Randomised, `wecc179`", None, partial(proved, gamesec.equilibrium, wecc), None)
-    work = partial(proved, gamesec.allocate, wecc, lost_monitors=1)
+    yield row("Randomised, `wecc179`", None, partial(solved, gamesec.equilibrium, wecc), None)
+    work = partial(solved, gamesec.allocate, wecc, lost_monitors=1)
     yield row("One lost of 4, `wecc179`", None, work, None)

@@ -43,6 +43,7 @@ def main() -> None:
         else:
             growth.plot_growth(sdp.seconds, arguments.plot)
             print(f"Wrote {arguments.plot}")
+    print("", *import_module("proofs").proof_table(), sep="\n")
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
 """The speed targets, and the general-purpose solvers beside them. Every answer is checked."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import networkx as nx
 from cases import AGREEMENT, graph_of, reference
 from measuring import Measurement, measure
+from proofs import Solved, measure_and_check
 from yardstick import literal_sdp
 
 import gamesec
@@ -29,11 +30,17 @@ def one_value(graph: nx.Graph, parameters: dict, monitors: list, attack: list) -
     return gamesec.disruption(scenario, monitors, attack).value
 
 
-def optimum(graph: nx.Graph, parameters: dict, defender: Any = "decomposition") -> float:
-    result = gamesec.allocate(gamesec.Scenario.from_graph(graph, **parameters), defender)
+def proved(
+    scenario: gamesec.Scenario, solve: Callable[..., Any] = gamesec.allocate, **options: Any
+) -> Solved:
+    result = solve(scenario, **options)
     if result.status != "optimal":
-        raise RuntimeError(f"the allocation ended as {result.status}")
-    return result.cost
+        raise RuntimeError(f"the search ended as {result.status}")
+    return Solved(scenario, result)
+
+
+def optimum(graph: nx.Graph, parameters: dict, **options: Any) -> Solved:
+    return proved(gamesec.Scenario.from_graph(graph, **parameters), **options)
 
 
 def lattice_value(side: int) -> partial:
@@ -58,15 +65,16 @@ def er50_sdp(**options: Any) -> Measurement:
 def target_row(
     yardstick: float, name: str, target: float | None, work: partial, expected: float | None
 ) -> str:
-    found = measure(work)
-    if expected is not None and abs(found.answer / expected - 1) > AGREEMENT:
-        raise RuntimeError(f"{name}: {found.answer} should be {expected}")
+    found = measure(work) if work.func is one_value else measure_and_check(name, work)
+    answer = getattr(found.answer, "cost", found.answer)
+    if expected is not None and abs(answer / expected - 1) > AGREEMENT:
+        raise RuntimeError(f"{name}: {answer} should be {expected}")
     ratio = found.seconds / yardstick
     verdict = (
         "none" if target is None else f"{target:g}, {'met' if ratio <= target else '**missed**'}"
     )
     return (
-        f"| {name} | {found.answer:.6g} | {found.seconds:.3g} | {ratio:.2g} "
+        f"| {name} | {answer:.6g} | {found.seconds:.3g} | {ratio:.2g} "
         f"| {verdict} | {found.peak:.0f} |"
     )
 
@@ -111,6 +119,8 @@ def solver_table(yardstick: float) -> Iterator[str]:
             reference("scale")[name],
             {"name": "decomposition", "milp_solver": "gurobi"},
         )
-        found = measure(partial(optimum, graph_of(case), case["scenario"], defender), False)
+        title = f"`{name}`, master on Gurobi"
+        work = partial(optimum, graph_of(case), case["scenario"], defender=defender)
+        found = measure_and_check(title, work, repeat=False)
         expected = case["optimum"]["psd"]["cost"]
-        yield row(f"`{name}`, master on Gurobi", found, found.answer, expected, "optimal")
+        yield row(title, found, found.answer.cost, expected, "optimal")

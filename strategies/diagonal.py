@@ -57,7 +57,7 @@ def _hand_over(own: Game, game: Game, exact: bool) -> None:
     )
     found = dict(own.best.responses)
     if exact:
-        game.prove(own.lower_bound)
+        game.prove(own.lower_bound, own.certifier)
     else:
         # The upper bounds hold for every storage, but the attacks behind the lower ones do not.
         for size, response in found.items():

@@ -7,7 +7,7 @@ import numpy as np
 from gamesec import checks
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError
-from gamesec.game.scenario import Scenario
+from gamesec.game.scenario import Scenario, check_thresholds
 
 
 def storage_for(scenario: Scenario, storage: str | None) -> str:
@@ -21,7 +21,9 @@ def storage_for(scenario: Scenario, storage: str | None) -> str:
 
 def monitored(scenario: Scenario, labels: Iterable[Hashable]) -> Nodes:
     """Positions, in the order given."""
-    return _among(scenario, labels, "monitors", scenario.dynamics.outputs, "outputs")
+    nodes = _among(scenario, labels, "monitors", scenario.dynamics.outputs, "outputs")
+    check_thresholds(scenario, nodes)
+    return nodes
 
 
 def attacked_nodes(scenario: Scenario, labels: Iterable[Hashable]) -> Nodes:

@@ -47,7 +47,7 @@ def frontier(
                 larger, game = game, Game(full.oracle, full.deadline, gap)
                 game.limits = limits
                 # A smaller budget cannot do better, and a set that still fits is still optimal.
-                game.prove(larger.lower_bound)
+                game.prove(larger.lower_bound, larger.certifier)
                 if larger.best is not None:
                     game.record(larger.best.monitors, larger.best.responses)
                 allocations[budget] = result = play(game, shared, "decomposition")

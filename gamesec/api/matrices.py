@@ -16,7 +16,7 @@ from gamesec.game.limits import allowed_sets
 from gamesec.game.losses import survivors
 from gamesec.game.registry import Choice
 from gamesec.game.results import Labels
-from gamesec.game.scenario import Scenario
+from gamesec.game.scenario import Scenario, check_thresholds
 from gamesec.io.atomic import FilePath, write_bytes
 from gamesec.io.csv_text import csv_bytes
 from gamesec.runtime.threads import one_blas_thread
@@ -82,6 +82,7 @@ def payoffs(
     `nashpy.Game(-result.cost)` is the game that `equilibrium` solves.
     """
     solver = new_evaluator(scenario, storage, evaluator)
+    check_thresholds(scenario, scenario.limits.candidates)
     sets, lost = listed_sets(scenario), scenario.lost_monitors
     cost = np.array([[math.fsum(scenario.sensor_cost[list(monitors)])] for monitors in sets])
     attacks, disruptions = {}, {}

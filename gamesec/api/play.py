@@ -15,7 +15,7 @@ from gamesec.game.game import Assessment, Defender, Game
 from gamesec.game.interfaces import Evaluator, Oracle, Response
 from gamesec.game.registry import Choice
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Disruption, Progress, Status
-from gamesec.game.scenario import Scenario
+from gamesec.game.scenario import Scenario, check_thresholds
 from gamesec.runtime.deadline import Deadline, OutOfTime
 from gamesec.runtime.interrupts import safe_interrupts
 
@@ -56,6 +56,8 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
     scenario = game.scenario
     if isinstance(strategy, Defender):
         strategy.check_dynamics(scenario)
+    if fallback is None:
+        check_thresholds(scenario, game.limits.candidates)
     # Without monitors the storages agree on any stable plant, so the quickest serves.
     quick = new_oracle(scenario, "free", "branch_and_bound", "fast")
     plain = Game(quick, game.deadline.share(0.5))
@@ -88,7 +90,14 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
             f"defender {name!r} claims the lower bound {game.lower_bound:.9g}, "
             f"but its own set costs at most {final.upper:.9g}"
         )
-    status: Status = "time_limit" if game.deadline.expired and not interrupted else "feasible"
+    lower_bound = min(game.lower_bound, final.upper)
+    stopped = game.deadline.expired
+    certificate = None
+    try:
+        certificate = game.certifier(game.limits, lower_bound) if game.certifier else None
+    except KeyboardInterrupt:
+        interrupted = True
+    status: Status = "time_limit" if stopped and not interrupted else "feasible"
     notes = standing_notes(game)
     if game.proves(final.upper):
         status = "optimal"
@@ -101,7 +110,7 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
     return Allocation(
         monitors=scenario.labels(final.monitors),
         cost=final.upper,
-        lower_bound=min(game.lower_bound, final.upper),
+        lower_bound=lower_bound,
         status=status,
         responses={
             size: labelled(evaluator, final.monitors, response)
@@ -115,6 +124,7 @@ def play(game: Game, strategy: Defender, name: str, fallback: Nodes | None = Non
         notes=tuple(notes),
         history=tuple(game.history),
         details={"gap": game.gap, **evaluator.details, **game.oracle.details, **game.details},
+        certificate=certificate,
     )
 
 

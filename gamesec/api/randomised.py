@@ -68,7 +68,7 @@ def equilibrium(
     search = MixSearch(
         game.oracle.evaluator, shared.pool, _as_mix(scenario, fixed), most, gap, moved
     )
-    stopped, answered, responses = False, None, {}
+    stopped, answered, responses, certificate = False, None, {}, None
     try:
         if fixed.interrupted:
             raise KeyboardInterrupt
@@ -85,6 +85,10 @@ def equilibrium(
             fixed = play(game, shared, "decomposition")
             search.record(_as_mix(scenario, fixed))
         interrupted = fixed.interrupted
+    except KeyboardInterrupt:
+        interrupted = True
+    try:
+        certificate = search.certificate()
     except KeyboardInterrupt:
         interrupted = True
 
@@ -120,6 +124,7 @@ def equilibrium(
         notes=tuple(notes),
         history=tuple(history),
         details=details,
+        certificate=certificate,
     )
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gamesec import tolerances
-from gamesec.dynamics.signals import Burst, Sinusoid
+from gamesec.dynamics.signals import Part
 from gamesec.errors import SolverError
 
 Nodes = tuple[int, ...]
@@ -34,7 +34,7 @@ class Evaluation:
     gamma: np.ndarray
     psi: np.ndarray
     energies: Callable[[], np.ndarray]
-    signal: Callable[[], tuple[Sinusoid | Burst, ...]] | None = None
+    signal: Callable[[], tuple[Part, ...]] | None = None
 
     def certified(self, upper: float, gamma: np.ndarray, psi: np.ndarray) -> Evaluation:
         """The same attack under another certificate."""

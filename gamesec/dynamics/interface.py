@@ -130,6 +130,11 @@ class Dynamics(ABC):
         return self.matrices.A.shape[0]
 
     @property
+    @abstractmethod
+    def least_threshold(self) -> Array:
+        """For each node, the threshold under which rounding would decide whether it fires."""
+
+    @property
     def negligible(self) -> float:
         """A damage that rounding cannot tell from 0."""
         return 0.0

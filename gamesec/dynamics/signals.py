@@ -36,3 +36,19 @@ class Burst:
 
     def times(self, factors: np.ndarray) -> "Burst":
         return Burst(self.generator, factors[:, None] * self.output, self.start)
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyState:
+    """A constant attack on a positive system, with `drains[i] >= 0` taken out of node `sinks[i]`.
+
+    No attacker can drain a node, so this is no real signal. But its state is one of those over
+    which the obstacle problem maximises, so it bounds V from below for storage "diagonal".
+    """
+
+    amplitude: np.ndarray
+    sinks: tuple[int, ...]
+    drains: np.ndarray
+
+
+Part = Sinusoid | Burst | SteadyState

@@ -10,7 +10,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from gamesec.dynamics.evaluation import Nodes
-from gamesec.dynamics.signals import Burst, Sinusoid
+from gamesec.dynamics.signals import Part, Sinusoid, SteadyState
 from gamesec.errors import SolverError
 from gamesec.game.scenario import Scenario
 from gamesec.linalg.lyapunov import controllability_factor
@@ -20,6 +20,12 @@ Array = np.ndarray
 # Steps are simulated in batches of this many, where a step is cheaper as one dense matrix.
 _BATCH = 2000
 
+# An A with more entries than this, and than this share of all, is factorised as a dense matrix.
+# That replays the certificate of WECC-179 in 7 s, against 10 s.
+_DENSE_ENTRIES, _DENSE_SHARE = 10_000, 0.1
+# A burst's signal is a sum of terms. With less than this share of them left, rounding shapes it.
+_LEAST_LEFT = 1e-10
+
 # The three-stage Radau IIA method: order 5, and stable at any step however stiff the network.
 _ROOT = np.sqrt(6.0)
 _STAGES = np.array([(4 - _ROOT) / 10, (4 + _ROOT) / 10, 1.0])
@@ -27,6 +33,16 @@ _POWERS = np.arange(3)
 _TABLEAU = (_STAGES[:, None] ** (_POWERS + 1) / (_POWERS + 1)) @ np.linalg.inv(
     _STAGES[:, None] ** _POWERS
 )
+
+
+class _DenseFactors:
+    """LAPACK's LU, which solves like `SuperLU`."""
+
+    def __init__(self, matrix: Array) -> None:
+        self._factors = linalg.lu_factor(matrix, overwrite_a=True, check_finite=False)
+
+    def solve(self, right_side: Array) -> Array:
+        return linalg.lu_solve(self._factors, right_side, check_finite=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +81,11 @@ class AttackedPlant:
         """The greatest share of an allowance that the effect uses."""
         return float(np.max(effect[1:] / self.allowance))
 
-    def shifted(self, shift: complex) -> SuperLU:
+    def shifted(self, shift: complex) -> "SuperLU | _DenseFactors":
         """The factors of `shift·I - A`, with pivoting."""
         dynamics = self.scenario.dynamics.matrices.A
+        if dynamics.nnz > max(_DENSE_ENTRIES, _DENSE_SHARE * dynamics.shape[0] ** 2):
+            return _DenseFactors(shift * np.eye(dynamics.shape[0]) - dynamics)
         matrix = sparse.csc_array(shift * sparse.eye_array(dynamics.shape[0]) - dynamics)
         try:
             return splu(matrix, "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True})
@@ -83,8 +101,13 @@ class AttackedPlant:
         """The same for a sinusoid, from the state's complex amplitude."""
         return self.observed(abs(self.outputs @ state) ** 2)
 
-    def effect(self, part: Sinusoid | Burst) -> Array:
+    def effect(self, part: Part) -> Array:
         """The exact effect of a part, in the limit of a long horizon."""
+        if isinstance(part, SteadyState):
+            inflow = self.inputs @ part.amplitude
+            np.subtract.at(inflow, list(part.sinks), part.drains)
+            state = self.shifted(0.0).solve(inflow).clip(0)
+            return np.concatenate([self.seen(state), part.amplitude**2])
         if isinstance(part, Sinusoid):
             state = self.shifted(1j * part.frequency).solve(self.inputs @ part.amplitude + 0j)
             return np.concatenate([self.seen(state), abs(part.amplitude) ** 2])
@@ -98,6 +121,9 @@ class AttackedPlant:
             columns[:, k] = self.shifted(-pole).solve(known)
         # By a factor of the Gramian, as a stiff burst's energies are differences of huge terms.
         factor = controllability_factor(triangle, start[:, None])
+        terms = np.linalg.norm(output) * np.linalg.norm(factor)
+        if np.linalg.norm(output @ factor) < _LEAST_LEFT * terms:
+            raise SolverError("a burst's signal is lost in the rounding of its own terms")
 
         def energy(rows: Array) -> Array:
             return np.sum(abs(rows @ factor) ** 2, axis=1)

@@ -10,11 +10,16 @@ from typing import Any, ClassVar
 from gamesec import checks, tolerances
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.interface import KINDS
+from gamesec.game.certificate import Certificate
 from gamesec.game.interfaces import Oracle, PlugIn, Response
+from gamesec.game.limits import Limits
 from gamesec.game.losses import with_losses
 from gamesec.game.pricing import narrowing
 from gamesec.game.results import Progress
 from gamesec.runtime.deadline import NEVER, Deadline
+
+# Gives the attacks which show that no set within these limits costs less than this bound.
+Certifier = Callable[[Limits, float], Certificate | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,7 @@ class Game:
         self.gap = gap
         self.best: Assessment | None = None
         self.lower_bound = 0.0
+        self.certifier: Certifier | None = None
         self.details: dict[str, Any] = {}
         self.notes: list[str] = []
         self.history: list[Progress] = []
@@ -96,10 +102,15 @@ class Game:
             self._report()
         return assessment
 
-    def prove(self, lower_bound: float) -> None:
-        """Declare that no allowed set costs less than this, under the game's storage."""
+    def prove(self, lower_bound: float, certifier: Certifier | None = None) -> None:
+        """Declare that no allowed set costs less than this, under the game's storage.
+
+        The built-in search also gives a `certifier`, which writes down its proof once the game
+        is over. A higher bound that comes without one leaves the result with no certificate.
+        """
         if lower_bound > self.lower_bound:
             self.lower_bound = float(lower_bound)
+            self.certifier = certifier
             self._report()
 
     def settled(self, assessment: Assessment) -> bool:

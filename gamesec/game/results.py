@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 if TYPE_CHECKING:
     import pandas as pd
 
+    from gamesec.game.certificate import Certificate
+
 Labels = tuple[Hashable, ...]
 Status = Literal["optimal", "feasible", "time_limit"]
 
@@ -68,7 +70,8 @@ class Allocation:
     first, and "feasible" otherwise. After a time limit or Ctrl-C (`interrupted`), `cost` is a
     proved upper bound, and `no_monitor_cost` may be one too (`notes` says so). `responses` maps
     each attack size to the adversary's best response. `details` holds what the defender, oracle
-    and evaluator recorded, such as the solver that ran.
+    and evaluator recorded, such as the solver that ran. `certificate` holds the attacks from which
+    `verify` proves `lower_bound`, or is None if the defender keeps none.
     """
 
     monitors: Labels
@@ -84,6 +87,7 @@ class Allocation:
     notes: tuple[str, ...] = field(default=(), repr=False)
     history: tuple[Progress, ...] = field(default=(), repr=False)
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    certificate: "Certificate | None" = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:
@@ -131,6 +135,7 @@ class Equilibrium:
     notes: tuple[str, ...] = field(default=(), repr=False)
     history: tuple[Progress, ...] = field(default=(), repr=False)
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    certificate: "Certificate | None" = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:

@@ -197,14 +197,13 @@ class Scenario:
         ) is None:
             given = DEFAULTS["threshold"] if threshold is None else threshold
             thresholds = checks.per_node(outputs, given, "threshold", among="output")
-        else:
-            if isinstance(model, PositiveModel):
-                full = model.input_gain * spread(np.sqrt(energy), sources, 0.0)
-                loudest = _own_gain(model.adjacency, model.self_loop) * full
-            else:
-                loudest = peaks.reading_peaks(model, amplitude)
+        elif isinstance(model, PositiveModel):
+            full = model.input_gain * spread(np.sqrt(energy), sources, 0.0)
+            loudest = _own_gain(model.adjacency, model.self_loop) * full
             # An output that no attack moves never fires, whatever its threshold.
             thresholds = fraction * np.where(loudest > 0, loudest, loudest.max() or 1.0) ** 2
+        else:
+            thresholds = peaks.relative_thresholds(model, amplitude, fraction)
         given = DEFAULTS["sensor_cost"] if sensor_cost is None else sensor_cost
         costs = checks.per_node(outputs, given, "sensor_cost", zero=True, among="output")
         adjacency = model.adjacency
@@ -365,6 +364,36 @@ class Scenario:
         plant = self.model or f"{len(self.nodes)} nodes, {self.adjacency.nnz} edges"
         lost = f", lost_monitors={self.lost_monitors}" * bool(self.lost_monitors)
         return f"Scenario({plant}, budget={self.budget}, attack_types={self.attack_types}{lost})"
+
+
+def check_thresholds(scenario: Scenario, sites: Iterable[int]) -> None:
+    """Refuse a threshold so small that rounding would decide whether its monitor fires.
+
+    The solvers call this, and the constructors do not, so that every stored scenario opens.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The game.
+    sites : iterable of int
+        The positions of the nodes that may carry a monitor.
+
+    Raises
+    ------
+    InputError
+        It names the nodes.
+    """
+    least = scenario.dynamics.least_threshold
+    asked = np.fromiter(sites, int)
+    faint = asked[scenario.threshold[asked] < least[asked]]
+    if len(faint):
+        first = faint[0]
+        raise InputError(
+            "rounding would decide the answer, as the threshold is too small at node "
+            f"{checks.shortlist(scenario.labels(faint))}: at {scenario.nodes[first]!r} it is "
+            f"{scenario.threshold[first]:.2g}, and must be above {least[first]:.2g}; raise it, or "
+            "forbid a monitor there"
+        )
 
 
 def _own_gain(adjacency: sparse.csr_array, self_loop: np.ndarray) -> np.ndarray:

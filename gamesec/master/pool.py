@@ -28,6 +28,7 @@ class Pool:
         ]
         self.probability = np.array([scenario.attack_types[size] for size in self.sizes])
         self.nodes = np.empty(0, dtype=np.intp)
+        self.evaluations: list[Evaluation] = []
         self.attacks: list[Nodes] = []
         self.damage = np.empty(0)
         self.type_index = np.empty(0, dtype=np.intp)
@@ -73,6 +74,7 @@ class Pool:
         excess[watched] = np.minimum(excess[watched], 1)
         nodes = np.flatnonzero((excess > 1) & self._allowed)
         columns = self.columns(nodes.tolist())
+        self.evaluations.append(found)
         self.attacks.append(found.attack)
         self.damage = np.append(self.damage, found.lower)
         self.type_index = np.append(self.type_index, self.sizes.index(len(found.attack)))
@@ -84,6 +86,7 @@ class Pool:
         types = {attack: place for place, attack in enumerate(weights)}
         kept = [j for j, attack in enumerate(self.attacks) if attack in types]
         mix = copy(self)
+        mix.evaluations = [self.evaluations[j] for j in kept]
         mix.attacks = [self.attacks[j] for j in kept]
         mix.sizes, mix.probability = list(map(len, weights)), np.array(list(weights.values()))
         mix.type_index = np.array([types[attack] for attack in mix.attacks], dtype=np.intp)

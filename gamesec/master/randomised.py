@@ -10,7 +10,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from gamesec.dynamics.evaluation import Goal, Nodes
+from gamesec.game.certificate import Certificate
 from gamesec.game.interfaces import Evaluator
+from gamesec.master.certificate import certificate_of
 from gamesec.master.local_search import improve
 from gamesec.master.pool import Pool
 from gamesec.master.proof import Prover
@@ -124,6 +126,17 @@ class MixSearch:
         if priced.cost < self.best.cost and len(priced.sets) <= self._most:
             self.best = priced
             self._moved(self.lower_bound, priced.cost)
+
+    def certificate(self) -> Certificate | None:
+        """The signals with which `attacks` hold every allowed set to `lower_bound`."""
+        if not self.lower_bound:
+            return None
+        weights = {
+            attack: self._scenario.attack_types[size] * share
+            for size, mix in self.attacks.items()
+            for attack, share in mix.items()
+        }
+        return certificate_of(self.pool.mixed(weights), self._limits, self.lower_bound)
 
     def _better_sets(self, mixes: Mixes, margin: float, deadline: Deadline) -> bool:
         """Add the sets that local search finds to do better against the attacker's mixes."""

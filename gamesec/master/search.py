@@ -1,11 +1,13 @@
 """Alternates the master problem with the oracle until the bounds meet."""
 
 import math
+from functools import partial
 
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.game import Defender, Game
 from gamesec.game.losses import without
 from gamesec.game.pricing import narrowing
+from gamesec.master.certificate import certificate_of
 from gamesec.master.covering import least_cost
 from gamesec.master.local_search import improve
 from gamesec.master.pool import Pool
@@ -40,6 +42,7 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
     """
     if game.best is None:
         _assess(game, pool, start, game.deadline.share(0.3))
+    certifier = partial(certificate_of, pool)
     assessed: set[Nodes] = set()
     monitors, rounds = start, 0
     # Refutations barely move the bounds, so under a time limit they may not use up all the time.
@@ -49,7 +52,7 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
         urgent = patience.expired
         # A rough bound, ever more seldom, so that a search that is stopped has one.
         if (rounds := rounds + 1).bit_count() == 1 or game.deadline.expired:
-            game.prove(least_cost(pool, game.limits))
+            game.prove(least_cost(pool, game.limits), certifier)
         game.deadline.check()
         cutoff = game.best.upper * (1 - game.gap / 2)
         monitors = improve(pool, game.limits, monitors, game.deadline)
@@ -63,7 +66,7 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
             found, bound = prover.solve(
                 pool, game.limits, game.best.monitors, game.best.upper, game.gap, allowance, urgent
             )
-            game.prove(bound)
+            game.prove(bound, certifier)
             if found is not None and (
                 allowance.remaining or pool.cost(found) < pool.cost(monitors)
             ):
@@ -83,7 +86,7 @@ def decompose(game: Game, pool: Pool, prover: Prover, start: Nodes) -> Nodes:
             # Before the costly exact responses, see whether the pool knows a clearly better set.
             cost = pool.cost(monitors) * (1 - CLEARLY)
             found, bound = prover.quick_bound(pool, game.limits, cost, patience)
-            game.prove(bound)
+            game.prove(bound, certifier)
             if found is not None:
                 monitors = found
                 continue

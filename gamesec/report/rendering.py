@@ -13,6 +13,7 @@ import jinja2
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from gamesec.evidence.verify.outcome import TOLERANCE
 from gamesec.io.atomic import FilePath, write_bytes
 from gamesec.report import wording
 
@@ -40,6 +41,7 @@ def templates() -> jinja2.Environment:
     )
     for name in ("number", "percent", "setting", "counted", "listed", "spread"):
         environment.filters[name] = getattr(wording, name)
+    environment.globals["verify_tolerance"] = TOLERANCE
     return environment
 
 

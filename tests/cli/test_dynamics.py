@@ -31,7 +31,7 @@ def test_a_state_space_file_goes_to_a_report_and_runs_again(
     assert (run.data.params["dynamics"], run.data.params["storage"]) == ("state_space", "free")
 
     (tmp_path / "plant.npz").unlink()
-    assert "11 passed, 0 failed" in command("task=verify", f"task.path={done.folder}").out
+    assert "12 passed, 0 failed" in command("task=verify", f"task.path={done.folder}").out
     again = command("--rerun", str(done.folder), "storage=psd").saved.allocation
     assert again.cost == pytest.approx(CASE["optimum"]["psd"]["cost"], rel=AGREEMENT)
     assert (
@@ -69,7 +69,7 @@ def test_per_node_values_on_the_command_line(command, tmp_path):
     typed = ["network=file", "network.path=line.csv", "scenario.attack_energy={1:2,2:3}"]
     done = command(*typed, "scenario.performance_weight={1:0,2:1}", report=True)
     assert done.saved.scenario.attack_energy.tolist() == [2, 3]
-    assert json.loads((done.folder / "result.json").read_bytes())["version"] == 2
+    assert json.loads((done.folder / "result.json").read_bytes())["version"] == 4
     done = command(*typed, "dynamics=second_order", "dynamics.inertia={1:2,2:5}")
     assert done.saved.scenario.parameters["inertia"].tolist() == [2, 5]
 

@@ -41,7 +41,7 @@ def test_reference_values_and_optima(name, storage):
     assert result.cost == pytest.approx(optimum["cost"], rel=AGREEMENT)
     assert result.no_monitor_cost == pytest.approx(optimum["no_monitor_cost"], rel=AGREEMENT)
     outcomes = [check.outcome for check in gamesec.verify(scenario, result).checks]
-    assert outcomes == ["passed"] * 11 + ["not checked"]
+    assert outcomes == ["passed"] * 12
 
 
 def test_the_default_storage_is_free():

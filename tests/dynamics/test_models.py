@@ -162,9 +162,7 @@ def test_weights_of_0_and_an_energy_for_each_node(kind, storage):
         assert found.value == pytest.approx(expected, rel=brute_force.AGREEMENT)
     result = gamesec.allocate(scenario, storage=storage)
     assert result.cost == pytest.approx(brute_force.optimum(scenario, storage), rel=1e-5)
-    assert [check.outcome for check in gamesec.verify(scenario, result).checks].count(
-        "passed"
-    ) == 11
+    assert [check.outcome for check in gamesec.verify(scenario, result).checks] == ["passed"] * 12
 
 
 @pytest.mark.parametrize("kind", KINDS)

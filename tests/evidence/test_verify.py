@@ -40,12 +40,14 @@ def with_response(scenario, allocation, size, response):
 @pytest.mark.parametrize("storage", STORAGES)
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
-def test_honest_results_pass_every_check_but_optimality(kind, seed, storage):
+def test_honest_results_pass_every_check(kind, seed, storage):
     scenario = random_scenario(kind, seed)
     found = gamesec.verify(scenario, gamesec.allocate(scenario, storage=storage))
     assert found.passed, found
-    assert named(found, "not checked") == ["no cheaper monitor set"]
-    assert str(found).endswith("11 passed, 0 failed, 1 not checked (relative tolerance 0.0001)")
+    counts, summary = str(found).splitlines()[-2:]
+    assert counts == "12 passed, 0 failed, 0 not checked (relative tolerance 0.0001)"
+    assert summary.startswith("It is proved, to a relative 0.0001, that this monitor set costs at")
+    assert summary.endswith("and that this monitor set is optimal.")
 
 
 @pytest.mark.parametrize("storage", STORAGES)
@@ -57,7 +59,9 @@ def test_time_limited_results_pass(storage, time_limit):
         found = gamesec.verify(scenario, result)
         assert found.passed
         # Only these may rest on a search that was cut short.
-        assert all("upper" in name or "cheaper" in name for name in named(found, "not checked"))
+        unclaimed = () if result.lower_bound else ("cheaper",)
+        for name in named(found, "not checked"):
+            assert any(word in name for word in ("upper", *unclaimed))
 
 
 @pytest.mark.parametrize("solver", ["clarabel", "scs"])
@@ -67,11 +71,24 @@ def test_results_of_the_sdp_pass(solver):
     assert len(named(gamesec.verify(scenario, given), "passed")) == 11
 
 
-def test_a_wide_gap_passes_and_is_stated():
+def test_a_wide_gap_passes_only_if_the_caller_accepts_it():
     scenario, _ = solved()
-    found = gamesec.verify(scenario, gamesec.allocate(scenario, gap=0.3))
-    assert len(named(found, "passed")) == 14
-    assert "0.3 counts as closed" in str(found)
+    rough = gamesec.allocate(scenario, gap=0.3)
+    assert named(gamesec.verify(scenario, rough), "failed") == ["status"]
+    found = gamesec.verify(scenario, rough, tolerance=0.3)
+    assert len(named(found, "passed")) == 15
+    assert found.summary.endswith(f"this monitor set is within {rough.gap:.2%} of the optimum.")
+    # The numbers themselves are held to 1e-4 all the same.
+    proud = replace(rough, lower_bound=1.001 * solved()[1].cost)
+    assert not gamesec.verify(scenario, proud, tolerance=0.3).passed
+
+
+@pytest.mark.parametrize(
+    "given", [{"tolerance": 1}, {"tolerance": 1e-9}, {"time_limit": -1}, {"frontier": {}}], ids=str
+)
+def test_a_bad_argument_is_named(given):
+    with pytest.raises(gamesec.InputError, match=f"{next(iter(given))} must be"):
+        gamesec.verify(*solved(), **given)
 
 
 def test_a_given_set_may_break_the_budget_but_a_chosen_one_may_not():
@@ -154,12 +171,16 @@ def test_past_the_size_limits_it_says_what_it_left_out(monkeypatch):
     scenario, allocation = solved()
     found = gamesec.verify(scenario, allocation)
     assert found.passed
-    assert named(found, "not checked")[-4:] == [
+    assert named(found, "not checked")[-3:] == [
         "size 3, upper bound",
         "size 3, other attack sets",
         "cost with no monitors",
-        "no cheaper monitor set",
     ]
+    assert found.summary == (
+        "It is proved, to a relative 0.0001, that no allowed set costs less than 6.92671; it is "
+        "not proved that this monitor set costs at most 6.92671, that having no monitors costs at "
+        f"most {allocation.no_monitor_cost:.6g} or that this monitor set is optimal."
+    )
 
 
 def test_one_node_and_no_monitors():

@@ -39,8 +39,7 @@ def test_an_honest_result_is_saved_whole_and_passes(tmp_path, plant, lost):
     assert (saved.equilibrium, saved.allocation) == (found, found.fixed)
     assert saved.scenario.lost_monitors == lost
     checks = gamesec.verify(saved.scenario, saved.equilibrium).checks
-    assert [c.name for c in checks if c.outcome != "passed"] == ["no cheaper monitor set"]
-    assert len(checks) == 23
+    assert [check.outcome for check in checks] == ["passed"] * 23
 
 
 def test_version_3_files_still_open(tmp_path):
@@ -107,6 +106,7 @@ def test_forged_mixes_fail(monkeypatch, listed):
     one = gamesec.equilibrium(scenario, max_sets=1)
     proud = replace(one, lower_bound=one.cost, uncapped_cost=one.cost, status="optimal")
     assert named(scenario, proud) == ["no cheaper mix"]
+    assert named(scenario, replace(proud, certificate=None)) == ["no cheaper mix"]
 
 
 def test_the_report_leads_with_the_gain_and_says_what_the_attacker_knows(tmp_path):

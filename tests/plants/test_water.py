@@ -89,7 +89,7 @@ def test_the_fast_path_agrees_with_the_same_matrices_as_a_general_model(storage)
     scenarios = [Scenario.from_model(each, **GAME, budget=2) for each in (model, general)]
     first, second = (gamesec.allocate(each, storage=storage) for each in scenarios)
     assert first.cost == pytest.approx(second.cost, rel=1e-5)
-    assert str(gamesec.verify(scenarios[0], first)).count("passed  ") == 11
+    assert str(gamesec.verify(scenarios[0], first)).count("passed  ") == 12
 
 
 def test_net3_is_proved_and_its_monitors_watch_the_flow():

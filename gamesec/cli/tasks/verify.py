@@ -10,18 +10,21 @@ from gamesec.evidence.verify import verify
 from gamesec.io.stored import load_result
 
 
-def run(job: Job, path: Any, nonlinear: Any = False) -> None:
+def run(job: Job, path: Any, nonlinear: Any = False, tolerance: Any = None) -> None:
     given = path_from(path, "task=verify needs task.path=result.json, or a run's folder")
     file = given / RESULT if given.is_dir() else given
     replay = switch(nonlinear, "task.nonlinear")
     saved = load_result(file)
+    settings = {"tolerance": tolerance, "time_limit": job.config["time_limit"]}
     with job.terminal.progress():
-        checks = verify(
-            saved.scenario, saved.equilibrium or saved.allocation, nonlinear=replay
-        ).checks
-    rows = [(check.name, check.outcome, check.detail) for check in checks]
-    if saved.frontier is not None:
-        rows.append(("Frontier", "not checked", "Only the full budget's allocation is checked."))
+        verification = verify(
+            saved.scenario,
+            saved.equilibrium or saved.allocation,
+            frontier=saved.frontier,
+            nonlinear=replay,
+            **{name: value for name, value in settings.items() if value is not None},
+        )
+    rows = [(check.name, check.outcome, check.detail) for check in verification.checks]
     job.terminal.table(rows, ("Check", "Outcome", "Detail"))
     job.write_table("Checks", "checks.csv", [("check", "outcome", "detail"), *rows])
     names = {
@@ -32,5 +35,6 @@ def run(job: Job, path: Any, nonlinear: Any = False) -> None:
     job.outcome = ", ".join(f"{len(found)} {outcome}" for outcome, found in names.items())
     job.terminal.say()
     job.terminal.say(f"{file}: {job.outcome}", "bold")
+    job.terminal.say(verification.summary)
     if names["failed"]:
         raise CheckFailed(f"{file} fails verification: {'; '.join(names['failed'])}")

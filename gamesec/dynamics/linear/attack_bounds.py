@@ -24,6 +24,8 @@ Array = np.ndarray
 MOST_MULTIPLIERS, MOST_BYTES = 40, 400 << 20
 # One γ costs about as much as an evaluation for every so many entries of H.
 ENTRIES_AN_EVALUATION = 100
+# So many evaluations go by in any case, which spares a quick search the tables.
+FIRST_EVALUATIONS = 10
 # A cell keeps γ = 0 if an attack does under this share of the pruning level there.
 QUIET = 0.15
 
@@ -94,7 +96,8 @@ class MultiplierBounds(AttackBounds):
     def learn(self, found: Evaluation, prune_level: float, deadline: Deadline) -> None:
         """Tabulate its γ, once the evaluations since the last have cost as much as that does."""
         self._evaluations += len(found.attack) > 1
-        due = self._evaluations > 10 + len(self._table.errors) ** 2 / ENTRIES_AN_EVALUATION
+        cost = len(self._table.errors) ** 2 / ENTRIES_AN_EVALUATION
+        due = self._evaluations > FIRST_EVALUATIONS + cost
         if self._threshold is None or not due or not found.gamma.any():
             return
         table, gamma = self._table, found.gamma * self._threshold / self._unit

@@ -22,6 +22,7 @@ from gamesec.dynamics.linear.expansion import Expansion, Outputs
 from gamesec.dynamics.linear.peaks import surveyed
 from gamesec.dynamics.linear.readings import Readings, spanning
 from gamesec.dynamics.linear.realisation import fewest_rows
+from gamesec.dynamics.linear.rounding import rounding_noise
 from gamesec.dynamics.linear.table import Table, TableBuilder
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.dynamics.signals import Sinusoid
@@ -67,11 +68,15 @@ class LinearDynamics(Dynamics):
         self._performance = realisation.outputs(fewest_rows(model.performance))
         self._peak_damage = np.zeros(nodes)
         self._peak_damage[sources] = peaks.damage * self._amplitude[sources]
-        # Tables count damage in about the amplitude that a typical monitor leaves the worst attack.
-        limit = np.sqrt(threshold[self.outputs])
-        loudest = (peaks.readings * self._amplitude[sources])[:, np.isin(sources, attackable)]
         self._worst = float(self._peak_damage[self.attackable].max())
-        self._unit = self._worst / max(1.0, float(np.median(loudest.max(axis=1) / limit)))
+        full_attack = self._amplitude[sources] * np.isin(sources, attackable)
+        self._noise = rounding_noise(model, realisation, full_attack)
+        self._loudest = (peaks.readings * full_attack).max(axis=1)
+        # No monitor may stand where this raises a threshold, but the tables cover those nodes too.
+        self.threshold = np.maximum(threshold, self.least_threshold)
+        # Tables count damage in about the amplitude that a typical monitor leaves the worst attack.
+        limit = np.sqrt(self.threshold[self.outputs])
+        self._unit = self._worst / max(1.0, float(np.median(self._loudest / limit)))
         self._columns = np.full(nodes, -1)
         self._columns[self.attackable] = np.arange(len(attackable))
         self._coarse: TableBuilder | None = None
@@ -97,6 +102,19 @@ class LinearDynamics(Dynamics):
             self._realisation, self._inputs, self._outputs, self._readings, self.threshold,
             self._unit,
         )  # fmt: skip
+
+    @cached_property
+    def least_threshold(self) -> Array:
+        """A limit must stand clear of the measured noise, and of the last digit of the peak."""
+        if not self._noise.damage < tolerances.VALUE * self._worst:
+            raise InputError(
+                "rounding would decide the answer: no attackable input moves performance by a "
+                "million times its rounding noise"
+            )
+        noise = np.maximum(self._noise.readings, np.finfo(float).eps * self._loudest)
+        least = np.zeros(len(self.outputs))
+        least[self.outputs] = (noise / tolerances.VALUE) ** 2
+        return least
 
     @property
     def negligible(self) -> float:

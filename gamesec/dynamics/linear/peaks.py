@@ -10,6 +10,7 @@ from gamesec import tolerances
 from gamesec.dynamics.linear.expansion import Expansion, Outputs
 from gamesec.dynamics.linear.readings import spanning
 from gamesec.dynamics.linear.realisation import Realisation
+from gamesec.dynamics.linear.rounding import rounding_noise
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.errors import InputError
 from gamesec.linalg.polynomials import chebyshev_values
@@ -20,7 +21,10 @@ Array = np.ndarray
 
 # A response this far below the terms that it is the sum of is rounding.
 CANCELLED = 1e-13
-# `reading_peaks` samples each cell's polynomial, of this relative accuracy, at so many points.
+# An output under this many times its rounding noise is one that no attack moves. On 3,000 random
+# models, such outputs read under 10 times their noise, and all others over 1e9 times.
+UNMOVED = 100
+# `_reading_peaks` samples each cell's polynomial, of this relative accuracy, at so many points.
 PEAK_ACCURACY, PEAK_POINTS = 1e-5, 257
 
 
@@ -80,18 +84,51 @@ def _check_rounding(
         error, noise = abs(found - rows @ states), CANCELLED * abs(rows) @ abs(states)
         peaks.readings[peaks.readings <= noise[:count]] = 0
         peaks.damage[peaks.damage <= np.linalg.norm(noise[count:], axis=0)] = 0
-        for block, peak in ((error[:count], peaks.readings), (error[count:], peaks.damage)):
-            if block.max() > tolerances.VALUE * peak.max() > 0:
+        terms = np.linalg.norm(rows, axis=1) * np.linalg.norm(states, axis=0).max()
+        for own, peak in (
+            (np.s_[:count], peaks.readings.max()),
+            (np.s_[count:], peaks.damage.max()),
+        ):
+            # Rows that no input moves are all rounding, in any coordinates.
+            moved = peak > CANCELLED * terms[own].max()
+            if moved and error[own].max() > tolerances.VALUE * peak:
                 raise InputError(
-                    f"rounding changes the model's response by {block.max() / peak.max():.1g} of "
+                    f"rounding changes the model's response by {error[own].max() / peak:.1g} of "
                     "its peak: its states are nearly dependent, so choose other coordinates"
                 )
 
 
-def reading_peaks(model: LinearModel, amplitude: Array) -> Array:
-    """Each output's greatest amplitude under one input of the given amplitudes, to about 1e-4."""
+def relative_thresholds(model: LinearModel, amplitude: Array, fraction: Array) -> Array:
+    """Thresholds as a fraction of the most energy that one attacked input causes at each output.
+
+    An output that no attack moves never fires, whatever its threshold. It gets that of the loudest
+    output, or one well above its own rounding noise if that is higher.
+
+    Parameters
+    ----------
+    model : LinearModel
+        The plant.
+    amplitude : ndarray
+        The root of each input's attack energy, or 0 where it cannot be attacked.
+    fraction : ndarray
+        Each output's `relative_threshold`.
+
+    Returns
+    -------
+    ndarray
+        One threshold for each output.
+    """
+    noise = rounding_noise(model, surveyed(model)[0], amplitude).readings
+    loudest = _reading_peaks(model, amplitude, UNMOVED * noise)
+    silent = np.maximum(fraction * (loudest.max() or 1.0) ** 2, (noise / tolerances.VALUE**2) ** 2)
+    return np.where(loudest > 0, fraction * loudest**2, silent)
+
+
+def _reading_peaks(model: LinearModel, amplitude: Array, floor: Array) -> Array:
+    """Each output's greatest amplitude under one input, to about 1e-4. Under its floor it is 0."""
     realisation, peaks = surveyed(model)
     rough = (peaks.readings * amplitude).max(axis=1)
+    rough[rough <= floor] = 0
     moved, used = rough > 0, amplitude > 0
     if not moved.any():
         return rough

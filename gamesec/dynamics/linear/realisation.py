@@ -34,6 +34,10 @@ class Realisation:
     def outputs(self, rows: Array) -> Array:
         return rows * self._scale @ self._basis
 
+    def states(self, columns: Array) -> Array:
+        """The model's own states, from complex columns of z."""
+        return self._scale[:, None] * real_times(self._basis, columns)
+
     def response(self, outputs: Array, frequencies: Array, inputs: Array) -> Array:
         """`outputs @ (jωI - T)⁻¹ @ inputs`, with one frequency for each column."""
         columns = np.array(inputs, complex, order="C")

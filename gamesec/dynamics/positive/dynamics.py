@@ -21,7 +21,7 @@ from gamesec.dynamics.positive.clusters import ClusterBound
 from gamesec.dynamics.positive.dc_gain import DcGain
 from gamesec.dynamics.positive.obstacle_bounds import ObstacleBounds
 from gamesec.dynamics.positive.stand_ins import StandInBound
-from gamesec.dynamics.signals import Sinusoid
+from gamesec.dynamics.signals import Part, Sinusoid, SteadyState
 from gamesec.errors import InputError, SolverError
 from gamesec.runtime.deadline import Deadline
 
@@ -77,8 +77,18 @@ class PositiveDynamics(Dynamics):
         return Matrices(-self._laplacian, inputs, identity, performance)
 
     @cached_property
+    def least_threshold(self) -> Array:
+        """A stealthy reading is what cancellation leaves of a full attack's steady one."""
+        full_attack = np.zeros(len(self._amplitude))
+        full_attack[self.attackable] = self._amplitude[self.attackable]
+        noise = np.finfo(float).eps * self.dc_gain.solve(full_attack)
+        return (noise / tolerances.VALUE) ** 2
+
+    @cached_property
     def reduction(self) -> AdiReduction:
-        return AdiReduction(self._laplacian, self.dc_gain, self.threshold)
+        # No monitor may stand where this raises a threshold, but the models cover those nodes too.
+        threshold = np.maximum(self.threshold, self.least_threshold)
+        return AdiReduction(self._laplacian, self.dc_gain, threshold)
 
     def first_bounds(
         self, monitors: Nodes, attack: Nodes, storage: str
@@ -99,6 +109,14 @@ class PositiveDynamics(Dynamics):
         if not 0 < value < math.inf and (value != 0 or self._weight[list(attack)].any()):
             raise SolverError(f"V came out as {value}: the scenario's numbers are out of range")
         diagonal, gain = storage == "diagonal", self._input_gain[nodes[count:]]
+
+        def signal() -> tuple[Part, ...]:
+            driven = inputs if diagonal else real
+            amplitude, clamped = driven[count:] / gain, np.flatnonzero(driven[:count])
+            if len(clamped):
+                return (SteadyState(amplitude, tuple(nodes[clamped].tolist()), -driven[clamped]),)
+            return (Sinusoid(0.0, amplitude + 0j),)
+
         found = Evaluation(
             attack,
             value if diagonal else at_most(reached, value),
@@ -106,7 +124,7 @@ class PositiveDynamics(Dynamics):
             multipliers[:count],
             multipliers[count:] * gain**2,
             lambda: ((inputs if diagonal else real) @ dc_gain.columns(involved)) ** 2,
-            None if diagonal else lambda: (Sinusoid(0.0, real[count:] / gain + 0j),),
+            signal,
         )
         return found, (excess > 0).nonzero()[0]
 

@@ -6,7 +6,7 @@ from itertools import chain, combinations
 import numpy as np
 
 from gamesec.dynamics.evaluation import Goal, Nodes
-from gamesec.evidence.verify.outcome import MOST_EVALUATIONS, SEARCH_SECONDS, TOLERANCE, Finding
+from gamesec.evidence.verify.outcome import MOST_EVALUATIONS, SEARCH_SECONDS, Finding
 from gamesec.game.interfaces import Evaluator, Response
 from gamesec.game.losses import survivors
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation
@@ -27,7 +27,8 @@ class AttackSets:
     pairs of nodes.
     """
 
-    def __init__(self, evaluator: Evaluator, mix: Mix) -> None:
+    def __init__(self, evaluator: Evaluator, mix: Mix, tolerance: float) -> None:
+        self.tolerance = tolerance
         self.evaluator, self.scenario, self.mix = evaluator, evaluator.scenario, mix
         lost = self.scenario.lost_monitors
         self._terms = [(share, survivors(monitors, lost)) for monitors, share in by_share(mix)]
@@ -35,7 +36,7 @@ class AttackSets:
         self._overlaps: dict[Nodes, Array] = {}
 
     def none_worse(self, size: int, value: float) -> Finding:
-        limit = value * (1 + TOLERANCE)
+        limit = value * (1 + self.tolerance)
         if self.can_list(size):
             sets, bounds = self.listed(size)
             doubtful = sets[bounds > limit]
@@ -106,8 +107,9 @@ class AttackSets:
         return "failed", f"an attack on {labels} does {damage:.7g}, more than the stated worst"
 
 
-def unguarded_cost(evaluator: Evaluator, allocation: Allocation) -> Finding:
-    sets, probability = AttackSets(evaluator, {(): 1.0}), evaluator.scenario.attack_types
+def unguarded_cost(evaluator: Evaluator, allocation: Allocation, tolerance: float) -> Finding:
+    sets = AttackSets(evaluator, {(): 1.0}, tolerance)
+    probability = evaluator.scenario.attack_types
     if listed := all(map(sets.can_list, probability)):
         low = high = sum(share * _worst_listed(sets, size) for size, share in probability.items())
     else:
@@ -115,9 +117,9 @@ def unguarded_cost(evaluator: Evaluator, allocation: Allocation) -> Finding:
         low = sum(probability[size] * again[size].best.lower for size in probability)
         high = sum(probability[size] * again[size].upper for size in probability)
     stated = allocation.no_monitor_cost
-    if stated < low * (1 - TOLERANCE):
+    if stated < low * (1 - tolerance):
         return "failed", f"it is at least {low:.7g}, not {stated:.7g}"
-    if stated > high * (1 + TOLERANCE) and UNGUARDED_IS_BOUND not in allocation.notes:
+    if stated > high * (1 + tolerance) and UNGUARDED_IS_BOUND not in allocation.notes:
         return "failed", f"it is at most {high:.7g}, not {stated:.7g}"
     if listed:
         return "passed", f"going through every attack set gives {low:.7g}"
@@ -128,7 +130,7 @@ def _worst_listed(attack_sets: AttackSets, size: int) -> float:
     """The greatest damage, from the sets whose bounds leave them in the running."""
     worst, (sets, bounds) = 0.0, attack_sets.listed(size)
     for place in np.argsort(-bounds):
-        if bounds[place] <= worst * (1 + TOLERANCE / 10):
+        if bounds[place] <= worst * (1 + attack_sets.tolerance / 10):
             break
         worst = max(worst, attack_sets.damage(sets[place], worst))
     return worst

@@ -9,17 +9,24 @@ from gamesec.errors import InputError
 from gamesec.evidence.verify.outcome import TOLERANCE, Check
 from gamesec.game.naming import sensor_cost
 from gamesec.game.results import Allocation, Disruption, Equilibrium, Labels
-from gamesec.game.scenario import Scenario
+from gamesec.game.scenario import Scenario, check_thresholds
 
 
-def bookkeeping(scenario: Scenario, result: Allocation | Equilibrium) -> Iterator[Check]:
-    """Stops at the first failure, for each step relies on those before it."""
+def bookkeeping(
+    scenario: Scenario, result: Allocation | Equilibrium, tolerance: float
+) -> Iterator[Check]:
+    """Stops at the first failure, for each step relies on those before it.
+
+    The status "optimal" is accepted up to a gap of `tolerance`.
+    """
     fixed = result.fixed if isinstance(result, Equilibrium) else result
-    own = {"monitors": _monitors, "responses": _responses, "cost": _cost, "status": _status}
+    own = {"monitors": _monitors, "responses": _responses, "cost": _cost}
     steps = {name: partial(step, scenario, fixed) for name, step in own.items()}
+    steps["status"] = partial(_status, fixed, tolerance)
     if isinstance(result, Equilibrium):
-        mixed = {"sets": _sets, "attacks": _attacks, "cost": _mixed_cost, "status": _status}
+        mixed = {"sets": _sets, "attacks": _attacks, "cost": _mixed_cost}
         steps |= {f"mix, {name}": partial(step, scenario, result) for name, step in mixed.items()}
+        steps["mix, status"] = partial(_status, result, tolerance)
     for name, step in steps.items():
         try:
             yield Check(name, "passed", step())
@@ -29,7 +36,10 @@ def bookkeeping(scenario: Scenario, result: Allocation | Equilibrium) -> Iterato
 
 
 def _monitors(scenario: Scenario, allocation: Allocation) -> str:
-    if scenario.limits.allows(scenario.positions(allocation.monitors, "monitors")):
+    monitors = scenario.positions(allocation.monitors, "monitors")
+    rivals = scenario.limits.candidates if allocation.lower_bound else ()
+    check_thresholds(scenario, sorted({*monitors, *rivals}))
+    if scenario.limits.allows(monitors):
         return "they are nodes of the network, within the budget and the limits"
     if allocation.defender != "given" or allocation.status == "optimal":
         raise InputError("the set breaks the scenario's budget or limits")
@@ -148,7 +158,7 @@ def _mixed_cost(scenario: Scenario, result: Equilibrium) -> str:
     return f"{said}, and no more than the fixed set's"
 
 
-def _status(scenario: Scenario, allocation: Allocation | Equilibrium) -> str:
+def _status(allocation: Allocation | Equilibrium, tolerance: float) -> str:
     status, cost = allocation.status, allocation.cost
     bound = checks.number(allocation.lower_bound, "the lower bound", zero=True)
     checks.number(allocation.no_monitor_cost, "the cost with no monitors")
@@ -158,7 +168,13 @@ def _status(scenario: Scenario, allocation: Allocation | Equilibrium) -> str:
     if bound > cost:
         raise InputError(f"the lower bound {bound:.9g} is above the cost {cost:.9g}")
     closed = cost - bound <= allowed * cost
-    gap = f"a gap of {1 - bound / cost:.2g}, where {allowed:g} counts as closed"
+    gap = f"a gap of {1 - bound / cost:.2g}"
     if status not in (("optimal",) if closed else ("feasible", "time_limit")):
-        raise InputError(f"{status!r} does not fit {gap}")
-    return f"{status!r} fits {gap}"
+        raise InputError(f"{status!r} does not fit {gap}, where {allowed:g} counts as closed")
+    # Anyone can edit the gap that the result names, so it cannot be the judge of "optimal".
+    if closed and cost - bound > tolerance * cost:
+        raise InputError(
+            f"the result calls {gap} optimal, and the tolerance is {tolerance:g}: "
+            "raise the tolerance if so wide a gap will do"
+        )
+    return f"{status!r} fits {gap}, where {min(allowed, tolerance):g} counts as closed"

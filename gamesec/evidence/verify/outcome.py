@@ -14,6 +14,8 @@ Finding = tuple[Outcome, str]
 # Optimal multipliers lie on the edge of the feasible set, where rounding decides a test, so they
 # are inflated by this much. Replayed values may miss the stated ones by as much.
 TOLERANCE = 1e-4
+# The seconds for the MILPs of one lower bound. The hardest benchmark's take a fraction of this.
+TIME_LIMIT = 120.0
 # A claim is gone through if that takes no more evaluations than this. Otherwise it is searched
 # for a counterexample, for this long.
 MOST_EVALUATIONS, SEARCH_SECONDS = 5000, 10.0
@@ -30,10 +32,21 @@ class Check:
 
 @dataclass(frozen=True, repr=False)
 class Verification:
-    """Every claim of a result, checked or not. Computed values may be off by `tolerance`."""
+    """Every claim of a result, checked or not.
+
+    Attributes
+    ----------
+    checks : tuple of Check
+        Each has a `name`, a `detail`, and an `outcome`: "passed", "failed" or "not checked".
+    tolerance : float
+        The caller's tolerance.
+    summary : str
+        One sentence: what is proved, and what is not.
+    """
 
     checks: tuple[Check, ...]
     tolerance: float
+    summary: str = ""
 
     @property
     def passed(self) -> bool:
@@ -47,7 +60,8 @@ class Verification:
 
     def __str__(self) -> str:
         lines = [f"{check.outcome:<12}{check.name}: {check.detail}" for check in self.checks]
-        return "\n".join([*lines, f"{self._counts()} (relative tolerance {self.tolerance:g})"])
+        counts = f"{self._counts()} (relative tolerance {self.tolerance:g})"
+        return "\n".join([*lines, counts, self.summary])
 
     def __repr__(self) -> str:
         return f"Verification({self._counts()})"

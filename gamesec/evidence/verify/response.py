@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from gamesec.evidence.plant import AttackedPlant
-from gamesec.evidence.verify.certificate import Multipliers
-from gamesec.evidence.verify.outcome import TOLERANCE, Finding
+from gamesec.evidence.verify.multipliers import Multipliers
+from gamesec.evidence.verify.outcome import Finding
 from gamesec.evidence.witness.build import parts_of
 from gamesec.game.interfaces import Evaluator
 from gamesec.game.naming import rms
@@ -17,11 +17,12 @@ _MOST_DENSE_STATES = 700
 
 
 class ResponseAudit:
-    def __init__(self, evaluator: Evaluator, response: Disruption) -> None:
+    def __init__(self, evaluator: Evaluator, response: Disruption, tolerance: float) -> None:
+        self.tolerance = tolerance
         self.evaluator, self.scenario, self.response = evaluator, evaluator.scenario, response
         nodes = self.scenario.sorted_positions
         self.plant = AttackedPlant(self.scenario, nodes(response.working), nodes(response.attack))
-        self.upper_limit = response.value * (1 + TOLERANCE)
+        self.upper_limit = response.value * (1 + self.tolerance)
 
     def lower_bound(self) -> Finding:
         response, plant = self.response, self.plant
@@ -38,7 +39,7 @@ class ResponseAudit:
             caveat = ""
         if damage > self.upper_limit:
             return "failed", f"{done}, above the stated value {response.value:.7g}"
-        if not damage >= response.lower * (1 - TOLERANCE):
+        if not damage >= response.lower * (1 - self.tolerance):
             return "failed", f"{done}, short of the stated {response.lower:.7g}"
         return "passed", done + caveat
 
@@ -49,13 +50,13 @@ class ResponseAudit:
         psi = np.array(response.psi)[np.argsort(self.scenario.positions(response.attack))]
         saved = Multipliers(plant, gamma, psi)
         bound = f"{saved.bound:.7g}"
-        if saved.bound <= 0 or saved.bound < response.lower * (1 - TOLERANCE):
+        if saved.bound <= 0 or saved.bound < response.lower * (1 - self.tolerance):
             return "failed", f"the multipliers give {bound}, below the stated lower bound"
         if saved.bound > self.upper_limit:
-            if response.lower < response.value * (1 - TOLERANCE):
+            if response.lower < response.value * (1 - self.tolerance):
                 return "not checked", f"the search was cut short, and its multipliers give {bound}"
             return "failed", f"the multipliers give {bound}, above the stated {response.value:.7g}"
-        inflated = saved.inflated(TOLERANCE)
+        inflated = saved.inflated(self.tolerance)
         broken: Finding = "failed", "the multipliers do not hold on the full model"
         if self.scenario.dynamics.states <= _MOST_DENSE_STATES:
             if not inflated.hold(finite_horizon=response.storage != "free"):

@@ -110,7 +110,7 @@ def worst_attack(plant: AttackedPlant, storage: str) -> Evaluation:
 
 def parts_of(evaluation: Evaluation) -> tuple[Sinusoid | Burst, ...]:
     assert evaluation.signal is not None, "the fast evaluator gives one for free and psd"
-    return evaluation.signal()
+    return tuple(part for part in evaluation.signal() if isinstance(part, Sinusoid | Burst))
 
 
 def _best_signal(plant: AttackedPlant, free: Evaluation, worst: Evaluation) -> _Played:

@@ -6,15 +6,17 @@ from typing import Any, get_args
 from gamesec.dynamics.evaluation import STORAGES
 from gamesec.game.results import Allocation, Disruption, Equilibrium, Progress, Status
 from gamesec.game.scenario import Scenario
+from gamesec.io.stored.certificate import read_certificate, stored_certificate
 from gamesec.io.stored.fields import Fields, plain, stored_labels
 
 
-def stored_allocation(allocation: Allocation) -> dict[str, Any]:
+def stored_allocation(allocation: Allocation, scenario: Scenario) -> dict[str, Any]:
     return {
-        **plain(vars(allocation)),
+        **plain({key: value for key, value in vars(allocation).items() if key != "certificate"}),
         "monitors": stored_labels(allocation.monitors),
         "responses": {size: stored_response(found) for size, found in allocation.responses.items()},
         "history": stored_history(allocation),
+        **stored_certificate(allocation.certificate, scenario),
     }
 
 
@@ -39,11 +41,11 @@ def read_allocation(fields: Fields, scenario: Scenario) -> Allocation:
         no_monitor_cost=fields.number("no_monitor_cost"),
         storage=fields.text("storage", STORAGES),
         defender=fields.text("defender"),
-        **read_search(fields),
+        **read_search(fields, scenario),
     )
 
 
-def read_search(fields: Fields) -> dict[str, Any]:
+def read_search(fields: Fields, scenario: Scenario) -> dict[str, Any]:
     """The fields that say how a search ended."""
     notes, ends = fields.items("notes"), ("seconds", "lower_bound", "upper_bound")
     return {
@@ -56,6 +58,7 @@ def read_search(fields: Fields) -> dict[str, Any]:
             for step in fields.records("history")
         ),
         "details": fields.record("details").values,
+        "certificate": read_certificate(fields, scenario),
     }
 
 

@@ -11,7 +11,7 @@ from gamesec.io.stored.fields import Fields
 
 # The latest version of each format. A new field or meaning needs a new one, and every older one
 # is still read. The tests hold one file of each.
-VERSIONS = {"scenario": 3, "result": 3, "settings": 1, "run": 2}
+VERSIONS = {"scenario": 3, "result": 4, "settings": 1, "run": 2}
 
 
 def write(path: FilePath, kind: str, body: Mapping[str, Any], version: int = 1) -> None:

@@ -8,6 +8,7 @@ from gamesec import tolerances
 from gamesec.game.results import Allocation, Equilibrium, Labels
 from gamesec.game.scenario import Scenario
 from gamesec.io.stored import allocation
+from gamesec.io.stored.certificate import stored_certificate
 from gamesec.io.stored.fields import Fields, plain, stored_labels
 
 _AS_THEY_ARE = (
@@ -16,7 +17,7 @@ _AS_THEY_ARE = (
 )
 
 
-def stored_equilibrium(found: Equilibrium) -> dict[str, Any]:
+def stored_equilibrium(found: Equilibrium, scenario: Scenario) -> dict[str, Any]:
     return {
         **{key: plain(getattr(found, key)) for key in _AS_THEY_ARE},
         "monitor_sets": _stored_mix(found.monitor_sets),
@@ -29,6 +30,7 @@ def stored_equilibrium(found: Equilibrium) -> dict[str, Any]:
             for size, attacks in found.attacks.items()
         },
         "history": allocation.stored_history(found),
+        **stored_certificate(found.certificate, scenario),
     }
 
 
@@ -49,7 +51,7 @@ def read_equilibrium(fields: Fields, scenario: Scenario, fixed: Allocation) -> E
         fixed=fixed,
         max_sets=None if fields.get("max_sets") is None else fields.whole("max_sets"),
         uncapped_cost=fields.number("uncapped_cost"),
-        **allocation.read_search(fields),
+        **allocation.read_search(fields, scenario),
     )
 
 

@@ -107,6 +107,15 @@ class Fields:
             self._wrong(key, f"a list of {count} numbers")
         return tuple(map(items.number, items.values))
 
+    def array(self, key: str | int, *shape: int) -> np.ndarray:
+        """Finite numbers in nested lists of these lengths."""
+        if len(shape) == 1:
+            return np.array(self.numbers(key, shape[0]))
+        rows = self.items(key)
+        if len(rows.values) != shape[0]:
+            self._wrong(key, f"a list of {shape[0]} rows")
+        return np.array([rows.array(row, *shape[1:]) for row in rows.values]).reshape(shape)
+
     def matrix(self, key: str) -> list[list[float]]:
         rows = self._typed(key, "a list of rows", list)
         for place, row in enumerate(rows):

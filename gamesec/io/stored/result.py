@@ -36,22 +36,30 @@ def save_result(
     """Write a result to one JSON file. A crash leaves the old file or the new, never a part."""
     if not isinstance(allocation, Allocation | Equilibrium):
         raise InputError(f"expected an Allocation, not a {type(allocation).__name__}")
+    described = stored_scenario(scenario)
+    results = [allocation]
     if isinstance(allocation, Equilibrium):
-        body = stored_allocation(allocation.fixed) | {"equilibrium": stored_equilibrium(allocation)}
+        results.append(allocation.fixed)
+        body = stored_allocation(allocation.fixed, scenario)
+        body["equilibrium"] = stored_equilibrium(allocation, scenario)
     else:
-        body = stored_allocation(allocation)
+        body = stored_allocation(allocation, scenario)
     if frontier is not None:
+        results += frontier.allocations.values()
         body["frontier"] = {
             "allocations": {
-                budget: stored_allocation(found) for budget, found in frontier.allocations.items()
+                budget: stored_allocation(found, scenario)
+                for budget, found in frontier.allocations.items()
             },
             "losses": [
                 {"monitor": stored_label(monitor), "cost": float(cost)}
                 for monitor, cost in frontier.losses.items()
             ],
         }
-    described = stored_scenario(scenario)
-    version = 3 if "equilibrium" in body else version_of(described)
+    if any(result.certificate is not None for result in results):
+        version = 4
+    else:
+        version = 3 if "equilibrium" in body else version_of(described)
     document.write(path, "result", {**body, "scenario": described}, version)
 
 

@@ -1,0 +1,121 @@
+"""Whole answers on games that are full of zeros and ties."""
+
+from contextlib import nullcontext
+
+import networkx as nx
+import pytest
+from degenerate import games
+from degenerate.drawing import CHANCE, drawn, seeded
+from degenerate.exhaustive import AGREEMENT, Exhaustive
+from hypothesis import given
+
+import gamesec
+from gamesec.game import registry
+from gamesec.master import search
+from gamesec.testing import brute_force
+from gamesec.testing.cases import random_scenario
+
+each_dynamics = pytest.mark.parametrize("dynamics", games.DYNAMICS)
+
+
+def unproved(verification):
+    return [check for check in verification.checks if check.outcome != "passed"]
+
+
+@each_dynamics
+@pytest.mark.parametrize("paths", [nullcontext, games.hard_paths])
+@seeded(12)
+@given(chance=CHANCE)
+def test_the_optimum_is_that_of_exhaustive_search_and_is_certified(dynamics, paths, chance):
+    scenario, storage = drawn(chance, dynamics)
+    with paths():
+        result = gamesec.allocate(scenario.replace(), storage=storage)
+    assert result.status == "optimal"
+    assert Exhaustive(scenario, storage).error(result) <= AGREEMENT
+    assert unproved(gamesec.verify(scenario, result)) == []
+
+
+@each_dynamics
+@seeded(4)
+@given(chance=CHANCE)
+def test_each_budget_of_a_frontier_is_optimal_and_is_certified(dynamics, chance):
+    scenario, storage = drawn(chance, dynamics)
+    frontier = gamesec.frontier(scenario, storage)
+    for budget, result in frontier.allocations.items():
+        assert result.status == "optimal"
+        assert Exhaustive(scenario.replace(budget=budget), storage).error(result) <= AGREEMENT
+    assert {check.name for check in unproved(gamesec.verify(scenario, frontier))} <= {"Frontier"}
+
+
+@each_dynamics
+@seeded(4)
+@given(chance=CHANCE)
+def test_an_equilibrium_is_proved_and_is_certified(dynamics, chance):
+    scenario, storage = drawn(chance, dynamics)
+    result = gamesec.equilibrium(scenario, storage)
+    assert result.status == "optimal"
+    assert result.cost <= Exhaustive(scenario, storage).optimum() * (1 + AGREEMENT)
+    assert unproved(gamesec.verify(scenario, result)) == []
+
+
+def test_stand_ins_that_do_no_damage_prove_nothing():
+    """The drain stands in for each well, and leaves all the damage to the residual."""
+    dosing, wells = [f"d{i}" for i in range(8)], [f"w{i}" for i in range(4)]
+    graph = nx.DiGraph([(node, "hub") for node in dosing])
+    graph.add_edges_from((well, end) for well in wells for end in ("town", "drain"))
+    graph.add_edge("hub", "m", weight=1000)
+    scenario = gamesec.Scenario.from_graph(
+        graph,
+        self_loop=1,
+        attack_energy=1,
+        threshold=2e-4,
+        sensor_cost=0.4,
+        budget=2,
+        required=["m"],
+        attack_types={4: 1},
+        attackable=[*dosing, *wells, "drain"],
+        performance_weight={"default": 0, "hub": 30, "town": 1},
+    )
+    result = gamesec.allocate(scenario)
+    assert (result.status, result.monitors) == ("optimal", ("town", "m"))
+    assert result.cost == pytest.approx(0.985724, rel=1e-5)
+    # The four wells give the town 4/5 between them.
+    assert gamesec.assess(scenario, ["m"]).cost == pytest.approx(0.4 + 0.8**2, rel=1e-5)
+
+
+def test_a_constant_attack_that_does_exactly_no_damage():
+    graph = nx.empty_graph(5, nx.DiGraph)
+    graph.add_weighted_edges_from([(2, 0, 1), (3, 1, 1000), (4, 1, 1)])
+    weights = {"default": 1, 1: 0}
+    model = gamesec.second_order(graph, 1, 2, 1, "velocity", performance_weight=weights)
+    scenario = gamesec.Scenario.from_model(
+        model, relative_threshold=0.25, attack_energy=1, attackable=[0, 1, 2, 4]
+    )
+    pair = [2], [0, 2, 4], "psd"
+    expected = pytest.approx(brute_force.literal_sdp(scenario, *pair), rel=brute_force.AGREEMENT)
+    assert gamesec.disruption(scenario, *pair).value == expected
+
+
+def test_energy_limits_that_do_not_bind_beside_tight_thresholds():
+    """Three ψ end at 0, where they are lost in the rounding of the monitors' terms."""
+    weights = {"default": 1, 1: 0}
+    chain = nx.path_graph(5, nx.DiGraph)
+    model = gamesec.second_order(chain, self_loop=1, measure="velocity", performance_weight=weights)
+    scenario = gamesec.Scenario.from_model(
+        model, threshold=2e-4, attack_energy=1, attackable=range(4)
+    )
+    found = gamesec.disruption(scenario, [0, 2, 4], range(4))
+    assert found.lower == pytest.approx(found.value, rel=1e-6)
+    assert gamesec.verify(scenario, gamesec.assess(scenario, [0, 2, 4])).passed
+
+
+def test_a_defender_that_is_used_twice_carries_no_bound_over(monkeypatch):
+    # Without local search, only the exact master can find a better set.
+    monkeypatch.setattr(search, "improve", lambda pool, limits, start, deadline: start)
+    defender = registry.create("defender", "decomposition")
+    with games.hard_paths():
+        for energy in (10, 0.5):
+            scenario = random_scenario("weighted", 0, attack_energy=energy)
+            result = gamesec.allocate(scenario, defender)
+            assert result.status == "optimal"
+            assert Exhaustive(scenario, "psd").error(result) <= AGREEMENT
