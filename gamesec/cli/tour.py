@@ -34,7 +34,7 @@ Ask more
   gamesec task=equilibrium task.periods=30                     monitors drawn at random
   gamesec scenario.budget=6 scenario.lost_monitors=1           if one can be silenced
   gamesec task=harden                                          gains that need no monitor
-  gamesec task=verify task.path=outputs/RUN                    re-check a result
+  gamesec task=verify task.path=outputs/RUN                    check a result's proof
   gamesec --rerun outputs/RUN                                  run it again
 
 Compare methods
