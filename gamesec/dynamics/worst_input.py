@@ -7,6 +7,10 @@ from gamesec.runtime.compiled import kernel
 
 Array = np.ndarray
 
+# Where ψ is lost beside the monitors' terms, their rounding could leave the price indefinite. So its
+# diagonal is raised by this share for each input. The cut is that of a true signal all the same.
+ROUNDING = 1e-15
+
 
 @kernel
 def worst_input(damage: Array, seen: Array, y: Array, cut: Array) -> Array:
@@ -22,6 +26,7 @@ def worst_input(damage: Array, seen: Array, y: Array, cut: Array) -> Array:
         for m in range(monitors):
             for c in range(inputs):
                 price[a, c] += y[m] * seen[m, c].conjugate() * seen[m, a]
+        price[a, a] *= 1 + ROUNDING * inputs
     ratios = np.empty(inputs)
     if inputs == 1:
         ratios[0], damage[0, 0] = damage[0, 0].real / price[0, 0].real, price[0, 0].real ** -0.5

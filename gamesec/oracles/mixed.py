@@ -143,7 +143,9 @@ class MixedOracle:
             wanted = min(ROUGH, max(tolerance, (1 - lower / cutoff) / 2 if cutoff else 0.0))
             wanted = min(wanted, (1 - low / high) / 2) if high else 0.0
             self._refine(side, attack, max(low, high - (upper - cutoff) / share), wanted, deadline)
-            ends[place], stuck[place] = term(sides), side.known[attack] == before
+            # With lost monitors two terms can share a side, so this one may have been out of date.
+            ends[place] = moved = term(sides)
+            stuck[place] = side.known[attack] == before and moved == (low, high)
 
 
 def by_share(mix: Mix) -> list[tuple[Nodes, float]]:

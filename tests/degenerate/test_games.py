@@ -1,8 +1,10 @@
 """Whole answers on games that are full of zeros and ties."""
 
+import math
 from contextlib import nullcontext
 
 import networkx as nx
+import numpy as np
 import pytest
 from degenerate import games
 from degenerate.drawing import CHANCE, drawn, seeded
@@ -10,8 +12,12 @@ from degenerate.exhaustive import AGREEMENT, Exhaustive
 from hypothesis import given
 
 import gamesec
+from gamesec.dynamics.evaluation import Goal
+from gamesec.dynamics.worst_input import worst_input
 from gamesec.game import registry
 from gamesec.master import search
+from gamesec.oracles.mixed import MixedOracle
+from gamesec.runtime.deadline import NEVER
 from gamesec.testing import brute_force
 from gamesec.testing.cases import random_scenario
 
@@ -107,6 +113,24 @@ def test_energy_limits_that_do_not_bind_beside_tight_thresholds():
     found = gamesec.disruption(scenario, [0, 2, 4], range(4))
     assert found.lower == pytest.approx(found.value, rel=1e-6)
     assert gamesec.verify(scenario, gamesec.assess(scenario, [0, 2, 4])).passed
+
+
+def test_two_sets_of_a_mix_that_leave_the_same_monitors_working():
+    """Two equal inputs on one lag do 10 / 0.5² each, once the only monitor is silenced."""
+    model = gamesec.LinearModel([[-0.5]], [[1, 1]], [[1]])
+    scenario = gamesec.Scenario.from_model(model, lost_monitors=1, attack_types={1: 1})
+    oracle = MixedOracle(registry.create("evaluator", "fast", scenario, "free"))
+    found = oracle.respond({(): 0.25, (0,): 0.75}, 1, Goal(0.0, math.inf, 1e-6), (), NEVER)
+    assert (found.best.lower, found.upper) == pytest.approx((40, 40), rel=2e-6)
+
+
+def test_the_worst_sinusoid_when_its_inputs_are_priced_below_rounding():
+    """Only the sum of two inputs is seen and does damage, so the ratio is 4 for any amplitudes."""
+    cut = np.empty(4)
+    damage, seen = np.full((2, 2), 4 + 0j), np.ones((1, 2), complex)
+    amplitude = worst_input(damage, seen, np.array([1, 1e-20, 1e-20]), cut)
+    assert cut[:2] == pytest.approx([4, 1])
+    assert abs(amplitude.sum()) == pytest.approx(1)
 
 
 def test_a_defender_that_is_used_twice_carries_no_bound_over(monkeypatch):
