@@ -45,6 +45,8 @@ class Job:
     files: dict[str, Path] = field(default_factory=dict)
     # What a sweep prints for this job.
     outcome: str = "done"
+    # The last line on the terminal, after the list of files.
+    conclusion: str = ""
     # Whether the whole result is saved, so that Ctrl-C from now on loses nothing.
     complete: bool = False
 
@@ -100,6 +102,9 @@ class Job:
         for title, path in self.files.items():
             shown = path.relative_to(self.home) if path.is_relative_to(self.home) else path
             self.terminal.say(f"{title}: {shown}")
+        if self.conclusion:
+            self.terminal.say()
+            self.terminal.say(self.conclusion, "bold")
 
     @contextmanager
     def optional(self, what: str) -> Iterator[None]:

@@ -50,9 +50,9 @@ class Reduction(ABC):
     def focused(
         self, attack: Nodes, orders: Any, watched: np.ndarray, root: float, share: float
     ) -> Approximation | None:
-        """A smaller model than that of `orders`, if there is one, for these monitors alone.
+        """A smaller or more accurate model than that of `orders`, for these monitors alone.
 
-        Its error over `root`, plus that of a reading over its limit, is at most `share`.
+        Its error over `root`, plus that of a reading over its limit, aims at `share`.
         """
         return None
 

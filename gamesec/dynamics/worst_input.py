@@ -7,8 +7,8 @@ from gamesec.runtime.compiled import kernel
 
 Array = np.ndarray
 
-# Where ψ is lost beside the monitors' terms, their rounding could leave the price indefinite. So its
-# diagonal is raised by this share for each input. The cut is that of a true signal all the same.
+# Where ψ is lost beside the monitors' terms, their rounding could leave the price indefinite. So
+# its diagonal is raised by this share for each input. The cut is still that of a true signal.
 ROUNDING = 1e-15
 
 

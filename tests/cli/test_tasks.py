@@ -39,6 +39,21 @@ def test_verify_passes_a_result_and_fails_a_tampered_one(command, small, tmp_pat
         assert "fails verification" in failed.err
 
 
+def test_verify_takes_a_tolerance_and_a_time_limit_and_ends_with_what_is_proved(command, small):
+    folder = command(*small, "task=frontier").folder
+
+    def last_line(*typed, code=0):
+        return command("task=verify", f"task.path={folder}", *typed, code=code).out.splitlines()[-1]
+
+    assert "that this monitor set is optimal, that each budget's set" in last_line()
+    assert "it is not proved that no allowed set costs less" in last_line("time_limit=0")
+    result = json.loads((folder / "result.json").read_bytes())
+    result |= {"lower_bound": 0.9 * result["cost"], "details": {"gap": 0.9}}
+    (folder / "result.json").write_text(json.dumps(result))
+    assert last_line(code=1) == 'The result is not proved, as it fails the check "status".'
+    assert "within 10.00% of the optimum" in last_line("task.tolerance=0.2")
+
+
 def test_the_hardened_scenario_needs_no_monitor(command):
     done = command("network=ieee14", "task=harden")
     assert "does not hold" in done.out

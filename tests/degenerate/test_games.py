@@ -1,6 +1,7 @@
 """Whole answers on games that are full of zeros and ties."""
 
 import math
+import random
 from contextlib import nullcontext
 
 import networkx as nx
@@ -19,7 +20,7 @@ from gamesec.master import search
 from gamesec.oracles.mixed import MixedOracle
 from gamesec.runtime.deadline import NEVER
 from gamesec.testing import brute_force
-from gamesec.testing.cases import random_scenario
+from gamesec.testing.cases import model_scenario, random_scenario
 
 each_dynamics = pytest.mark.parametrize("dynamics", games.DYNAMICS)
 
@@ -116,12 +117,13 @@ def test_energy_limits_that_do_not_bind_beside_tight_thresholds():
 
 
 def test_two_sets_of_a_mix_that_leave_the_same_monitors_working():
-    """Two equal inputs on one lag do 10 / 0.5² each, once the only monitor is silenced."""
-    model = gamesec.LinearModel([[-0.5]], [[1, 1]], [[1]])
+    """Two equal inputs tie, and once the only monitor is silenced both sets leave none."""
+    model = gamesec.LinearModel([[-0.02, 3], [-3, -0.02]], [[1, 1], [0, 0]], np.eye(2))
     scenario = gamesec.Scenario.from_model(model, lost_monitors=1, attack_types={1: 1})
     oracle = MixedOracle(registry.create("evaluator", "fast", scenario, "free"))
-    found = oracle.respond({(): 0.25, (0,): 0.75}, 1, Goal(0.0, math.inf, 1e-6), (), NEVER)
-    assert (found.best.lower, found.upper) == pytest.approx((40, 40), rel=2e-6)
+    found = oracle.respond({(): 0.9, (0,): 0.1}, 1, Goal(0.0, math.inf, 1e-6), (), NEVER)
+    unguarded = gamesec.disruption(scenario, [], ["u0"]).value
+    assert (found.best.lower, found.upper) == pytest.approx((unguarded, unguarded), rel=2e-6)
 
 
 def test_the_worst_sinusoid_when_its_inputs_are_priced_below_rounding():
@@ -131,6 +133,38 @@ def test_the_worst_sinusoid_when_its_inputs_are_priced_below_rounding():
     amplitude = worst_input(damage, seen, np.array([1, 1e-20, 1e-20]), cut)
     assert cut[:2] == pytest.approx([4, 1])
     assert abs(amplitude.sum()) == pytest.approx(1)
+
+
+def test_the_error_of_a_truncated_model_holds_for_all_its_inputs_together():
+    """Under any amplitudes of at most 1, the error is at most the sum of the inputs' shares."""
+    scenario = model_scenario("dense", 0, states=12)
+    plant, attack = scenario.dynamics, (0, 1, 2, 3)
+    order, shares = plant.reduction.orders(attack, 10.0, NEVER)
+    model = plant.reduction.model(attack, order)
+    A, B, C, _ = (matrix.toarray() for matrix in plant.matrices)
+    assert order < 12
+    for frequency in np.linspace(0, 5, 50):
+        full = C @ np.linalg.solve(1j * frequency * np.eye(12) - A, B * np.sqrt(plant.energy))
+        small = np.linalg.solve(1j * frequency * np.eye(order) - model.dynamics, model.inputs)
+        error = plant.reduction.error_weight[:, None] * (full - model.outputs[:, :4].T @ small)
+        assert np.linalg.norm(error, 2) * math.sqrt(len(attack)) <= shares.sum()
+
+
+def test_a_damage_far_below_the_loudest_output():
+    """A chain of equal resonances makes one output a million times as loud as its limit."""
+    scenario, storage = games.game(random.Random(141), "second_order")
+    given = gamesec.assess(scenario.replace(attack_types={4: 1}), [2], storage)
+    for attack in ([1, 5, 9, 14], [1, 2, 5, 9]):
+        found = gamesec.disruption(scenario, [2], attack, storage)
+        assert found.value * (1 - 1e-6) <= found.lower <= given.responses[4].value
+
+
+def test_a_slow_peak_beside_an_input_that_is_of_no_use():
+    """That input's ψ tends to 0, so the Hamiltonian's rounding hides its smallest eigenvalues."""
+    scenario, storage = games.game(random.Random(4131), "second_order")
+    with games.hard_paths():
+        result = gamesec.allocate(scenario, storage=storage)
+    assert Exhaustive(scenario, storage).error(result) <= AGREEMENT
 
 
 def test_a_defender_that_is_used_twice_carries_no_bound_over(monkeypatch):

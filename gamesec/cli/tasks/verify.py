@@ -35,6 +35,6 @@ def run(job: Job, path: Any, nonlinear: Any = False, tolerance: Any = None) -> N
     job.outcome = ", ".join(f"{len(found)} {outcome}" for outcome, found in names.items())
     job.terminal.say()
     job.terminal.say(f"{file}: {job.outcome}", "bold")
-    job.terminal.say(verification.summary)
+    job.conclusion = verification.summary
     if names["failed"]:
         raise CheckFailed(f"{file} fails verification: {'; '.join(names['failed'])}")

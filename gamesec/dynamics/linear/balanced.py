@@ -5,8 +5,9 @@ every frequency (Enns, CDC 1984; Glover, Int. J. Control 39, 1984). The balanced
 depend on those that the user chose, and leave out what the attack cannot reach.
 """
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import linalg
@@ -14,16 +15,17 @@ from scipy import linalg
 from gamesec.dynamics.evaluation import Evaluation, Nodes
 from gamesec.dynamics.linear.expansion import Outputs
 from gamesec.dynamics.linear.realisation import Realisation
-from gamesec.dynamics.reduction import ReducedModel, Reduction
+from gamesec.dynamics.reduction import Approximation, ReducedModel, Reduction
 from gamesec.dynamics.signals import Sinusoid
 from gamesec.linalg.svd import svd
 from gamesec.runtime.cache import ByteCache
-from gamesec.runtime.deadline import Deadline
+from gamesec.runtime.deadline import NEVER, Deadline
 
 Array = np.ndarray
 
-# Hankel singular values below this fraction of the greatest are lost in rounding.
-ROUNDING_FLOOR = 1e-13
+# Hankel singular values below this fraction of the greatest are lost in rounding. A model keeps
+# those just above it only if its accuracy calls for them.
+ROUNDING_FLOOR = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,7 @@ class BalancedTruncation(Reduction):
     ) -> None:
         self._realisation, self._inputs, self._outputs = realisation, inputs, outputs
         self._unit, self.error_weight = unit, unit / np.sqrt(threshold)
+        self._threshold = threshold
         self._rows = np.vstack([readings, unit * outputs.rows[: outputs.damage_rows]])
         self._balanced: ByteCache[Nodes, _Balanced] = ByteCache(128)
         self.peak_width = min(0.3, float(np.min(-realisation.poles.real / abs(realisation.poles))))
@@ -60,7 +63,9 @@ class BalancedTruncation(Reduction):
     def orders(self, attack: Nodes, error: float, deadline: Deadline) -> tuple[int, Array]:
         deadline.check()
         balanced = self._balance(attack)
-        errors = balanced.errors
+        # The bound is on the norm of all k inputs together, which a full attack makes √k. So each
+        # input's share is that bound over √k.
+        errors = balanced.errors / math.sqrt(len(attack))
         order = min(len(errors), 1 + int(np.count_nonzero(errors > error / len(attack))))
         # Between two equal singular values a truncation need not be stable.
         while order < len(errors) and not _stable(balanced.model.dynamics[:order, :order]):
@@ -75,6 +80,33 @@ class BalancedTruncation(Reduction):
             np.ascontiguousarray(form),
             basis.T @ whole.inputs[:orders],
             basis.T @ whole.outputs[:orders],
+        )
+
+    def focused(
+        self, attack: Nodes, orders: int, watched: Array, root: float, share: float
+    ) -> Approximation | None:
+        """Balance again for the damage and these monitors alone, if rounding leaves no other way.
+
+        The loudest output of all decides where rounding ends the common models. So they can fall
+        short for a damage that is far below the usual one.
+        """
+        error = math.sqrt(len(attack)) * self._balance(attack).errors[orders - 1]
+        relative_error = error * (1 / root + 1 / self._unit)
+        if relative_error <= share:
+            return None
+        nodes = len(self._threshold)
+        readings = self._rows[:nodes]
+        limits = np.sqrt(self._threshold[watched])
+        rows = np.vstack([self._rows[nodes:] / root, readings[watched] / limits[:, None]])
+        outputs = self._outputs._replace(rows=rows)
+        own = BalancedTruncation(
+            self._realisation, self._inputs, outputs, readings, self._threshold, root
+        )
+        order, errors = own.orders(attack, share * root / 2, NEVER)
+        if not 2 * errors.sum() / root < relative_error:
+            return None
+        return Approximation(
+            partial(own.model, attack, order), errors, np.full(len(watched), 1 / root)
         )
 
     def damage(self, model: ReducedModel) -> Array:

@@ -6,8 +6,8 @@ reads about 1e-16 of the largest state there, and not 0. With x the computed sta
 
     x⁺ = x + (jωI - A)⁻¹ (B u - (jωI - A) x),
 
-and the change in an output from x to x⁺ is about its rounding error. An error that is a tiny share
-of the output's own value does no harm, as it shrinks with the attack. The others are noise.
+and the change in an output from x to x⁺ is about its rounding error. An error that is under a
+millionth of the output's own value does no harm, as it shrinks with the attack. The rest is noise.
 """
 
 from typing import NamedTuple

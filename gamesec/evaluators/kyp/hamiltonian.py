@@ -19,6 +19,9 @@ from gamesec.runtime.compiled import kernel, vectorised
 # An eigenvalue whose real part is under this fraction of its imaginary part may be a frequency at
 # which y turns infeasible. Being generous costs one cheap test each.
 NEAR_AXIS = 0.02
+# So may one within this share of the largest eigenvalue. At the optimum two crossings merge, and
+# rounding moves such a pair by the square root of the machine's precision.
+BLUR = 1e-7
 
 # The range of shifts that `burst` tries, on a balanced matrix: from rounding in a well-conditioned
 # subspace to rounding in a very stiff one.
@@ -207,9 +210,12 @@ def hamiltonian_schur(
     if not schur(form, vectors, parts, model.finite_horizon):
         raise FloatingPointError("the Hamiltonian's Schur form did not converge")
 
+    largest = 0.0
+    for i in range(2 * n):
+        largest = max(largest, abs(parts[0, i]), parts[1, i])
     crossings, count = np.zeros(n + 1), 1
     for i in range(2 * n):
-        if abs(parts[0, i]) < NEAR_AXIS * parts[1, i]:
+        if parts[1, i] > 0 and abs(parts[0, i]) < NEAR_AXIS * parts[1, i] + BLUR * largest:
             place = count
             while crossings[place - 1] > parts[1, i]:
                 crossings[place] = crossings[place - 1]

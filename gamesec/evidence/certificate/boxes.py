@@ -125,6 +125,7 @@ def _cover(cuts: Cuts, cap: Array, allowance: float, deadline: Deadline) -> _Cov
     if outcome.values is not None:
         chosen = outcome.values > 0.5
         return _Cover(chosen, cuts.sensor_cost[chosen].sum(), cuts.levels(chosen))
-    if outcome.bound < math.inf:
-        raise OutOfTime
-    return None
+    if outcome.bound == math.inf:
+        # The solver has shown that no such set exists.
+        return None
+    raise OutOfTime

@@ -1,11 +1,11 @@
 """What a certificate's attacks do against any monitor set.
 
-An attack with the damage D and the energy `e_m` at node m is stealthy against a monitor at m once
-it is scaled down to the damage `c_m = min(D, D·δ_m / e_m)`. Against a set M it does the least `c_m`
-in M, or the next after the k least if it may silence k monitors. Each type of attacker does at
-least as well as its best attack, so every set costs at least
+An attack with the damage D and the energy `e_m` at node m stays under a monitor's threshold `δ_m`
+once it is scaled down to the damage `c_m = min(D, D·δ_m / e_m)`. Against a set M it does the least
+`c_m` in M, or the next after the k least if it may silence k monitors. Each type of attacker does
+at least as well as its best attack, so every set costs at least
 
-    κ(M) + Σ over types t of  probability_t · level_t(M),
+    sensor_cost(M) + Σ over types t of  probability_t · level_t(M),
 
 where `level_t(M)` is the most that an attack of the type t does against M.
 """
@@ -107,9 +107,9 @@ class Cuts:
         """Stack the cuts, whose types are places in `probability`."""
         limits = scenario.limits
         damage = np.array([cut.damage for cut in cuts])
-        caught = np.array([cut.damage_if_monitored for cut in cuts])
-        caught = caught.reshape(len(cuts), len(scenario.nodes))
-        useful = np.count_nonzero(caught < damage[:, None], axis=0) > 0
+        if_monitored = np.array([cut.damage_if_monitored for cut in cuts])
+        if_monitored = if_monitored.reshape(len(cuts), len(scenario.nodes))
+        useful = np.count_nonzero(if_monitored < damage[:, None], axis=0) > 0
         useful[list(limits.required)] = True
         for group in limits.groups:
             useful[list(group.nodes)] |= group.at_least > 0
@@ -117,7 +117,7 @@ class Cuts:
         return cls(
             sites=sites,
             damage=damage,
-            damage_if_monitored=caught[:, sites],
+            damage_if_monitored=if_monitored[:, sites],
             types=np.array(types, dtype=int),
             probability=np.array(probability),
             limits=limits,

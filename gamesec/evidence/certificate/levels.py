@@ -92,8 +92,10 @@ def _covering_rows(cuts: Cuts, attacker: int) -> tuple[Array, Array]:
     """
     rows = []
     for attack in np.flatnonzero(cuts.types == attacker):
-        caught = cuts.damage_if_monitored[attack]
-        rows += [(level, caught < level) for level in np.union1d(caught, cuts.damage[attack])]
+        if_monitored = cuts.damage_if_monitored[attack]
+        rows += [
+            (level, if_monitored < level) for level in np.union1d(if_monitored, cuts.damage[attack])
+        ]
     rows.sort(key=lambda row: (-row[0], row[1].sum()))
     support = np.zeros((len(rows), len(cuts.sites)), dtype=bool)
     levels: list[float] = []

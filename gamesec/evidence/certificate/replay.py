@@ -13,8 +13,9 @@ from gamesec.game.scenario import Scenario
 
 Array = np.ndarray
 
-# The parts that bound V from below. A burst is cut off before the plant is back at rest, and a
-# steady state with drains is no real signal.
+# The parts that bound the worst damage from below, for each cone of the KYP lemma's storage matrix.
+# "free" lets the plant return to rest, so it has no burst, which is cut off at a horizon. Only
+# "diagonal" counts a steady state from which some nodes are drained, which is no real signal.
 PARTS_OF_STORAGE = {
     "free": (Sinusoid,),
     "psd": (Sinusoid, Burst),
@@ -83,6 +84,7 @@ class _StateSpaceReplay(Replay):
         energies = np.zeros(1 + nodes + len(attack.nodes))
         for part in attack.parts:
             self._check(part)
+            # The parts are played far apart in time, so there are no cross terms.
             energies += plant.effect(part)
         return Effect(float(energies[0]), energies[1 : 1 + nodes], energies[1 + nodes :])
 

@@ -92,7 +92,9 @@ def verify(
 
     found = list(bookkeeping(scenario, allocation, tolerance))
     if found[-1].outcome == "failed":
-        found.append(Check("all else", "not checked", "the result contradicts itself"))
+        found.append(
+            Check("all else", "not checked", "the other checks rest on the one that failed")
+        )
         return Verification(tuple(found), tolerance, summary_of((), found, tolerance))
     audit = _Audit(scenario, allocation.storage, tolerance, time_limit)
     if isinstance(allocation, Equilibrium):
