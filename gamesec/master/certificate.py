@@ -28,5 +28,7 @@ def certificate_of(pool: Pool, limits: Limits, lower_bound: float) -> Certificat
         found = pool.evaluations[place]
         if found.signal is None:
             return None
-        attacks.append(Attack(found.attack, found.signal()))
+        if found not in pool.signals:
+            pool.signals[found] = Attack(found.attack, found.signal())
+        attacks.append(pool.signals[found])
     return tuple(attacks)

@@ -8,6 +8,7 @@ import numpy as np
 from gamesec import tolerances
 from gamesec.dynamics.evaluation import Evaluation, Nodes
 from gamesec.errors import SolverError
+from gamesec.game.certificate import Attack
 from gamesec.game.scenario import Scenario
 
 
@@ -29,6 +30,8 @@ class Pool:
         self.probability = np.array([scenario.attack_types[size] for size in self.sizes])
         self.nodes = np.empty(0, dtype=np.intp)
         self.evaluations: list[Evaluation] = []
+        # Those that a certificate has needed. The budgets of a frontier share most of them.
+        self.signals: dict[Evaluation, Attack] = {}
         self.attacks: list[Nodes] = []
         self.damage = np.empty(0)
         self.type_index = np.empty(0, dtype=np.intp)

@@ -85,10 +85,8 @@ def _check_rounding(
         peaks.readings[peaks.readings <= noise[:count]] = 0
         peaks.damage[peaks.damage <= np.linalg.norm(noise[count:], axis=0)] = 0
         terms = np.linalg.norm(rows, axis=1) * np.linalg.norm(states, axis=0).max()
-        for own, peak in (
-            (np.s_[:count], peaks.readings.max()),
-            (np.s_[count:], peaks.damage.max()),
-        ):
+        for own, gains in ((np.s_[:count], peaks.readings), (np.s_[count:], peaks.damage)):
+            peak = gains.max()
             # Rows that no input moves are all rounding, in any coordinates.
             moved = peak > CANCELLED * terms[own].max()
             if moved and error[own].max() > tolerances.VALUE * peak:
@@ -120,7 +118,9 @@ def relative_thresholds(model: LinearModel, amplitude: Array, fraction: Array) -
     """
     noise = rounding_noise(model, surveyed(model)[0], amplitude).readings
     loudest = _reading_peaks(model, amplitude, UNMOVED * noise)
-    silent = np.maximum(fraction * (loudest.max() or 1.0) ** 2, (noise / tolerances.VALUE**2) ** 2)
+    # A million times the least amplitude that a threshold may have.
+    clear_of_noise = noise / tolerances.VALUE**2
+    silent = np.maximum(fraction * (loudest.max() or 1.0) ** 2, clear_of_noise**2)
     return np.where(loudest > 0, fraction * loudest**2, silent)
 
 
