@@ -10,7 +10,7 @@ from itertools import combinations, pairwise
 
 from gamesec.errors import InputError
 from gamesec.io.reading import cells
-from gamesec.io.reading.builder import NetworkBuilder, clean_label
+from gamesec.io.reading.builder import NODE_VALUES, NetworkBuilder, clean_label
 from gamesec.io.reading.messages import quote
 from gamesec.io.tables.link_names import is_header
 from gamesec.io.tables.table import HEAD_ROWS, Row, Table
@@ -26,6 +26,7 @@ _OPPOSITES = (
 _COUNTERS = (("0", "1"), ("1", "2"), ("a", "b"), ("i", "j"), ("f", "t"), ("in", "out"))
 _NODE_WORD = re.compile(r"bus|node|junction|terminal|station|vertex|winding|knoten|noeud|nœud")
 _KEYS = ("id", "index", "label", "name", "no", "number")
+_NODE_VALUES = frozenset(map(cells.heading, NODE_VALUES))
 _TITLE_ROWS = 10  # how far down an unknown header is looked for
 _MOST_COLUMNS = 50  # that are compared in pairs
 
@@ -62,7 +63,8 @@ def _looks_like_links(sheet: Table, nodes: Collection[str]) -> bool:
     words = [row for row in top if not _holds_data(row, nodes)]
     header = max(words, key=lambda row: len(row.cells), default=Row(0, []))
     body = [row for row in rows if row.number > header.number and _holds_data(row, nodes)]
-    if not body:
+    is_node_table = not _NODE_VALUES.isdisjoint(map(cells.heading, header.cells))
+    if is_node_table or not body:
         return False
     return _is_matrix(body, nodes) or _has_two_columns_of_nodes(header, body, nodes)
 

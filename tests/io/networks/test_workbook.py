@@ -58,6 +58,7 @@ def test_choosing_the_sheet(files):
     assert "no sheet 'x'" in files.refusal("a.xlsx", two, sheet="x")
 
 
+@pytest.mark.filterwarnings("error")
 def test_links_and_nodes_in_one_workbook(files):
     nodes = [["Node", "Threshold"], [1, 0.5], ["007", 2]]
     path = files.write("a.xlsx", workbook(Nodes=nodes, Links=LINKS))
