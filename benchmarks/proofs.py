@@ -12,9 +12,9 @@ from gamesec.evidence.certificate.checker import Checker
 from gamesec.evidence.verify import optimality
 from gamesec.evidence.verify.outcome import TIME_LIMIT, TOLERANCE
 from gamesec.game import registry
-from gamesec.io.stored.certificate import stored_certificate
-from gamesec.master import randomised, search
 from gamesec.runtime.threads import one_blas_thread
+from gamesec.search import randomised, search
+from gamesec.storage.certificate import stored_certificate
 
 _rows: list[str] = []
 _seconds_writing: list[float] = []

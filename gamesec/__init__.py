@@ -31,17 +31,17 @@ if TYPE_CHECKING:
     from gamesec.io.graphs.random_graph import erdos_renyi
     from gamesec.io.load import load_network
     from gamesec.io.state_space import load_model
-    from gamesec.io.stored import (
+    from gamesec.plants.grid.load import load_grid
+    from gamesec.plants.water.quality import load_water
+    from gamesec.report import write_report
+    from gamesec.runtime.deadline import Deadline, OutOfTime
+    from gamesec.storage import (
         SavedResult,
         load_result,
         load_scenario,
         save_result,
         save_scenario,
     )
-    from gamesec.io.swing.load import load_grid
-    from gamesec.io.water.quality import load_water
-    from gamesec.report import write_report
-    from gamesec.runtime.deadline import Deadline, OutOfTime
 
 _HOMES = {
     "api.budgets": ("frontier",),
@@ -64,9 +64,9 @@ _HOMES = {
     "io.graphs.random_graph": ("erdos_renyi",),
     "io.load": ("load_network",),
     "io.state_space": ("load_model",),
-    "io.stored": ("SavedResult", "load_result", "load_scenario", "save_result", "save_scenario"),
-    "io.swing.load": ("load_grid",),
-    "io.water.quality": ("load_water",),
+    "storage": ("SavedResult", "load_result", "load_scenario", "save_result", "save_scenario"),
+    "plants.grid.load": ("load_grid",),
+    "plants.water.quality": ("load_water",),
     "report": ("write_report",),
     "runtime.deadline": ("Deadline", "OutOfTime"),
 }

@@ -2,9 +2,9 @@
 
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.game import Defender, Game
-from gamesec.master.pool import Pool
-from gamesec.master.proof import Prover
-from gamesec.master.search import decompose
+from gamesec.search.pool import Pool
+from gamesec.search.proof import Prover
+from gamesec.search.search import decompose
 from gamesec.solvers.milp import solver_named
 
 

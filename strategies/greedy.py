@@ -6,7 +6,7 @@ import numpy as np
 
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.game import Assessment, Defender, Game
-from gamesec.master.pool import Pool
+from gamesec.search.pool import Pool
 from gamesec.strategies._common import switch
 
 

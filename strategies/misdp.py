@@ -9,7 +9,7 @@ from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError, SolverError
 from gamesec.game.game import Defender, Game
 from gamesec.game.losses import survivors, without
-from gamesec.master.outer_approximation import OuterApproximation
+from gamesec.search.outer_approximation import OuterApproximation
 from gamesec.solvers import milp, sdp
 from gamesec.solvers.sdp import memory
 from gamesec.strategies._common import switch

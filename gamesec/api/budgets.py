@@ -9,10 +9,10 @@ from gamesec.game.game import Game
 from gamesec.game.registry import Choice
 from gamesec.game.results import Frontier, Progress
 from gamesec.game.scenario import Scenario
-from gamesec.master.pool import Pool
-from gamesec.master.search import SharedPool
 from gamesec.runtime.interrupts import safe_interrupts
 from gamesec.runtime.threads import one_blas_thread
+from gamesec.search.pool import Pool
+from gamesec.search.search import SharedPool
 
 
 @one_blas_thread

@@ -11,13 +11,13 @@ from gamesec.dynamics.evaluation import Nodes, at_most
 from gamesec.game.registry import Choice
 from gamesec.game.results import Allocation, Disruption, Equilibrium, Labels, Progress, Status
 from gamesec.game.scenario import Scenario
-from gamesec.master.pool import Pool
-from gamesec.master.randomised import MixSearch, Priced, price
-from gamesec.master.search import SharedPool
 from gamesec.oracles.mixed import by_share
 from gamesec.runtime.deadline import Deadline, OutOfTime
 from gamesec.runtime.interrupts import safe_interrupts
 from gamesec.runtime.threads import one_blas_thread
+from gamesec.search.pool import Pool
+from gamesec.search.randomised import MixSearch, Priced, price
+from gamesec.search.search import SharedPool
 
 # Shares of the time that is left: for the best fixed set, and for the mix before it is thinned.
 FIXED_SHARE, UNCAPPED_SHARE = 0.3, 0.6

@@ -13,10 +13,10 @@ from gamesec.game.results import Equilibrium, Labels
 from gamesec.game.scenario import Scenario
 from gamesec.io.atomic import FilePath, write_bytes
 from gamesec.io.csv_text import csv_bytes
-from gamesec.master.randomised import price
 from gamesec.oracles.mixed import MixedOracle
 from gamesec.runtime.interrupts import safe_interrupts
 from gamesec.runtime.threads import one_blas_thread
+from gamesec.search.randomised import price
 
 MOST_PERIODS = 1_000_000
 

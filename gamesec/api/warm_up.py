@@ -10,21 +10,21 @@ from gamesec.dynamics.models.second_order import second_order
 from gamesec.game import registry
 from gamesec.game.game import Game
 from gamesec.game.scenario import Scenario
-from gamesec.master.pool import Pool
 from gamesec.runtime.deadline import NEVER
 from gamesec.runtime.processes import beside
+from gamesec.search.pool import Pool
 
 
 def is_compiled(kind: str, storage: str = "psd") -> bool:
     """Whether an earlier run has left the largest kernels for this game in the cache."""
     from gamesec.evaluators.kyp.cutting_planes import _advance
-    from gamesec.master.tree import _explore
     from gamesec.runtime.compiled import is_cached
+    from gamesec.search.tree import _explore
 
     if kind == "linear":
-        from gamesec.dynamics.linear.sinusoids import search as own
+        from gamesec.dynamics.state_space.linear.sinusoids import search as own
     else:
-        from gamesec.dynamics.positive.obstacle import solve as own  # type: ignore[assignment]
+        from gamesec.dynamics.state_space.positive.obstacle import solve as own  # type: ignore[assignment]
     return all(map(is_cached, [own, _explore, *[_advance] * (storage != "diagonal")]))
 
 
@@ -70,7 +70,7 @@ def _compile_hamiltonian() -> None:
 
 def _compile_own_share() -> None:
     """What the tiny game calls late or never. A second core finds the first in the cache."""
-    from gamesec.dynamics.widening import widened
+    from gamesec.dynamics.state_space.widening import widened
     from gamesec.evaluators.kyp.cutting_planes import Search
     from gamesec.evaluators.kyp.hamiltonian import hamiltonian_schur
     from gamesec.linalg.lyapunov import observability_factor
@@ -94,7 +94,7 @@ def warm_up_mixes() -> None:
     """The kernels that only the randomised game calls."""
     import networkx as nx
 
-    from gamesec.master.savings import search_savings
+    from gamesec.search.savings import search_savings
 
     scenario = Scenario.from_graph(nx.path_graph(2), threshold=0.01, attack_types={1: 1.0})
     pool, ones = Pool(scenario), np.ones(2)

@@ -8,7 +8,7 @@ from gamesec.cli.job import Job
 from gamesec.cli.summary import summarise
 from gamesec.cli.terminal import listed
 from gamesec.game.results import Allocation, Equilibrium, Frontier
-from gamesec.io.stored import save_result
+from gamesec.storage import save_result
 
 
 def deliver(

@@ -20,7 +20,7 @@ from gamesec.cli.terminal import Terminal
 from gamesec.game.results import Allocation, Equilibrium
 from gamesec.io.atomic import write_bytes
 from gamesec.io.csv_text import csv_bytes
-from gamesec.io.stored import save_scenario
+from gamesec.storage import save_scenario
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

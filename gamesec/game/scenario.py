@@ -169,7 +169,7 @@ class Scenario:
         are given for the outputs, and `attack_energy` for the inputs. `relative_threshold` is a
         fraction of the most energy that a full attack on one attackable input causes there.
         """
-        from gamesec.dynamics.linear import peaks
+        from gamesec.dynamics.state_space.linear import peaks
 
         model = model if isinstance(model, LinearModel) else LinearModel(model)
         index = {label: position for position, label in enumerate(model.nodes)}
@@ -333,10 +333,10 @@ class Scenario:
         """The plant as the solvers see it, with all that they have worked out about it."""
         game = self.threshold, np.full(len(self.nodes), self.attack_energy), self.attackable
         if self.model is not None and not len(self.self_loop):
-            from gamesec.dynamics.linear.dynamics import LinearDynamics
+            from gamesec.dynamics.state_space.linear.dynamics import LinearDynamics
 
             return LinearDynamics(self.model, *game)
-        from gamesec.dynamics.positive.dynamics import PositiveDynamics
+        from gamesec.dynamics.state_space.positive.dynamics import PositiveDynamics
 
         gain = getattr(self.model, "input_gain", np.ones(len(self.nodes)))
         return PositiveDynamics(self.nodes, self.laplacian, self.performance_weight, gain, *game)
@@ -397,6 +397,6 @@ def check_thresholds(scenario: Scenario, sites: Iterable[int]) -> None:
 
 
 def _own_gain(adjacency: sparse.csr_array, self_loop: np.ndarray) -> np.ndarray:
-    from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
+    from gamesec.dynamics.state_space.positive.inverse_diagonal import inverse_diagonal
 
     return inverse_diagonal(graphs.laplacian_of(adjacency, self_loop))

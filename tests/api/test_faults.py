@@ -10,8 +10,8 @@ import pytest
 import gamesec
 from gamesec.api import play
 from gamesec.evaluators.fast import FastEvaluator
-from gamesec.master import boxes, proof
-from gamesec.master.pool import Pool
+from gamesec.search import boxes, proof
+from gamesec.search.pool import Pool
 from gamesec.solvers.milp.highs import Highs
 from gamesec.solvers.milp.program import Outcome
 from gamesec.testing.cases import random_scenario
@@ -76,7 +76,7 @@ def test_an_attack_that_trips_its_own_monitors_does_not_join_the_pool():
 
 
 def test_a_refuted_certificate_fails_verification(monkeypatch):
-    from gamesec.dynamics.positive import obstacle
+    from gamesec.dynamics.state_space.positive import obstacle
 
     scenario = random_scenario("weighted", 1)
     allocation, honest = gamesec.allocate(scenario, storage="diagonal"), obstacle.solve

@@ -8,7 +8,7 @@ from scipy import sparse
 
 import gamesec
 from gamesec import InputError, Scenario
-from gamesec.io.stored.scenario import stored_scenario
+from gamesec.storage.scenario import stored_scenario
 from gamesec.strategies.greedy import Greedy
 from gamesec.testing.cases import model_scenario, random_problem, random_scenario
 

@@ -50,7 +50,7 @@ def edit(path):
 @pytest.mark.parametrize(
     "name",
     [
-        "gamesec/master/tree.py",
+        "gamesec/search/tree.py",
         "strategies/greedy.py",
         "gamesec/io/grids/data/ieee14.json",
         "gamesec/io/water/data/Net3.inp",
@@ -132,7 +132,7 @@ def test_a_run_file_holds_the_hash_and_a_rebuilt_run_claims_none(command):
 
 def test_a_version_2_record_still_opens(tmp_path):
     """Never regenerate this sample: it stands for the files that users hold."""
-    sample = Path(__file__).parents[1] / "io" / "stored" / "samples" / "run-2.json"
+    sample = Path(__file__).parents[1] / "storage" / "samples" / "run-2.json"
     shutil.copy(sample, tmp_path / "run.json")
     record = Record.load(tmp_path)
     assert len(record.tags["source_hash.gamesec"]) == 16

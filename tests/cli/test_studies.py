@@ -95,7 +95,7 @@ def test_a_folder_is_compared_and_logged_afterwards(command, tracked, tmp_path):
 
 def test_a_version_1_record_still_opens(tmp_path):
     """Never regenerate this sample: it stands for the files that users hold."""
-    sample = Path(__file__).parents[1] / "io" / "stored" / "samples" / "run-1.json"
+    sample = Path(__file__).parents[1] / "storage" / "samples" / "run-1.json"
     shutil.copy(sample, tmp_path / "run.json")
     Record.load(tmp_path).save(tmp_path)
     stored = json.loads(sample.read_bytes())

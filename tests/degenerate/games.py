@@ -18,10 +18,10 @@ from plants import toys
 from scipy import linalg
 
 import gamesec
-from gamesec.dynamics.linear import attack_bounds as multiplier_bounds
-from gamesec.dynamics.positive import adi, attack_bounds, stand_ins, survey
-from gamesec.master import proof
+from gamesec.dynamics.state_space.linear import attack_bounds as multiplier_bounds
+from gamesec.dynamics.state_space.positive import adi, attack_bounds, stand_ins, survey
 from gamesec.oracles import search
+from gamesec.search import proof
 
 DYNAMICS = ("consensus", "second_order", "state_space", "water_quality", "grid")
 LARGEST_ATTACK = 5

@@ -11,8 +11,8 @@ from degenerate.drawing import CHANCE, drawn, seeded
 from hypothesis import given
 
 from gamesec.dynamics.evaluation import Goal
-from gamesec.dynamics.positive.clusters import ClusterBound
-from gamesec.dynamics.positive.stand_ins import StandInBound
+from gamesec.dynamics.state_space.positive.clusters import ClusterBound
+from gamesec.dynamics.state_space.positive.stand_ins import StandInBound
 from gamesec.game import registry
 from gamesec.oracles.mixed import MixedOracle
 from gamesec.runtime.deadline import NEVER

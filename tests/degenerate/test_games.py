@@ -14,11 +14,11 @@ from hypothesis import given
 
 import gamesec
 from gamesec.dynamics.evaluation import Goal
-from gamesec.dynamics.worst_input import worst_input
+from gamesec.dynamics.state_space.worst_input import worst_input
 from gamesec.game import registry
-from gamesec.master import search
 from gamesec.oracles.mixed import MixedOracle
 from gamesec.runtime.deadline import NEVER
+from gamesec.search import search
 from gamesec.testing import brute_force
 from gamesec.testing.cases import model_scenario, random_scenario
 

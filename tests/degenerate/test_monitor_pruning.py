@@ -18,13 +18,13 @@ from gamesec.dynamics.evaluation import Evaluation
 from gamesec.evidence.certificate.boxes import check_by_boxes
 from gamesec.evidence.certificate.cuts import Cut, Cuts
 from gamesec.evidence.certificate.levels import check_by_levels
-from gamesec.master.boxes import BoxSearch
-from gamesec.master.covering import covering_rows, least_cost, needed_attacks
-from gamesec.master.integer_program import solve_program
-from gamesec.master.pool import Pool
-from gamesec.master.savings import search_savings
-from gamesec.master.tree import search_tree
 from gamesec.runtime.deadline import NEVER
+from gamesec.search.boxes import BoxSearch
+from gamesec.search.covering import covering_rows, least_cost, needed_attacks
+from gamesec.search.integer_program import solve_program
+from gamesec.search.pool import Pool
+from gamesec.search.savings import search_savings
+from gamesec.search.tree import search_tree
 from gamesec.solvers.milp import solver_named
 
 NODES = 7

@@ -12,7 +12,7 @@ from hypothesis import assume, given
 import gamesec
 from gamesec import InputError, LinearModel, Scenario
 
-SAMPLES = Path(__file__).parents[1] / "io" / "stored" / "samples"
+SAMPLES = Path(__file__).parents[1] / "storage" / "samples"
 GAME = {"sensor_cost": 0.01, "budget": 1, "attack_types": {1: 1}}
 
 

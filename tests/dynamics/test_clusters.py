@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import gamesec
-from gamesec.dynamics.positive import attack_bounds, clusters
+from gamesec.dynamics.state_space.positive import attack_bounds, clusters
 from gamesec.game import registry
 from gamesec.runtime.deadline import NEVER
 

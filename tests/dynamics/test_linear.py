@@ -11,7 +11,7 @@ from cases import AGREEMENT, reference, scenario_of
 
 import gamesec
 from gamesec import LinearModel, Scenario
-from gamesec.dynamics.linear import attack_bounds, expansion, sinusoids
+from gamesec.dynamics.state_space.linear import attack_bounds, expansion, sinusoids
 from gamesec.game import registry
 from gamesec.runtime.deadline import NEVER, Deadline
 from gamesec.testing import brute_force

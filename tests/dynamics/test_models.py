@@ -7,7 +7,7 @@ from scipy import signal
 
 import gamesec
 from gamesec import InputError, LinearModel, Scenario
-from gamesec.dynamics.linear import dynamics
+from gamesec.dynamics.state_space.linear import dynamics
 from gamesec.testing import brute_force
 from gamesec.testing.cases import KINDS, random_problem, random_scenario
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gamesec
-from gamesec.dynamics.linear import readings
+from gamesec.dynamics.state_space.linear import readings
 from gamesec.runtime.deadline import NEVER
 from gamesec.testing.cases import random_model
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gamesec
-from gamesec.dynamics.positive import stand_ins
+from gamesec.dynamics.state_space.positive import stand_ins
 from gamesec.game import registry
 from gamesec.runtime.deadline import NEVER
 

@@ -13,10 +13,10 @@ from cases import reference, scenario_of
 import gamesec
 from gamesec.evidence.certificate import boxes
 from gamesec.game import registry
-from gamesec.master import search
+from gamesec.search import search
 from gamesec.testing.cases import random_scenario
 
-SAMPLES = Path(__file__).parents[1] / "io" / "stored" / "samples"
+SAMPLES = Path(__file__).parents[1] / "storage" / "samples"
 BOUND = "no cheaper monitor set"
 
 

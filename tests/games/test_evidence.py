@@ -44,7 +44,7 @@ def test_an_honest_result_is_saved_whole_and_passes(tmp_path, plant, lost):
 
 def test_version_3_files_still_open(tmp_path):
     """Never regenerate these samples: they stand for the files that users hold."""
-    samples = Path(__file__).parents[1] / "io" / "stored" / "samples"
+    samples = Path(__file__).parents[1] / "storage" / "samples"
     scenario = gamesec.load_scenario(samples / "scenario-3.json")
     saved = gamesec.load_result(samples / "result-3.json")
     assert scenario.lost_monitors == saved.scenario.lost_monitors == 1

@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import linprog
 
 import gamesec
-from gamesec.dynamics.positive import adi, survey
-from gamesec.dynamics.positive.inverse_diagonal import inverse_diagonal
+from gamesec.dynamics.state_space.positive import adi, survey
+from gamesec.dynamics.state_space.positive.inverse_diagonal import inverse_diagonal
 from gamesec.linalg.lapack import check_integer_width
 from gamesec.linalg.schur import schur
 from gamesec.linalg.simplex import best_mix

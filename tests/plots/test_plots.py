@@ -14,7 +14,7 @@ from scipy.spatial.distance import pdist
 
 import gamesec
 from gamesec import plots
-from gamesec.dynamics.positive.survey import Survey
+from gamesec.dynamics.state_space.positive.survey import Survey
 from gamesec.evidence.exposure import exposure_of
 from gamesec.plots import attack_history, layout
 from gamesec.testing.cases import KINDS, random_scenario

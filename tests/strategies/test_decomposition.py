@@ -7,8 +7,8 @@ import pytest
 from cases import AGREEMENT, reference, scenario_of
 
 import gamesec
-from gamesec.master import boxes, proof
 from gamesec.runtime.deadline import Deadline
+from gamesec.search import boxes, proof
 from gamesec.testing import brute_force
 from gamesec.testing.cases import KINDS, random_scenario
 

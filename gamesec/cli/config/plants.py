@@ -15,7 +15,7 @@ from gamesec.errors import InputError
 from gamesec.game.recipe import GRAPH_PARAMETERS, Recipe
 from gamesec.io.graphs.random_graph import erdos_renyi
 from gamesec.io.load import load_network
-from gamesec.io.stored.scenario import read_recipe, scenario_fields
+from gamesec.storage.scenario import read_recipe, scenario_fields
 
 RESULT, SCENARIO = "result.json", "scenario.json"
 
@@ -75,7 +75,7 @@ def _state_space(network: Mapping[str, Any]) -> Plant:
 
 
 def _grid(network: Mapping[str, Any], attack_mw: Any, alarm_mhz: Any, **options: Any) -> Plant:
-    from gamesec.io.swing.load import load_grid
+    from gamesec.plants.grid.load import load_grid
 
     plant = _of_model(network, "grid", load_grid, options)
     if network["kind"] != "saved":
@@ -93,7 +93,7 @@ def _grid(network: Mapping[str, Any], attack_mw: Any, alarm_mhz: Any, **options:
 
 
 def _water_quality(network: Mapping[str, Any], injected: Any, alarm: Any, decay: Any) -> Plant:
-    from gamesec.io.water.quality import load_water
+    from gamesec.plants.water.quality import load_water
 
     reader = partial(load_water, encoding=network.get("encoding"))
     plant = _of_model({**network, "encoding": None}, "water_quality", reader, {"decay": decay})

@@ -8,9 +8,9 @@ from typing import Any
 from gamesec.cli.config.plants import saved_file
 from gamesec.cli.config.quoting import quoted
 from gamesec.errors import InputError
-from gamesec.io.stored import document
-from gamesec.io.stored.plant import stored_dynamics
-from gamesec.io.stored.scenario import scenario_fields
+from gamesec.storage import document
+from gamesec.storage.plant import stored_dynamics
+from gamesec.storage.scenario import scenario_fields
 
 SETTINGS = "settings.json"
 GROUPS = ("task", "defender", "oracle", "evaluator")

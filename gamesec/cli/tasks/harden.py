@@ -2,7 +2,7 @@
 
 from gamesec.api.hardening import harden
 from gamesec.cli.job import Job
-from gamesec.io.stored import save_scenario
+from gamesec.storage import save_scenario
 
 
 def run(job: Job) -> None:

@@ -7,7 +7,7 @@ from gamesec.cli.config.plants import RESULT
 from gamesec.cli.failures import CheckFailed
 from gamesec.cli.job import Job
 from gamesec.evidence.verify import verify
-from gamesec.io.stored import load_result
+from gamesec.storage import load_result
 
 
 def run(job: Job, path: Any, nonlinear: Any = False, tolerance: Any = None) -> None:

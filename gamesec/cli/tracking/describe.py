@@ -17,7 +17,7 @@ from gamesec.cli.tracking.record import Record
 from gamesec.game.naming import disruptions
 from gamesec.game.results import Equilibrium
 from gamesec.io.printable import printable
-from gamesec.io.stored.scenario import stored_scenario
+from gamesec.storage.scenario import stored_scenario
 
 # MLflow's limit is 6,000 characters for a parameter.
 _LONGEST_VALUE = 5000

@@ -15,7 +15,7 @@ from gamesec.cli.job import Job
 from gamesec.cli.terminal import Terminal
 from gamesec.cli.tracking.describe import describe
 from gamesec.cli.tracking.record import RECORD, Record
-from gamesec.io.stored import document, load_result
+from gamesec.storage import document, load_result
 from gamesec.study.rows import Run
 
 

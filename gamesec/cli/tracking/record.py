@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from gamesec.io.stored import document
+from gamesec.storage import document
 from gamesec.study.rows import Run
 
 RECORD = "run.json"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamesec.dynamics.worst_input import worst_input
+from gamesec.dynamics.state_space.worst_input import worst_input
 from gamesec.linalg import lapack
 from gamesec.linalg.schur import schur
 from gamesec.runtime.compiled import kernel, vectorised

@@ -11,7 +11,7 @@ from gamesec.dynamics.evaluation import Evaluation, Goal
 from gamesec.dynamics.interface import Dynamics
 from gamesec.dynamics.reduction import Approximation, ReducedModel
 from gamesec.dynamics.signals import Burst, Sinusoid
-from gamesec.dynamics.widening import widened
+from gamesec.dynamics.state_space.widening import widened
 from gamesec.evaluators.kyp.cutting_planes import Search
 from gamesec.evaluators.kyp.hamiltonian import NormalisedSystem
 from gamesec.evaluators.kyp.replay import state_gramian

@@ -13,8 +13,8 @@ from gamesec.errors import InputError, SolverError
 from gamesec.evidence.plant import AttackedPlant
 from gamesec.evidence.tones import tones_of
 from gamesec.game.naming import physical_of
-from gamesec.io.swing import engine
-from gamesec.io.swing.native import checked_case
+from gamesec.plants.grid import engine
+from gamesec.plants.grid.native import checked_case
 
 # The two damages must agree this well.
 AGREEMENT = 0.02

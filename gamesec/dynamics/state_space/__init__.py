@@ -1,0 +1,1 @@
+"""Plants of the form `x' = A x + B ζ`: the positive ones, and any stable linear one."""

@@ -1,0 +1,1 @@
+"""A water network as a model of how a contaminant spreads."""

@@ -1,0 +1,82 @@
+"""A certificate as a part of a result file. docs/reference/certificate.md describes the fields."""
+
+from typing import Any
+
+from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.signals import Burst, Part, Sinusoid, SteadyState
+from gamesec.game.certificate import Attack, Certificate
+from gamesec.game.scenario import Scenario
+from gamesec.storage.fields import Fields, stored_labels
+
+_KINDS = ("sinusoid", "burst", "steady_state")
+
+
+def stored_certificate(certificate: Certificate | None, scenario: Scenario) -> dict[str, Any]:
+    """The field "certificate", or no field if there is none."""
+    if certificate is None:
+        return {}
+    attacks = [
+        {
+            "nodes": stored_labels(scenario.labels(attack.nodes)),
+            "parts": [_stored_part(part, scenario) for part in attack.parts],
+        }
+        for attack in certificate
+    ]
+    return {"certificate": attacks}
+
+
+def read_certificate(fields: Fields, scenario: Scenario) -> Certificate | None:
+    """The field "certificate", if there is one. Only its form is checked."""
+    if "certificate" not in fields.values:
+        return None
+    attacks = []
+    for attack in fields.records("certificate"):
+        nodes = _positions(attack, "nodes", scenario)
+        parts = (_read_part(part, len(nodes), scenario) for part in attack.records("parts"))
+        attacks.append(Attack(nodes, tuple(parts)))
+    return tuple(attacks)
+
+
+def _stored_part(part: Part, scenario: Scenario) -> dict[str, Any]:
+    if isinstance(part, Sinusoid):
+        return {
+            "kind": "sinusoid",
+            "frequency": float(part.frequency),
+            "real": part.amplitude.real.tolist(),
+            "imaginary": part.amplitude.imag.tolist(),
+        }
+    if isinstance(part, Burst):
+        return {
+            "kind": "burst",
+            "generator": part.generator.tolist(),
+            "output": part.output.tolist(),
+            "start": part.start.tolist(),
+        }
+    return {
+        "kind": "steady_state",
+        "amplitude": part.amplitude.tolist(),
+        "sinks": stored_labels(scenario.labels(part.sinks)),
+        "drains": part.drains.tolist(),
+    }
+
+
+def _read_part(fields: Fields, inputs: int, scenario: Scenario) -> Part:
+    kind = fields.text("kind", _KINDS)
+    if kind == "sinusoid":
+        amplitude = fields.array("real", inputs) + 1j * fields.array("imaginary", inputs)
+        return Sinusoid(fields.number("frequency"), amplitude)
+    if kind == "burst":
+        order = max(1, len(fields.items("start").values))
+        return Burst(
+            generator=fields.array("generator", order, order),
+            output=fields.array("output", inputs, order),
+            start=fields.array("start", order),
+        )
+    sinks = _positions(fields, "sinks", scenario)
+    return SteadyState(fields.array("amplitude", inputs), sinks, fields.array("drains", len(sinks)))
+
+
+def _positions(fields: Fields, key: str, scenario: Scenario) -> Nodes:
+    labels = fields.labels(key)
+    with fields.checking():
+        return scenario.positions(labels, f"{fields.place}.{key}")
