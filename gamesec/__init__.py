@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from gamesec.io.graphs.random_graph import erdos_renyi
     from gamesec.io.load import load_network
     from gamesec.io.state_space import load_model
+    from gamesec.plants.defaults import plant_defaults
     from gamesec.plants.grid.load import load_grid
     from gamesec.plants.water.quality import load_water
     from gamesec.report import write_report
@@ -65,6 +66,7 @@ _HOMES = {
     "io.load": ("load_network",),
     "io.state_space": ("load_model",),
     "storage": ("SavedResult", "load_result", "load_scenario", "save_result", "save_scenario"),
+    "plants.defaults": ("plant_defaults",),
     "plants.grid.load": ("load_grid",),
     "plants.water.quality": ("load_water",),
     "report": ("write_report",),
@@ -113,6 +115,7 @@ __all__ = [
     "load_scenario",
     "load_water",
     "payoffs",
+    "plant_defaults",
     "plots",
     "rota",
     "save_result",

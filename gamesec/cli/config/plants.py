@@ -1,4 +1,8 @@
-"""Reads the plant that the `network` and `dynamics` groups name."""
+"""Reads the plant that the config groups `network` and `dynamics` name.
+
+`NETWORKS` has one function for each `network.kind`, and `DYNAMICS` one for each `dynamics.name`.
+The other keys of a group are that function's keyword arguments.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -17,34 +21,59 @@ from gamesec.io.graphs.random_graph import erdos_renyi
 from gamesec.io.load import load_network
 from gamesec.storage.scenario import read_recipe, scenario_fields
 
-RESULT, SCENARIO = "result.json", "scenario.json"
+# The names of two files in a run's folder.
+RESULT = "result.json"
+SCENARIO = "scenario.json"
 
-
-# The default attack on a grid, at each bus, as a share of the whole load.
-ATTACK_SHARE = 0.01
-
-_PHYSICAL = {"matpower": "grid", "psse": "grid", "pandapower": "grid", "epanet": "water_quality"}
+# For a file format that describes a real plant: what else a consensus model's answer depends on,
+# and how to get the plant's own dynamics.
+_PER_UNIT = "self_loop and on the file's per-unit base"
+_CONSENSUS_CAVEATS = {
+    "matpower": (_PER_UNIT, "dynamics=grid"),
+    "psse": (_PER_UNIT, "dynamics=grid"),
+    "pandapower": (_PER_UNIT, "dynamics=grid on a MATPOWER export"),
+    "epanet": ("self_loop", "dynamics=water_quality"),
+}
 
 
 @dataclass
 class Plant:
-    """`typed` holds arguments from the config, whose labels are still to be found. `defaults` holds
-    a value, with its note, for an argument that nothing gives."""
+    """A plant as the config describes it, before the group `scenario` is applied.
+
+    Attributes
+    ----------
+    name : str
+        What the terminal and the report call it.
+    recipe : Recipe
+        The graph or the model. That of a saved run also has the run's arguments.
+    notes : list of str
+        Sentences on what the reader did to the file.
+    typed : dict
+        The scenario's arguments that the group `dynamics` gives. Their labels are still as the
+        user typed them, and None stands for one that was left out.
+    """
 
     name: str
     recipe: Recipe
     notes: list[str] = field(default_factory=list)
     typed: dict[str, Any] = field(default_factory=dict)
-    defaults: dict[str, tuple[Any, str]] = field(default_factory=dict)
 
 
 def load_plant(network: Mapping[str, Any], dynamics: Mapping[str, Any]) -> Plant:
+    """Read the plant that the keys of the groups `network` and `dynamics` describe.
+
+    Raises
+    ------
+    InputError
+        If a key or a file cannot be used, or if the network does not suit the dynamics.
+    """
     options = dict(dynamics)
     reader = chosen(DYNAMICS, options.pop("name", None), "dynamics.name")
     return call(reader, options, "dynamics", network)
 
 
 def saved_file(given: Path) -> Path:
+    """Return the file that holds the scenario, where `given` is that file or a run's folder."""
     if not given.is_dir():
         return given
     return given / (SCENARIO if (given / SCENARIO).exists() else RESULT)
@@ -52,13 +81,12 @@ def saved_file(given: Path) -> Path:
 
 def _consensus(network: Mapping[str, Any]) -> Plant:
     plant = _on_graph(network, "consensus")
-    if physical := _PHYSICAL.get(plant.recipe.plant.graph.get("format")):
-        base = " and on the file's per-unit base" * (physical == "grid")
-        export = " on a MATPOWER export" * (plant.recipe.plant.graph["format"] == "pandapower")
+    file_format = plant.recipe.plant.graph.get("format")
+    if file_format in _CONSENSUS_CAVEATS:
+        depends_on, remedy = _CONSENSUS_CAVEATS[file_format]
         plant.notes.append(
-            f"This is a consensus model on the file's topology alone. Its answer depends on "
-            f"self_loop{base}, and has no physical units. For the plant itself, use "
-            f"dynamics={physical}{export}."
+            "This is a consensus model on the file's topology alone. Its answer depends on "
+            f"{depends_on}, and has no physical units. For the plant itself, use {remedy}."
         )
     return plant
 
@@ -78,74 +106,60 @@ def _grid(network: Mapping[str, Any], attack_mw: Any, alarm_mhz: Any, **options:
     from gamesec.plants.grid.load import load_grid
 
     plant = _of_model(network, "grid", load_grid, options)
-    if network["kind"] != "saved":
-        case = plant.recipe.plant.physical.case
-        load = case["mva"] * sum(abs(row.get("p0", 0)) for row in case["tables"]["PQ"])
-        size = float(f"{ATTACK_SHARE * load:.1g}") or 1.0
-        plant.defaults["attack_energy"] = (
-            size**2,
-            (
-                f"No attack size was given, so it is {size:g} MW rms at each bus held, about "
-                f"{ATTACK_SHARE:.0%} of the grid's load (set dynamics.attack_mw)."
-            ),
-        )
-    return _in_units(plant, attack_mw=attack_mw, alarm_mhz=alarm_mhz)
+    if attack_mw is not None:
+        plant.typed["attack_energy"] = _energy(attack_mw, "dynamics.attack_mw")
+    if alarm_mhz is not None:
+        plant.typed["threshold"] = _energy(alarm_mhz, "dynamics.alarm_mhz")
+    return plant
 
 
 def _water_quality(network: Mapping[str, Any], injected: Any, alarm: Any, decay: Any) -> Plant:
     from gamesec.plants.water.quality import load_water
 
     reader = partial(load_water, encoding=network.get("encoding"))
-    plant = _of_model({**network, "encoding": None}, "water_quality", reader, {"decay": decay})
-    plant.defaults["attack_energy"] = (
-        1.0,
-        ("No concentration was given, so an attack adds 1 mg/L rms (set dynamics.injected)."),
-    )
-    plant.defaults["threshold"] = (
-        0.1**2,
-        ("No alarm level was given, so it is 0.1 mg/L rms (set dynamics.alarm)."),
-    )
-    return _in_units(plant, injected=injected, alarm=alarm)
-
-
-def _in_units(plant: Plant, **amplitudes: Any) -> Plant:
-    """The attack's and the alarm's rms values replace their energies."""
-    for energy, (key, value) in zip(
-        ("attack_energy", "threshold"), amplitudes.items(), strict=True
-    ):
-        if isinstance(value, Mapping):
-            plant.typed[energy] = {
-                label: checks.number(each, f"dynamics.{key} of {label!r}") ** 2
-                for label, each in value.items()
-            }
-        elif value is not None:
-            plant.typed[energy] = checks.number(value, f"dynamics.{key}") ** 2
+    other_keys = {key: value for key, value in network.items() if key != "encoding"}
+    plant = _of_model(other_keys, "water_quality", reader, {"decay": decay})
+    if injected is not None:
+        plant.typed["attack_energy"] = _energy(injected, "dynamics.injected")
+    if alarm is not None:
+        plant.typed["threshold"] = _energy(alarm, "dynamics.alarm")
     return plant
+
+
+def _energy(rms: Any, key: str) -> float | dict[Any, float]:
+    """Square an rms value, or each of a mapping of them by label."""
+    if isinstance(rms, Mapping):
+        return {
+            label: checks.number(value, f"{key} of {label!r}") ** 2 for label, value in rms.items()
+        }
+    return checks.number(rms, key) ** 2
 
 
 def _of_model(
     network: Mapping[str, Any], dynamics: str, reader: Callable[..., Any], options: dict[str, Any]
 ) -> Plant:
+    """Return a plant that is a model: a saved one, or what `reader` makes of its own file."""
     given = {key: value for key, value in options.items() if value is not None}
-    if network.get("kind") == "saved":
-        saved = _read({key: value for key, value in network.items() if key != "encoding"})
-        if saved.recipe.dynamics != dynamics:
-            raise InputError(f"the saved plant is {saved.recipe.dynamics}, and not {dynamics}")
-        if given:
-            raise InputError(f"dynamics.{min(given)} needs the plant's own file, not a saved run")
-        return saved
-    if (dynamics, network.get("kind")) == ("water_quality", "epanet"):
-        path = str(resources.files("gamesec.io.water") / "data" / f"{network['name']}.inp")
-    elif (dynamics, network.get("kind")) == ("grid", "andes"):
-        path = network["name"]
-    else:
-        path = _own_file(network, dynamics)
-    return Plant(Path(path).stem, Recipe(call(reader, given, "dynamics", path), dynamics))
+    if network.get("kind") != "saved":
+        path = _model_path(network, dynamics)
+        model = call(reader, given, "dynamics", path)
+        return Plant(Path(path).stem, Recipe(model, dynamics))
+    saved = _read_network({key: value for key, value in network.items() if key != "encoding"})
+    if saved.recipe.dynamics != dynamics:
+        raise InputError(f"the saved plant is {saved.recipe.dynamics}, and not {dynamics}")
+    if given:
+        raise InputError(f"dynamics.{min(given)} needs the plant's own file, not a saved run")
+    return saved
 
 
-def _own_file(network: Mapping[str, Any], dynamics: str) -> str:
-    """The path of a file that holds more than a graph."""
-    if network.get("kind") != "file" or network.get("path") is None:
+def _model_path(network: Mapping[str, Any], dynamics: str) -> str:
+    """Return the path of a model's file, or the name of a grid that comes with ANDES."""
+    kind = network.get("kind")
+    if kind == "epanet" and dynamics == "water_quality":
+        return str(resources.files("gamesec.io.water") / "data" / f"{network['name']}.inp")
+    if kind == "andes" and dynamics == "grid":
+        return network["name"]
+    if kind != "file" or network.get("path") is None:
         raise InputError(f"dynamics={dynamics} needs network=file network.path=FILE")
     for key, value in network.items():
         if value is not None and key not in ("kind", "path"):
@@ -154,8 +168,10 @@ def _own_file(network: Mapping[str, Any], dynamics: str) -> str:
 
 
 def _on_graph(network: Mapping[str, Any], dynamics: str) -> Plant:
-    plant = _read(network)
-    if (saved := plant.recipe.dynamics) not in GRAPH_PARAMETERS:
+    """Put these dynamics on a graph. A saved one loses the parameters that they do not take."""
+    plant = _read_network(network)
+    saved = plant.recipe.dynamics
+    if saved not in GRAPH_PARAMETERS:
         raise InputError(
             f"dynamics={dynamics} needs a graph, and the saved plant is a {saved} model"
         )
@@ -165,9 +181,10 @@ def _on_graph(network: Mapping[str, Any], dynamics: str) -> Plant:
     return plant
 
 
-def _read(network: Mapping[str, Any]) -> Plant:
+def _read_network(network: Mapping[str, Any]) -> Plant:
     options = dict(network)
-    return call(chosen(NETWORKS, options.pop("kind", None), "network.kind"), options, "network")
+    reader = chosen(NETWORKS, options.pop("kind", None), "network.kind")
+    return call(reader, options, "network")
 
 
 def _of_graph(graph: nx.DiGraph) -> Plant:
@@ -182,11 +199,13 @@ def _random(nodes: int, probability: float, seed: int) -> Plant:
     return _of_graph(erdos_renyi(nodes, probability, seed))
 
 
-def _andes(name: str) -> Plant:
+def _refuse_grid(name: str) -> Plant:
+    """Refuse a named grid, which gets here only when other dynamics ask for it."""
     raise InputError(f"network={name} is a case with its own machines, and needs dynamics=grid")
 
 
-def _epanet(name: str) -> Plant:
+def _refuse_water(name: str) -> Plant:
+    """Refuse a named water network, which gets here only when other dynamics ask for it."""
     raise InputError(
         f"{name} is a water network with its hydraulics, and needs dynamics=water_quality"
     )
@@ -202,13 +221,15 @@ def _saved(path: str | None, name: str | None) -> Plant:
     given = path_from(path, "network=saved needs network.path=FILE or a run's folder")
     recipe = read_recipe(scenario_fields(saved_file(given)))
     recipe.arguments = {key: value for key, value in recipe.arguments.items() if value is not None}
-    return Plant(name or (given.resolve().name if given.is_dir() else given.stem), recipe)
+    if not name:
+        name = given.resolve().name if given.is_dir() else given.stem
+    return Plant(name, recipe)
 
 
 NETWORKS: dict[str, Callable[..., Plant]] = {
     "built_in": _built_in,
-    "andes": _andes,
-    "epanet": _epanet,
+    "andes": _refuse_grid,
+    "epanet": _refuse_water,
     "erdos_renyi": _random,
     "file": _file,
     "saved": _saved,
@@ -219,5 +240,5 @@ DYNAMICS: dict[str, Callable[..., Plant]] = {
     "state_space": _state_space,
     "grid": _grid,
     "water_quality": _water_quality,
-    "saved": _read,
+    "saved": _read_network,
 }

@@ -1,0 +1,10 @@
+"""What is assumed of a contaminant in a water network where the user gives no value."""
+
+# The first-order decay rate, per hour.
+DECAY = 0.02
+
+# The concentration that an attack adds at each attacked node, in mg/L rms.
+INJECTED = 1.0
+
+# The concentration at which a monitor raises its alarm, in mg/L rms.
+ALARM = 0.1
