@@ -1,106 +1,90 @@
-"""Compiles the kernels, or loads them from the cache, ahead of a timed job."""
+"""Compiles the kernels, or loads them from the cache, ahead of a job that is timed.
+
+numba compiles a kernel on its first call. So each function here plays a tiny game that calls the
+kernels of a real one, and then leaves a marker in the cache to say that they are there.
+"""
 
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from gamesec.dynamics.evaluation import Evaluation
+import gamesec
 from gamesec.dynamics.models.second_order import second_order
 from gamesec.game import registry
 from gamesec.game.game import Game
 from gamesec.game.scenario import Scenario
-from gamesec.runtime.deadline import NEVER
-from gamesec.runtime.processes import beside
-from gamesec.search.pool import Pool
+
+# The thresholds are tight, so that monitors matter and no closed form settles the game.
+_TINY_GAME: dict[str, Any] = {
+    "relative_threshold": 0.01,
+    "attackable": range(4),
+    "budget": 1,
+    "attack_types": {2: 1},
+}
+# Smaller networks are solved with dense matrices, which would leave the sparse kernels out.
+_RING_NODES = 70
 
 
 def is_compiled(kind: str, storage: str = "psd") -> bool:
-    """Whether an earlier run has left the largest kernels for this game in the cache."""
-    from gamesec.evaluators.kyp.cutting_planes import _advance
-    from gamesec.runtime.compiled import is_cached
-    from gamesec.search.tree import _explore
+    """Say whether `warm_up` with the same `kind` and `storage` would find nothing to compile."""
+    from gamesec.runtime import kernel_cache
 
-    if kind == "linear":
-        from gamesec.dynamics.state_space.linear.sinusoids import search as own
-    else:
-        from gamesec.dynamics.state_space.positive.obstacle import solve as own  # type: ignore[assignment]
-    return all(map(is_cached, [own, _explore, *[_advance] * (storage != "diagonal")]))
+    return not kernel_cache.JIT_ENABLED or kernel_cache.is_marked(_marker(kind, storage))
 
 
 @cache
 def warm_up(kind: str = "positive", storage: str = "psd") -> None:
-    """Solve a tiny game that calls every kernel for these dynamics and this storage."""
-    import networkx as nx
+    """Compile or load the kernels that `allocate` needs, once in each process.
 
-    from gamesec.evaluators.kyp.cutting_planes import _advance
-    from gamesec.runtime.compiled import can_cache
+    Parameters
+    ----------
+    kind : {"positive", "linear"}
+        The kind of dynamics.
+    storage : {"psd", "free", "diagonal"}
+        The storage. "diagonal" needs no Hamiltonian test, which is the slowest part to compile.
+    """
+    from gamesec.runtime import kernel_cache
 
-    game: dict[str, Any] = {
-        "relative_threshold": 0.01,
-        "attackable": range(4),
-        "budget": 1,
-        "attack_types": {2: 1},
-    }
-    cold = storage != "diagonal" and not is_compiled(kind) and can_cache(_advance)
-    # The Hamiltonian test takes as long to compile as all else.
-    with beside(__name__, cold) as process:
-        if cold:
-            _compile_own_share()
-        if kind == "linear":
-            plant = second_order(nx.path_graph(4), measure="velocity")
-            scenario, quick = Scenario.from_model(plant, **game), "free"
-        else:
-            ring = nx.cycle_graph(70, create_using=nx.DiGraph)
-            scenario, quick = Scenario.from_graph(ring, **game), "diagonal"
-        evaluator = registry.create("evaluator", "fast", scenario, quick)
-        oracle = registry.create("oracle", "branch_and_bound", evaluator)
-        registry.create("defender", "decomposition").choose(Game(oracle))
-        if process:
-            process.wait()
+    if not kernel_cache.JIT_ENABLED:
+        return
+    scenario = _tiny_scenario(kind)
+    quickest_storage = "free" if kind == "linear" else "diagonal"
+    evaluator = registry.create("evaluator", "fast", scenario, quickest_storage)
+    oracle = registry.create("oracle", "branch_and_bound", evaluator)
+    registry.create("defender", "decomposition").choose(Game(oracle))
+    kernel_cache.mark(_marker(kind, "diagonal"))
     if storage != "diagonal":
         registry.create("evaluator", "fast", scenario, "psd").evaluate((2,), (0,))
-
-
-def _compile_hamiltonian() -> None:
-    from gamesec.evaluators.kyp.cutting_planes import Search
-
-    Search(_one_state(), np.ones(2)).run(0.0, np.inf, np.inf, 0.1, NEVER)
-
-
-def _compile_own_share() -> None:
-    """What the tiny game calls late or never. A second core finds the first in the cache."""
-    from gamesec.dynamics.state_space.widening import widened
-    from gamesec.evaluators.kyp.cutting_planes import Search
-    from gamesec.evaluators.kyp.hamiltonian import hamiltonian_schur
-    from gamesec.linalg.lyapunov import observability_factor
-
-    hamiltonian_schur(model := _one_state(), np.ones(2))
-    Search(model, np.ones(2)).mix()
-    widened(np.ones(2), np.ones(1), np.ones(1))
-    for number in (float, complex):
-        observability_factor(model.dynamics.astype(number), model.monitors)
-
-
-def _one_state() -> Any:
-    from gamesec.evaluators.kyp.hamiltonian import NormalisedSystem
-
-    one = np.ones((1, 1))
-    return NormalisedSystem(-one, one, one, one, np.zeros(1), 0.3, True)
+        _warm_up_gramians()
+        kernel_cache.mark(_marker(kind, storage))
 
 
 @cache
 def warm_up_mixes() -> None:
-    """The kernels that only the randomised game calls."""
+    """Compile or load the kernels that only the randomised game needs, once in each process."""
     import networkx as nx
 
-    from gamesec.search.savings import search_savings
-
-    scenario = Scenario.from_graph(nx.path_graph(2), threshold=0.01, attack_types={1: 1.0})
-    pool, ones = Pool(scenario), np.ones(2)
-    pool.add(Evaluation((0,), 1.0, 1.0, ones, ones, ones.copy), ())
-    search_savings(pool, scenario.limits, pool.cost(()), 1, NEVER)
+    gamesec.equilibrium(Scenario.from_graph(nx.path_graph(4), **_TINY_GAME), storage="diagonal")
 
 
-if __name__ == "__main__":
-    _compile_hamiltonian()
+def _marker(kind: str, storage: str) -> str:
+    """Name the marker of a finished warm-up. "free" and "psd" use the same kernels."""
+    return f"{kind}-diagonal" if storage == "diagonal" else f"{kind}-full"
+
+
+def _tiny_scenario(kind: str) -> Scenario:
+    import networkx as nx
+
+    if kind == "linear":
+        plant = second_order(nx.path_graph(4), measure="velocity")
+        return Scenario.from_model(plant, **_TINY_GAME)
+    return Scenario.from_graph(nx.cycle_graph(_RING_NODES, create_using=nx.DiGraph), **_TINY_GAME)
+
+
+def _warm_up_gramians() -> None:
+    """Compile Hammarling's method, which only a larger game calls for both kinds of number."""
+    from gamesec.linalg.lyapunov import observability_factor
+
+    for number in (float, complex):
+        observability_factor(-np.ones((1, 1), number), np.ones((1, 1)))

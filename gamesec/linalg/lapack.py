@@ -7,21 +7,19 @@ LAPACK reads a C-ordered array as its transpose, and each function here says wha
 import ctypes
 from typing import Any
 
-import llvmlite.binding
 import numpy as np
-from numba import types
 from numba.extending import get_cython_function_address
 
 from gamesec.errors import SolverError
-from gamesec.runtime.compiled import kernel
+from gamesec.runtime.compiled import kernel, subroutine
+from gamesec.runtime.numba_internals import external_function
 
 _MODULE = "scipy.linalg.cython_lapack"
 
 
 def _routine(name: str, arguments: int) -> Any:
     address = get_cython_function_address(_MODULE, name)
-    llvmlite.binding.add_symbol(f"gamesec_{name}", address)
-    return types.ExternalFunction(f"gamesec_{name}", types.void(*[types.voidptr] * arguments))
+    return external_function(f"gamesec_{name}", address, arguments)
 
 
 def check_integer_width(ilaver: int) -> None:
@@ -46,7 +44,7 @@ _zhegv = _routine("zhegv", 13)
 _I, _L, _N, _T, _V = np.frombuffer(b"ILNTV", np.uint8).tolist()
 
 
-@kernel
+@subroutine
 def _ints(value: int) -> np.ndarray:
     array = np.empty(1, np.int32)
     array[0] = value

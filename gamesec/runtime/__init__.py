@@ -1,1 +1,1 @@
-"""Compilation, threads, interrupts, deadlines and caches."""
+"""How computations run: compilation, threads, interrupts, deadlines and caches."""

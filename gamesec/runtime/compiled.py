@@ -1,88 +1,81 @@
-"""The decorator for compiled kernels."""
+"""Decorators that compile numerical loops with numba.
 
-import hashlib
-import sys
+==============  ================================================================
+`kernel`        Can be called from Python and from other kernels, and is cached.
+`vectorised`    A kernel whose sums may be reordered, so that they vectorise.
+`subroutine`    A step that only kernels call. It is the quickest to compile.
+`inlined`       A step whose body is pasted into the kernel that calls it.
+==============  ================================================================
+
+In all of them a division by zero gives an infinity or NaN, as in NumPy. To debug one, set
+``NUMBA_DISABLE_JIT=1``, which leaves them all as plain Python.
+
+numba compiles a `kernel` once more for each integer or boolean constant that another kernel passes
+to it, and a counter that starts at a constant counts as one. A `subroutine` is compiled only once.
+"""
+
+import threading
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
-from numba.core.runtime import rtsys
-from numba.core.types import unliteral
+from numba.extending import register_jitable
+
+from gamesec.runtime import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_cache_setting_lock = threading.Lock()
 
-def kernel(function: Function, **options: Any) -> Function:
-    """Compile on first use, and cache beside the source or else in the user's cache folder."""
-    # Kernels are called by name only, and leaving out the C entry point shortens compilation.
-    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        compiled: Any = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        # Neither folder can be written, which costs a compilation in each process and no more.
-        compiled = numba.njit(**options)(function)
-    # A kernel holds the code of those that it calls, but numba looks at its own file alone.
-    if index := _cache_index(compiled):
-        index._source_stamp = _source_stamp(function.__module__)
-        _load_without_compiler(compiled._cache)
-    # numba would compile a kernel anew for each constant that another one passes to it.
-    typed = compiled.get_call_template
-    compiled.get_call_template = lambda given, named: typed([*map(unliteral, given)], named)
-    return compiled
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call, and keep the machine code on disk."""
+    return _compile(function)
 
 
 def vectorised(function: Function) -> Function:
-    """A kernel whose sums may be reordered. Infinities and NaNs keep their meaning."""
-    return kernel(function, fastmath={"reassoc", "contract"})
+    """Make `function` a kernel whose sums may be reordered and fused with products.
+
+    Infinities and NaNs keep their meaning, unlike under numba's ``fastmath=True``.
+    """
+    return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def subroutine(function: Function) -> Function:
+    """Compile `function` as a part of each kernel that calls it.
+
+    It follows its caller in whether sums may be reordered. Called from Python, it is not compiled.
+    """
+    return register_jitable(error_model="numpy")(function)
 
 
 def inlined(function: Function) -> Function:
-    """A part of one other kernel. As a kernel of its own, all that it calls would be compiled
-    once more."""
-    return kernel(function, inline="always")
+    """Make `function` a kernel whose body replaces each call to it from another kernel.
+
+    This saves the cost of the call. It also saves optimising everything below it once more.
+    """
+    return _compile(function, inline="always")
 
 
-def is_cached(compiled: Any) -> bool:
-    """Whether the cache holds this kernel as its source stands now."""
-    index = _cache_index(compiled)
-    return bool(index and index._load_index())
-
-
-def can_cache(compiled: Any) -> bool:
-    return _cache_index(compiled) is not None
-
-
-def _load_without_compiler(stored: Any) -> None:
-    """Before it looks in the cache, numba imports all that it can compile, in a third of a second.
-    Cached code needs only its allocator."""
-
-    def load(signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        return stored._load_overload(signature, context)
-
-    # On Windows, numba's own loader also guards against spurious errors from the file system.
-    if hasattr(stored, "_load_overload") and sys.platform != "win32":
-        stored.load_overload = load
-
-
-def _cache_index(compiled: Any) -> Any:
-    return getattr(getattr(compiled, "_cache", None), "_cache_file", None)
-
-
-@cache
-def _source_stamp(name: str) -> str:
-    """A hash of this module, and of every module of kernels that it imports, directly or not."""
-    module = sys.modules[name]
-    homes = {
-        value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-        for value in vars(module).values()
-    }
-    digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
-    for home in sorted(map(str, homes - {name})):
-        held = vars(sys.modules[home]) if home in sys.modules else {}
-        if held.get("kernel") is kernel or held.get("vectorised") is vectorised:
-            digest.update(_source_stamp(home).encode())
-    return digest.hexdigest()
+def _compile(function: Callable[..., Any], **options: Any) -> Any:
+    """Return numba's dispatcher for `function`, which caches in its module's own folder."""
+    if not kernel_cache.JIT_ENABLED:
+        return function
+    options["error_model"] = "numpy"
+    folder = kernel_cache.folder_for(function.__module__)
+    if folder is None:
+        return numba.njit(**options)(function)
+    # numba reads this setting as it decorates. It is put back for the sake of other packages.
+    config: Any = numba.config
+    with _cache_setting_lock:
+        users_folder = config.CACHE_DIR
+        config.CACHE_DIR = str(folder)
+        try:
+            cached = numba.njit(cache=True, **options)(function)
+        finally:
+            config.CACHE_DIR = users_folder
+    if Path(cached.stats.cache_path).is_relative_to(folder):
+        return cached
+    # NUMBA_CACHE_LOCATOR_CLASSES has sent the cache to a place where it could go stale.
+    return numba.njit(**options)(function)

@@ -14,6 +14,7 @@ Result = TypeVar("Result")
 
 @cache
 def _controller() -> Any:
+    """Return threadpoolctl's handle on the BLAS libraries, which is slow to create."""
     # The controller only sees libraries that are loaded already, and scipy has its own BLAS.
     import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
@@ -22,6 +23,8 @@ def _controller() -> Any:
 
 
 def one_blas_thread(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Decorate `function` so that BLAS has one thread during a call, and its own number after."""
+
     @wraps(function)
     def limited(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         with _controller().limit(limits=1, user_api="blas"):

@@ -7,11 +7,9 @@ With k monitors lost, a row is hit by k + 1 of its nodes, and `demand` is how ma
 Sets of nodes are bit masks, in words of 63 bits.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.extending import intrinsic
 
 from gamesec.game.limits import Limits
 from gamesec.runtime.compiled import kernel
@@ -96,9 +94,14 @@ def search_tree(
     return found, float(least[0]), not top
 
 
-@intrinsic
-def _ones(context: Any, word: Any) -> Any:
-    return types.int64(types.int64), lambda context, builder, _, given: builder.ctpop(given[0])
+@kernel
+def _ones(word: int) -> int:
+    """Count the bits that are set. LLVM turns this loop into one instruction."""
+    count = 0
+    while word:
+        word &= word - 1
+        count += 1
+    return count
 
 
 @kernel
@@ -210,7 +213,7 @@ def _open_rows(
         if p.level[row] > floor[p.type_index[row]]:
             demand, width[row] = p.lost + 1, 0
             for w in range(len(free)):
-                demand -= _ones(p.support[row, w] & chosen[w])  # type: ignore[call-arg]
+                demand -= _ones(p.support[row, w] & chosen[w])
                 width[row] += _ones(p.support[row, w] & free[w])
             p.demand[row] = demand
             if width[row] < demand:

@@ -1,44 +1,111 @@
+"""The kernel cache, tried in real processes on a copy of `gamesec.runtime` with toy kernels."""
+
 import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
+import grimp
 import pytest
 
-from gamesec.runtime import compiled
+from gamesec.runtime import kernel_cache
+
+IMPORT_KERNEL = "from gamesec.runtime.compiled import kernel\n"
+TOYS = {
+    "__init__": "",
+    "constants": "FACTOR = 2",
+    "derived": "from gamesec.constants import FACTOR\nSQUARE = FACTOR**2",
+    "low": IMPORT_KERNEL + "from gamesec import derived\n@kernel\ndef g(): return derived.SQUARE",
+    "high": IMPORT_KERNEL + "from gamesec.low import g\n@kernel\ndef f(): return g() + 1",
+    "unrelated": "",
+}
+# Prints the answer, how many kernels were compiled, and whether a marker had been left.
+CALL = """
+from numba.core import event
+from gamesec.high import f
+from gamesec.runtime import kernel_cache
+with event.install_recorder("numba:compile") as compilations:
+    print(f(), len(compilations.buffer) // 2, kernel_cache.is_marked("done"))
+kernel_cache.mark("done")
+"""
 
 
 @pytest.fixture
-def run(tmp_path):
-    shutil.copy(compiled.__file__, tmp_path)
-
-    def printed(script, **changes):
-        command, environment = [sys.executable, "-B", "-c", script], os.environ | changes
-        return subprocess.check_output(command, text=True, cwd=tmp_path, env=environment).strip()
-
-    return printed
-
-
-def test_kernels_run_where_no_cache_can_be_written(run, tmp_path):
-    """A file stands where each cache folder would go, which stops root as well."""
-    (tmp_path / "twice.py").write_text("from compiled import kernel\n@kernel\ndef f(x): return 2*x")
-    (blocked := tmp_path / "__pycache__").touch()
-    homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
-    assert run("import twice; print(twice.f(4))", **homes) == "8"
+def package(tmp_path):
+    folder = tmp_path / "gamesec"
+    source = Path(kernel_cache.__file__).parent
+    shutil.copytree(source, folder / "runtime", ignore=shutil.ignore_patterns("__pycache__"))
+    for name, text in TOYS.items():
+        (folder / f"{name}.py").write_text(text)
+    return folder
 
 
-def test_a_kernel_is_compiled_once_for_all_constants_and_loads_without_the_compiler(run, tmp_path):
-    source = "@kernel\ndef g(n): return np.ones(n)\n@kernel\ndef f(): return len(g(2)) + len(g(3))"
-    (tmp_path / "two.py").write_text(f"import numpy as np\nfrom compiled import kernel\n{source}")
-    assert run("from two import f, g; print(f(), len(g.signatures))") == "5 1"
-    assert run("import sys, two; print(two.f(), 'numba.np.polynomial' in sys.modules)") == "5 False"
+@pytest.fixture
+def run(package):
+    def printed(script, **variables):
+        inherited = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
+        environment = inherited | {name: str(value) for name, value in variables.items()}
+        command = [sys.executable, "-B", "-c", script]
+        return subprocess.check_output(command, text=True, cwd=package.parent, env=environment)
+
+    return lambda script, **variables: printed(script, **variables).strip()
 
 
-def test_a_cached_kernel_follows_a_change_to_one_that_it_calls(run, tmp_path):
-    head = "from compiled import kernel\n"
-    (tmp_path / "outer.py").write_text(head + "import mid\n@kernel\ndef f(x): return mid.g(x)")
-    (tmp_path / "mid.py").write_text(head + "from low import h\n@kernel\ndef g(x): return h(x)")
-    script = "from outer import f; print(f(4), len(f.stats.cache_hits))"
-    for factor, expected in [(2, "8 0"), (2, "8 1"), (3, "12 0")]:
-        (tmp_path / "low.py").write_text(head + f"@kernel\ndef h(x): return {factor} * x")
-        assert run(script) == expected
+def edit(path, old, new):
+    path.write_text(path.read_text().replace(old, new))
+
+
+def test_an_edit_recompiles_exactly_the_kernels_that_can_depend_on_it(run, package):
+    assert run(CALL) == "5 2 False"
+    (package / "unrelated.py").write_text("NEW = 1")
+    assert run(CALL) == "5 0 True"
+    edit(package / "constants.py", "2", "3")
+    assert run(CALL) == "10 2 False"
+    edit(package / "low.py", "return ", "return 2 * ")
+    assert run(CALL) == "19 2 False"
+    edit(package / "high.py", "+ 1", "+ 2")
+    assert run(CALL) == "20 1 False"
+
+
+def test_an_edit_under_a_running_process_does_not_poison_the_cache(run):
+    editing = (
+        "import pathlib, gamesec.runtime.compiled\n"
+        "pathlib.Path('gamesec/constants.py').write_text('FACTOR = 3')\n"
+        + CALL
+        + "pathlib.Path('gamesec/constants.py').write_text('FACTOR = 2')"
+    )
+    assert run(editing) == "10 2 False"
+    assert run(CALL) == "5 2 False"
+
+
+def test_the_users_folder_is_used_kept_small_and_left_to_other_packages(run, package, tmp_path):
+    chosen = tmp_path / "chosen"
+    for age in range(kernel_cache.MOST_FOLDERS):
+        (chosen / f"gamesec-kernels/old-{age}").mkdir(parents=True)
+        os.utime(chosen / f"gamesec-kernels/old-{age}", (0, 1e9 - age))
+    (tmp_path / "other.py").write_text("import numba\n@numba.njit(cache=True)\ndef h(): return 1")
+    run(CALL + "import other; other.h()", NUMBA_CACHE_DIR=chosen)
+    kept = {folder.name for folder in (chosen / "gamesec-kernels").iterdir()}
+    assert len(kept) == kernel_cache.MOST_FOLDERS
+    assert "old-0" in kept
+    assert len(list(chosen.glob("gamesec-kernels/*/*/*.nbi"))) == 2
+    assert len(list(chosen.glob("*/other.h-*.nbi"))) == 1
+    assert not list(package.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize("has_home", [True, False])
+def test_a_read_only_install_caches_in_the_home_folder_or_not_at_all(run, package, has_home):
+    """A file stands where a folder would go, which stops root as well."""
+    blocked = package / "__pycache__"
+    blocked.touch()
+    home = package.parent / "home" if has_home else blocked
+    assert run(CALL, XDG_CACHE_HOME=home) == "5 2 False"
+    assert len(list(package.parent.rglob("*.nbi"))) == (2 if has_home else 0)
+
+
+def test_every_import_that_import_linter_sees_is_in_the_hash():
+    graph = grimp.build_graph("gamesec", cache_dir=None)
+    modules = graph.find_modules_that_directly_import("gamesec.runtime.compiled")
+    for module in modules:
+        assert graph.find_upstream_modules(module) <= kernel_cache.dependencies(module), module
