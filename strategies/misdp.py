@@ -6,6 +6,7 @@ from itertools import combinations, product
 import numpy as np
 
 from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.errors import InputError, SolverError
 from gamesec.game.game import Defender, Game
 from gamesec.game.losses import survivors, without
@@ -40,7 +41,9 @@ class Misdp(Defender):
     def choose(self, game: Game) -> Nodes:
         scenario, details = game.scenario, game.details
         sizes = [size for size, probability in scenario.attack_types.items() if probability > 0]
-        memory.check(self.sdp_solver, game.storage, scenario.dynamics.states, max(sizes))
+        memory.check(
+            self.sdp_solver, game.storage, state_space_of(scenario.dynamics).states, max(sizes)
+        )
         every_attack = [] if self.strengthen else _every_attack(scenario.attackable, sizes)
         program = self._program(scenario, game.storage, self.sdp_solver)
         outer = OuterApproximation(scenario, game.limits, self.strengthen)

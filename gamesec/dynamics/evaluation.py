@@ -1,6 +1,6 @@
-"""What is known about one V, and how much is asked for.
+"""What is known about one worst stealthy damage V(M, A), and how much is asked for.
 
-Here a node is its position in `Scenario.nodes`, and a set of nodes is a sorted tuple.
+A node is its position in `Scenario.nodes`, and a set of nodes is a sorted tuple.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from gamesec.errors import SolverError
 
 Nodes = tuple[int, ...]
 
+# What the storage matrix P of the dissipation inequality may be. V rises along this list.
 STORAGES = ("free", "psd", "diagonal")
 
 
@@ -23,9 +24,23 @@ STORAGES = ("free", "psd", "diagonal")
 class Evaluation:
     """Bounds on V(monitors, attack), with the evidence for each.
 
-    `lower` is the damage of a stealthy attack. `energies()` gives that attack's energy at every
-    node (or upper bounds on them), and `signal()`, where there is one, gives its parts. `upper`
-    is certified by the multipliers `gamma` (one a monitor) and `psi` (one an attacked node).
+    Attributes
+    ----------
+    attack : tuple of int
+        The attacked nodes.
+    lower : float
+        The damage of one stealthy attack on them.
+    upper : float
+        `Σ γ_m δ_m + Σ ψ_a E_a`, which no stealthy attack on them exceeds.
+    gamma : ndarray
+        The Lagrange multiplier γ of each monitor's threshold δ, in the monitors' order.
+    psi : ndarray
+        The multiplier ψ of each attacked node's energy limit E.
+    energies : callable
+        Gives the energy that the attack of `lower` causes at every node, or upper bounds on those.
+    signal : callable or None
+        Gives that attack's signal, as a tuple of parts whose energies add. None if the evaluator
+        finds no signal.
     """
 
     attack: Nodes
@@ -37,27 +52,45 @@ class Evaluation:
     signal: Callable[[], tuple[Part, ...]] | None = None
 
     def certified(self, upper: float, gamma: np.ndarray, psi: np.ndarray) -> Evaluation:
-        """The same attack under another certificate."""
+        """Return the same attack under the bound `upper` of the multipliers `gamma` and `psi`."""
         return Evaluation(self.attack, self.lower, upper, gamma, psi, self.energies, self.signal)
 
 
 @dataclass(frozen=True)
 class Goal:
-    """The three ways in which `Evaluator.evaluate` may be done."""
+    """The three ways in which the work on a pair of bounds may be done.
+
+    Attributes
+    ----------
+    cutoff : float
+        The upper bound is at most this: the value is too small to matter.
+    enough : float
+        The lower bound exceeds this: the caller only asked whether it does.
+    tolerance : float
+        The bounds agree to this relative width.
+    """
 
     cutoff: float
     enough: float
     tolerance: float
 
     def settled(self, known: Evaluation) -> bool:
+        """Whether the bounds `known` are under the cutoff, or agree to the tolerance."""
         return known.upper <= self.cutoff or known.lower >= (1 - self.tolerance) * known.upper
 
     def met(self, known: Evaluation) -> bool:
+        """Whether the bounds `known` are done with in any of the three ways."""
         return self.settled(known) or known.lower > self.enough
 
 
 def at_most(lower: float, upper: float, slack: float = tolerances.CROSSING) -> float:
-    """The lower bound, brought down to the upper one if rounding alone has put it above."""
+    """Return the bound `lower`, brought down to `upper` if rounding alone has put it above.
+
+    Raises
+    ------
+    SolverError
+        If it is above by more than the relative `slack`, so that one of the two is wrong.
+    """
     if not lower <= upper * (1 + slack):
         raise SolverError(f"a lower bound of {lower:.9g} exceeds its upper bound of {upper:.9g}")
     return float(min(lower, upper))

@@ -1,6 +1,6 @@
-"""The parts that a worst attack is mixed from.
+"""The parts that a worst attack's signal is made of.
 
-The parts of a mix are played far apart in time or in frequency, so that their energies add.
+The parts of one signal are played far apart in time or in frequency, so that their energies add.
 """
 
 from dataclasses import dataclass
@@ -13,13 +13,20 @@ class Sinusoid:
     """`Re(amplitude · exp(j·frequency·t))` under a long envelope, a constant at frequency 0.
 
     The envelope is scaled so that input i carries the energy `abs(amplitude[i])²`.
+
+    Attributes
+    ----------
+    frequency : float
+        In radians per unit of time.
+    amplitude : ndarray of complex
+        One entry for each attacked node.
     """
 
     frequency: float
     amplitude: np.ndarray
 
     def times(self, factors: np.ndarray) -> "Sinusoid":
-        """The same signal with a factor on each input."""
+        """Return the same signal with input i multiplied by `factors[i]`."""
         return Sinusoid(self.frequency, factors * self.amplitude)
 
 
@@ -27,7 +34,17 @@ class Sinusoid:
 class Burst:
     """`output @ expm(generator · (H - t)) @ start`, cut off at the horizon H.
 
-    `generator` is stable, so the signal grows out of the distant past.
+    It does its damage just before the horizon, when the monitors have not yet seen its effect.
+    Only storage "psd" counts such attacks.
+
+    Attributes
+    ----------
+    generator : ndarray
+        A stable square matrix, so that the signal grows out of the distant past.
+    output : ndarray
+        One row for each attacked node.
+    start : ndarray
+        The generator's state at the horizon.
     """
 
     generator: np.ndarray
@@ -35,6 +52,7 @@ class Burst:
     start: np.ndarray
 
     def times(self, factors: np.ndarray) -> "Burst":
+        """Return the same signal with input i multiplied by `factors[i]`."""
         return Burst(self.generator, factors[:, None] * self.output, self.start)
 
 
@@ -44,6 +62,15 @@ class SteadyState:
 
     No attacker can drain a node, so this is no real signal. But its state is one of those over
     which the obstacle problem maximises, so it bounds V from below for storage "diagonal".
+
+    Attributes
+    ----------
+    amplitude : ndarray
+        The constant input at each attacked node.
+    sinks : tuple of int
+        The monitored nodes that are held at their limits.
+    drains : ndarray
+        The constant outflow that holds each of them there.
     """
 
     amplitude: np.ndarray

@@ -7,6 +7,7 @@ import numpy as np
 
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
 from gamesec.dynamics.interface import KINDS
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.errors import SolverError
 from gamesec.evaluators.kyp.refinement import Refinement
 from gamesec.game.interfaces import Evaluator
@@ -71,7 +72,9 @@ class FastEvaluator(Evaluator):
         sharper = plant.sharpened(watched, known, self.storage, goal, deadline)
         if (sharper is not known and goal.met(sharper)) or deadline.expired:
             return sharper
-        refinement = Refinement(plant, np.array(watched, int), self.storage == "psd", sharper)
+        refinement = Refinement(
+            state_space_of(plant), np.array(watched, int), self.storage == "psd", sharper
+        )
         try:
             refinement.run(goal, deadline)
         except OutOfTime:

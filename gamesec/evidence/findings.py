@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.evidence.exposure import Exposure, exposure_of
 from gamesec.evidence.plant import AttackedPlant
 from gamesec.evidence.tones import Tone, tones_of
@@ -36,12 +37,12 @@ def findings_of(scenario: Scenario, allocation: Allocation) -> Findings:
     if naming.units_of(scenario):
         # Energies are mean squares there, so the signal is shown at the size that the user gave.
         signal = replace(signal, signal=signal.signal * math.sqrt(signal.time[-1]))
-    if not scenario.dynamics.poles.imag.any():
+    if not state_space_of(scenario.dynamics).poles.imag.any():
         return Findings(exposure, signal, {}, None)
     tones = {
         size: tones_of(AttackedPlant(scenario, nodes(found.working), nodes(found.attack)))
         for size, found in allocation.responses.items()
     }
     deadline = Deadline.after(_TABLE_SECONDS)
-    response = scenario.dynamics.frequency_response(nodes(worst.working), deadline)
+    response = state_space_of(scenario.dynamics).frequency_response(nodes(worst.working), deadline)
     return Findings(exposure, signal, tones, response)

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.signals import Part, Sinusoid, SteadyState
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.errors import SolverError
 from gamesec.game.scenario import Scenario
 from gamesec.linalg.lyapunov import controllability_factor
@@ -69,12 +70,12 @@ class AttackedPlant:
     @cached_property
     def inputs(self) -> Array:
         """The attacked nodes' columns of B."""
-        return self.scenario.dynamics.matrices.B[:, list(self.attack)].toarray()
+        return state_space_of(self.scenario.dynamics).matrices.B[:, list(self.attack)].toarray()
 
     @cached_property
     def outputs(self) -> sparse.csr_array:
         """The rows of the performance output, and then the monitors' rows of C."""
-        _, _, readings, performance = self.scenario.dynamics.matrices
+        _, _, readings, performance = state_space_of(self.scenario.dynamics).matrices
         return sparse.vstack([performance, readings[list(self.monitors)]], format="csr")
 
     def load(self, effect: Array) -> float:
@@ -83,7 +84,7 @@ class AttackedPlant:
 
     def shifted(self, shift: complex) -> "SuperLU | _DenseFactors":
         """The factors of `shift·I - A`, with pivoting."""
-        dynamics = self.scenario.dynamics.matrices.A
+        dynamics = state_space_of(self.scenario.dynamics).matrices.A
         if dynamics.nnz > max(_DENSE_ENTRIES, _DENSE_SHARE * dynamics.shape[0] ** 2):
             return _DenseFactors(shift * np.eye(dynamics.shape[0]) - dynamics)
         matrix = sparse.csc_array(shift * sparse.eye_array(dynamics.shape[0]) - dynamics)
@@ -135,7 +136,7 @@ class AttackedPlant:
 
         The plant starts from rest, and the input is linear between the rows of `inputs`.
         """
-        dynamics = self.scenario.dynamics.matrices.A
+        dynamics = state_space_of(self.scenario.dynamics).matrices.A
         size, ends = dynamics.shape[0], np.hstack([inputs[:-1], inputs[1:]])
         dense = size**2 < 100_000 + 50 * dynamics.nnz
         state, gained, done = np.zeros(size), [np.zeros((1 + len(self.monitors), 1))], 0

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from gamesec.dynamics.signals import Sinusoid
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.evidence.plant import AttackedPlant
 from gamesec.evidence.witness.build import parts_of, worst_attack
 
@@ -39,7 +40,9 @@ def tones_of(plant: AttackedPlant) -> list[Tone]:
     tones = []
     for wave, share in sorted(merged.items(), key=lambda pair: -pair[1]):
         if share >= _LEAST_SHARE:
-            mode = wave.frequency and plant.scenario.dynamics.excited_mode(plant.attack, wave)
+            mode = wave.frequency and state_space_of(plant.scenario.dynamics).excited_mode(
+                plant.attack, wave
+            )
             named = (mode[0], plant.scenario.nodes[mode[1]]) if mode else (None, None)
             tones.append(Tone(wave, share, *named))
     return tones

@@ -321,10 +321,14 @@ class Scenario:
             return self.model.parameters
         return {"self_loop": self.self_loop, "performance_weight": self.performance_weight}
 
+    @property
+    def _is_positive(self) -> bool:
+        return self.model is None or isinstance(self.model, PositiveModel)
+
     @cached_property
     def laplacian(self) -> sparse.csc_array:
         """`L = diag(self_loop) + diag(A·1) - A`, a non-singular M-matrix."""
-        if not len(self.self_loop):
+        if not self._is_positive:
             raise InputError("only the paper's dynamics have a Laplacian: see scenario.model")
         return graphs.laplacian_of(self.adjacency, self.self_loop)
 
@@ -332,7 +336,7 @@ class Scenario:
     def dynamics(self) -> Dynamics:
         """The plant as the solvers see it, with all that they have worked out about it."""
         game = self.threshold, np.full(len(self.nodes), self.attack_energy), self.attackable
-        if self.model is not None and not len(self.self_loop):
+        if self.model is not None and not self._is_positive:
             from gamesec.dynamics.state_space.linear.dynamics import LinearDynamics
 
             return LinearDynamics(self.model, *game)

@@ -4,8 +4,9 @@ import math
 from collections import defaultdict
 from functools import partial
 
+from gamesec.dynamics.attack_bounds import AttackBounds
 from gamesec.dynamics.evaluation import Goal, Nodes
-from gamesec.dynamics.interface import KINDS, AttackBounds
+from gamesec.dynamics.interface import KINDS
 from gamesec.game.interfaces import Evaluator, Oracle, Response
 from gamesec.oracles.fallback import unsearched
 from gamesec.oracles.search import AttackSearch

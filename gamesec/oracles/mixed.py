@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from gamesec.dynamics.attack_bounds import AttackBounds
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
-from gamesec.dynamics.interface import AttackBounds
 from gamesec.game.interfaces import Evaluator, Response
 from gamesec.game.losses import padded, survivors, without
 from gamesec.oracles.search import ROUGH, AttackSearch

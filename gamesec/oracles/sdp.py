@@ -6,6 +6,7 @@ from itertools import combinations
 
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.interface import KINDS
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.game.interfaces import Evaluator, Oracle, Response
 from gamesec.oracles.fallback import unsearched
 from gamesec.runtime.deadline import NEVER, Deadline
@@ -33,7 +34,9 @@ class SdpOracle(Oracle):
     ) -> Response:
         scenario, evaluator = self.scenario, self.evaluator
         count = math.comb(len(scenario.attackable), size)
-        memory.check(self._solver, evaluator.storage, scenario.dynamics.states, size, count)
+        memory.check(
+            self._solver, evaluator.storage, state_space_of(scenario.dynamics).states, size, count
+        )
         blocks = []
         if not deadline.expired:
             from gamesec.evaluators.sdp.program import Program

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from gamesec.dynamics.attack_bounds import AttackBounds
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
-from gamesec.dynamics.interface import AttackBounds, Dynamics
+from gamesec.dynamics.interface import Dynamics
 from gamesec.game.interfaces import Response
 from gamesec.runtime.deadline import Deadline
 

@@ -4,8 +4,8 @@ import pytest
 from cases import AGREEMENT, STORAGES, reference, scenario_of
 
 import gamesec
-from gamesec.dynamics.reduction import ReducedModel
 from gamesec.dynamics.state_space.positive import adi as reduction
+from gamesec.dynamics.state_space.reduction import ReducedModel
 from gamesec.evaluators.fast import FastEvaluator
 from gamesec.evaluators.kyp import cutting_planes
 from gamesec.evaluators.kyp.replay import state_gramian

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from gamesec.cli.job import Job
 from gamesec.cli.terminal import listed
 from gamesec.dynamics.models.modes import mode_name
+from gamesec.dynamics.state_space.interface import StateSpaceDynamics
 from gamesec.game.naming import units_of
 from gamesec.game.scenario import Scenario
 
@@ -84,7 +85,9 @@ def _plant_rows(scenario: Scenario) -> Iterator[tuple[str, str]]:
     model, edges = scenario.model, scenario.adjacency
     if model is not None:
         yield "Model", model.size
-    if len(poles := scenario.dynamics.poles):
+    plant = scenario.dynamics
+    if isinstance(plant, StateSpaceDynamics) and len(plant.poles):
+        poles = plant.poles
         ratios = -poles.real / abs(poles)
         yield "Decay rates", _span(-poles.real)
         yield "Least damped mode", f"{ratios.min():.2%}, {mode_name(poles[ratios.argmin()])}"

@@ -8,9 +8,9 @@ import numpy as np
 
 from gamesec import tolerances
 from gamesec.dynamics.evaluation import Evaluation, Goal
-from gamesec.dynamics.interface import Dynamics
-from gamesec.dynamics.reduction import Approximation, ReducedModel
 from gamesec.dynamics.signals import Burst, Sinusoid
+from gamesec.dynamics.state_space.interface import StateSpaceDynamics
+from gamesec.dynamics.state_space.reduction import Approximation, ReducedModel
 from gamesec.dynamics.state_space.widening import widened
 from gamesec.evaluators.kyp.cutting_planes import Search
 from gamesec.evaluators.kyp.hamiltonian import NormalisedSystem
@@ -29,11 +29,15 @@ class Refinement:
     """Improves `known`, an evaluation against the monitors `watched`."""
 
     def __init__(
-        self, dynamics: Dynamics, watched: np.ndarray, finite_horizon: bool, known: Evaluation
+        self,
+        dynamics: StateSpaceDynamics,
+        watched: np.ndarray,
+        finite_horizon: bool,
+        known: Evaluation,
     ) -> None:
         self.known = known
         self._reduction = reduction = dynamics.reduction
-        self._watched, self._loudest = watched, dynamics.loudest
+        self._watched, self._loudest = watched, dynamics.greatest_energies
         self._finite_horizon = finite_horizon
         self._threshold = dynamics.threshold[watched]
         self._energy = dynamics.energy[list(known.attack)]

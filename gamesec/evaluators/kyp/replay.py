@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import linalg
 
-from gamesec.dynamics.reduction import ReducedModel
 from gamesec.dynamics.signals import Burst, Sinusoid
+from gamesec.dynamics.state_space.reduction import ReducedModel
 from gamesec.evaluators.kyp.hamiltonian import NormalisedSystem
 from gamesec.linalg import lapack
 from gamesec.linalg.schur import schur

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.game.scenario import Scenario
 
 
@@ -52,7 +53,7 @@ def coordinates(
     scenario: Scenario, attack: Nodes, share: float, diagonal: bool, scaling: Scaling
 ) -> Coordinates:
     """`share` is the part of the full attack's energy that stays stealthy."""
-    plant, attacked = scenario.dynamics, np.array(attack)
+    plant, attacked = state_space_of(scenario.dynamics), np.array(attack)
     a, b, c, performance = plant.matrices
     # States that the attack cannot reach stay at rest, and would only leave P unbounded.
     reached = plant.reached(attack)

@@ -4,6 +4,7 @@ import math
 
 from gamesec.dynamics.evaluation import Evaluation, Nodes
 from gamesec.dynamics.interface import KINDS
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.evaluators.sdp.bounds import unguarded_bounds
 from gamesec.game.interfaces import Evaluator
 from gamesec.game.scenario import Scenario
@@ -24,7 +25,12 @@ class SdpEvaluator(Evaluator):
     def __init__(self, scenario: Scenario, storage: str = "psd", solver: str = "clarabel") -> None:
         super().__init__(scenario, storage)
         self._solver = solver_named(solver)
-        memory.check(self._solver, storage, scenario.dynamics.states, max(scenario.attack_types))
+        memory.check(
+            self._solver,
+            storage,
+            state_space_of(scenario.dynamics).states,
+            max(scenario.attack_types),
+        )
         self.accuracy = self._solver.accuracy
         self.details["sdp_solver"] = self._solver.name
 
@@ -44,7 +50,12 @@ class SdpEvaluator(Evaluator):
         if unguarded.lower > enough or deadline.expired:
             return unguarded.evaluation()
         if len(attack) > max(self.scenario.attack_types):
-            memory.check(self._solver, self.storage, self.scenario.dynamics.states, len(attack))
+            memory.check(
+                self._solver,
+                self.storage,
+                state_space_of(self.scenario.dynamics).states,
+                len(attack),
+            )
         from gamesec.evaluators.sdp.program import Program
 
         program = Program(self.scenario, self.storage, self._solver)

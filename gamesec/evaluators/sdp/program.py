@@ -8,6 +8,7 @@ from functools import partial
 import cvxpy as cp
 
 from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.errors import SolverError
 from gamesec.evaluators.sdp.block import Block
 from gamesec.evaluators.sdp.bounds import Bounds, unguarded_bounds
@@ -82,7 +83,7 @@ class Program:
         shape = (
             self.solver,
             self.storage,
-            self.scenario.dynamics.states,
+            state_space_of(self.scenario.dynamics).states,
             len(attacks[0]),
             len(attacks),
         )

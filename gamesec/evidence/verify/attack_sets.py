@@ -6,6 +6,7 @@ from itertools import chain, combinations
 import numpy as np
 
 from gamesec.dynamics.evaluation import Goal, Nodes
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.evidence.verify.outcome import MOST_EVALUATIONS, SEARCH_SECONDS, Finding
 from gamesec.game.interfaces import Evaluator, Response
 from gamesec.game.losses import survivors
@@ -95,7 +96,7 @@ class AttackSets:
 
     def _bounds(self, working: Nodes, sets: Array) -> Array:
         if working not in self._overlaps:
-            self._overlaps[working] = self.scenario.dynamics.overlaps(working)
+            self._overlaps[working] = state_space_of(self.scenario.dynamics).overlaps(working)
         bounds, overlaps = np.zeros(len(sets)), self._overlaps[working]
         for first in range(sets.shape[1]):
             for second in range(first + 1):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.errors import SolverError
 from gamesec.evidence.plant import AttackedPlant
 
@@ -45,7 +46,9 @@ class Multipliers:
 
     def hold_at_samples(self) -> bool:
         """A necessary condition, which needs only sparse solves."""
-        return all(map(self.hold_at, self.plant.scenario.dynamics.sample_frequencies()))
+        return all(
+            map(self.hold_at, state_space_of(self.plant.scenario.dynamics).sample_frequencies())
+        )
 
     def hold(self, finite_horizon: bool) -> bool:
         """Whether a storage P exists, with `P ⪰ 0` if `finite_horizon`. The work grows as n³.
@@ -55,7 +58,7 @@ class Multipliers:
         of the greatest P. As in H∞ filtering, `Y ⪰ 0` exactly if `A - Y Cᵀ diag(γ) C` is stable,
         which rounding disturbs far less than the sign of Y's many tiny eigenvalues.
         """
-        dynamics = self.plant.scenario.dynamics.matrices.A.toarray()
+        dynamics = state_space_of(self.plant.scenario.dynamics).matrices.A.toarray()
         size, inputs, outputs = len(dynamics), self.plant.inputs, self.plant.outputs.toarray()
         weight, reach = outputs.T * self._output_weight() @ outputs, inputs / self.psi @ inputs.T
         damaged, readings = np.split(outputs, [len(outputs) - len(self.gamma)])

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.evidence.plant import AttackedPlant
 from gamesec.evidence.verify.multipliers import Multipliers
 from gamesec.evidence.verify.outcome import Finding
@@ -27,7 +28,9 @@ class ResponseAudit:
     def lower_bound(self) -> Finding:
         response, plant = self.response, self.plant
         if response.storage == "diagonal":
-            damage = self.scenario.dynamics.checked_bound(plant.monitors, plant.attack)
+            damage = state_space_of(self.scenario.dynamics).checked_bound(
+                plant.monitors, plant.attack
+            )
             done = f"the obstacle problem on the full model gives {damage:.7g}"
             caveat = "; no real attack need reach a value for diagonal P"
         else:
@@ -58,14 +61,16 @@ class ResponseAudit:
             return "failed", f"the multipliers give {bound}, above the stated {response.value:.7g}"
         inflated = saved.inflated(self.tolerance)
         broken: Finding = "failed", "the multipliers do not hold on the full model"
-        if self.scenario.dynamics.states <= _MOST_DENSE_STATES:
+        if state_space_of(self.scenario.dynamics).states <= _MOST_DENSE_STATES:
             if not inflated.hold(finite_horizon=response.storage != "free"):
                 return broken
             return "passed", f"the multipliers hold on the full model, and give {bound}"
         if not inflated.hold_at_samples():
             return broken
         if (
-            value := self.scenario.dynamics.checked_bound(plant.monitors, plant.attack)
+            value := state_space_of(self.scenario.dynamics).checked_bound(
+                plant.monitors, plant.attack
+            )
         ) <= self.upper_limit:
             return "passed", f"the obstacle problem on the full model gives at most {value:.7g}"
         return "not checked", (

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from gamesec.dynamics.attack_bounds import AttackBounds
 from gamesec.dynamics.evaluation import Evaluation, Nodes
-from gamesec.dynamics.interface import AttackBounds
 from gamesec.dynamics.state_space.linear.table import Table, peaks_of
 from gamesec.linalg.polynomials import product_weights
 from gamesec.runtime.compiled import vectorised

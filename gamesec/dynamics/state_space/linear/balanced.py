@@ -13,10 +13,10 @@ import numpy as np
 from scipy import linalg
 
 from gamesec.dynamics.evaluation import Evaluation, Nodes
-from gamesec.dynamics.reduction import Approximation, ReducedModel, Reduction
 from gamesec.dynamics.signals import Sinusoid
 from gamesec.dynamics.state_space.linear.expansion import Outputs
 from gamesec.dynamics.state_space.linear.realisation import Realisation
+from gamesec.dynamics.state_space.reduction import Approximation, ReducedModel, Reduction
 from gamesec.linalg.svd import svd
 from gamesec.runtime.cache import ByteCache
 from gamesec.runtime.deadline import NEVER, Deadline

@@ -13,10 +13,11 @@ import numpy as np
 from scipy import sparse
 
 from gamesec import tolerances
+from gamesec.dynamics.attack_bounds import AttackBounds
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
-from gamesec.dynamics.interface import AttackBounds, Dynamics, Matrices
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.dynamics.signals import Sinusoid
+from gamesec.dynamics.state_space.interface import Matrices, StateSpaceDynamics
 from gamesec.dynamics.state_space.linear import sinusoids, spectra
 from gamesec.dynamics.state_space.linear.attack_bounds import MultiplierBounds
 from gamesec.dynamics.state_space.linear.balanced import BalancedTruncation
@@ -42,7 +43,7 @@ ENTRY_BYTES, MOST_TABLE_BYTES = 110, 4 << 30
 ROUNDING_FLOOR = 1e-10
 
 
-class LinearDynamics(Dynamics):
+class LinearDynamics(StateSpaceDynamics):
     kind = "linear"
     storages = ("free", "psd")
     default_storage = "free"
@@ -54,12 +55,12 @@ class LinearDynamics(Dynamics):
         energy: Array,
         attackable: Nodes,
     ) -> None:
-        super().__init__(threshold, energy, attackable)
         realisation, peaks = surveyed(model)
         self._model, self._realisation = model, realisation
         nodes, sources = len(model.nodes), model.input_nodes
-        self.outputs, self.inputs = np.arange(nodes) < len(model.outputs), np.zeros(nodes, bool)
-        self.inputs[sources] = True
+        inputs = np.isin(np.arange(nodes), sources)
+        outputs = np.arange(nodes) < len(model.outputs)
+        super().__init__(inputs, outputs, threshold, energy, attackable)
         self._amplitude = np.sqrt(energy)
         self._inputs = np.zeros((len(model.A), nodes))
         self._inputs[:, sources] = realisation.inputs(model.B) * self._amplitude[sources]
@@ -205,9 +206,6 @@ class LinearDynamics(Dynamics):
         seen = (self._seen_by(self._whole_table(), tuple(part.tolist())) for part in parts)
         surely, maybe = np.sum([spectra.can_fire(*each, size) for each in seen], axis=0).tolist()
         return surely, maybe
-
-    def weakest_input(self) -> int:
-        return self.crude_bound(1)[0][0]
 
     def scales(self, attack: Nodes) -> tuple[Array, float]:
         poles, factor = self._realisation.poles, self._realisation.controllability

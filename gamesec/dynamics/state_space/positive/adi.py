@@ -14,7 +14,6 @@ from scipy import sparse
 
 from gamesec import tolerances
 from gamesec.dynamics.evaluation import Evaluation
-from gamesec.dynamics.reduction import Approximation, ReducedModel, Reduction
 from gamesec.dynamics.state_space.positive.dc_gain import DcGain
 from gamesec.dynamics.state_space.positive.focus import Focus
 from gamesec.dynamics.state_space.positive.node_models import (
@@ -25,6 +24,7 @@ from gamesec.dynamics.state_space.positive.node_models import (
     shared,
     summed,
 )
+from gamesec.dynamics.state_space.reduction import Approximation, ReducedModel, Reduction
 from gamesec.linalg.lyapunov import observability_factor
 from gamesec.runtime.cache import ByteCache
 from gamesec.runtime.deadline import NEVER, Deadline

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from gamesec.dynamics.attack_bounds import AttackBounds
 from gamesec.dynamics.evaluation import Nodes
-from gamesec.dynamics.interface import AttackBounds
 from gamesec.dynamics.state_space.positive.clusters import ClusterBound
 from gamesec.dynamics.state_space.positive.obstacle_bounds import ObstacleBounds, Prefix
 from gamesec.dynamics.state_space.positive.stand_ins import StandInBound

@@ -12,9 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from gamesec import tolerances
+from gamesec.dynamics.attack_bounds import AttackBounds
 from gamesec.dynamics.evaluation import STORAGES, Evaluation, Nodes, at_most
-from gamesec.dynamics.interface import AttackBounds, Dynamics, Matrices
 from gamesec.dynamics.signals import Part, Sinusoid, SteadyState
+from gamesec.dynamics.state_space.interface import Matrices, StateSpaceDynamics
 from gamesec.dynamics.state_space.positive import obstacle
 from gamesec.dynamics.state_space.positive.adi import AdiReduction
 from gamesec.dynamics.state_space.positive.attack_bounds import PositiveBounds
@@ -33,7 +34,7 @@ MOST_WORK = 100_000_000
 PROBES = 64
 
 
-class PositiveDynamics(Dynamics):
+class PositiveDynamics(StateSpaceDynamics):
     kind = "positive"
     storages = STORAGES
     default_storage = "psd"
@@ -48,9 +49,8 @@ class PositiveDynamics(Dynamics):
         energy: Array,
         attackable: Nodes,
     ) -> None:
-        super().__init__(threshold, energy, attackable)
+        super().__init__(input_gain > 0, np.ones(len(weight), bool), threshold, energy, attackable)
         self._labels = labels
-        self.inputs, self.outputs = input_gain > 0, np.ones(len(weight), dtype=bool)
         self._laplacian, self._weight, self._input_gain = laplacian, weight, input_gain
         # Below this class, an input's gain is a part of its √E.
         self._amplitude, self._amplitude_limit = input_gain * np.sqrt(energy), np.sqrt(threshold)
@@ -128,7 +128,7 @@ class PositiveDynamics(Dynamics):
         )
         return found, (excess > 0).nonzero()[0]
 
-    def loudest(self, attack: Nodes) -> Array:
+    def greatest_energies(self, attack: Nodes) -> Array:
         return (self._amplitude[list(attack)] @ self.dc_gain.columns(attack)) ** 2
 
     def crude_bound(self, size: int) -> tuple[Nodes, float]:

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import linalg
 
 from gamesec.dynamics.evaluation import Nodes
-from gamesec.dynamics.reduction import ReducedModel
 from gamesec.dynamics.state_space.positive.node_models import NodeModels, balanced, compressed
+from gamesec.dynamics.state_space.reduction import ReducedModel
 from gamesec.linalg.lyapunov import observability_factor
 from gamesec.runtime.cache import ByteCache
 

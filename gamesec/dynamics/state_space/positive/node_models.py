@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from gamesec.dynamics.reduction import ReducedModel
+from gamesec.dynamics.state_space.reduction import ReducedModel
 from gamesec.linalg.svd import svd
 
 Array = np.ndarray
