@@ -29,7 +29,7 @@ def present(job: Job, name: str, rows: list[Row]) -> None:
         terminal.say(wording.verdict(games[0]), "bold")
     for note in wording.notes(rows, games):
         terminal.say(note)
-    for alarm in wording.alarms(rows):
+    for alarm in wording.false_proofs(rows):
         terminal.warn(alarm)
 
     if few or (games and games[0].scenarios):

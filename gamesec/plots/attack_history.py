@@ -1,4 +1,4 @@
-"""One attack over time: what is injected, what the monitors see, and the damage."""
+"""Plot one attack over time: what is injected, what the monitors see, and the damage."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -7,78 +7,108 @@ from matplotlib.figure import Figure
 from gamesec.dynamics.models.physical import Units
 from gamesec.evidence.witness import Witness
 from gamesec.game.naming import rms
-from gamesec.plots.style import (
-    COLOURS,
-    DASHES,
-    GREY,
-    INK,
-    WIDTH,
-    add_panel,
-    inches,
-    new_figure,
-    text,
-    tidy,
-)
+from gamesec.plots import style
 
+# A signal can have a million samples. Each line is thinned to about this many.
 _MOST_POINTS = 2000
 
 
 def attack(witness: Witness) -> Figure:
-    """The signal, each monitor's energy as a share of its threshold, and the damage so far."""
+    """Plot an attack signal, and what it does to the plant over time.
+
+    Parameters
+    ----------
+    witness : Witness
+        A simulated attack, from `gamesec.witness`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Three panels over time. They show the signal at each attacked node, the energy that each
+        monitor has seen as a share of its threshold, and the damage so far below its bounds.
+
+    Examples
+    --------
+    >>> import gamesec
+    >>> scenario = gamesec.Scenario.from_graph(gamesec.load_network("ieee14"))
+    >>> figure = gamesec.plots.attack(gamesec.witness(scenario, monitors=["7"], attack=["8"]))
+    >>> [axes.get_ylabel() for axes in figure.axes]
+    ['signal', '% of threshold', 'damage']
+    """
     return draw_attack(witness, None)
 
 
 def draw_attack(witness: Witness, units: Units | None) -> Figure:
-    figure = new_figure(WIDTH, 6.2, None)
-    legend = max(
-        2.2 if units else 1.9, 1.3 + inches(map(text, (*witness.attack, *witness.monitors)))
+    """Draw the figure of `attack` for this witness, in a real plant's `units` if it has any."""
+    labels = map(style.text, (*witness.attack, *witness.monitors))
+    legend_width = max(2.2 if units else 1.9, 1.3 + style.text_width(labels))
+    figure = style.new_figure(style.WIDTH, 6.2, None)
+    inputs, monitors, damage = (
+        style.add_panel(figure, 0.9, style.WIDTH - legend_width, row, rows=3) for row in range(3)
     )
-    inputs, monitors, damage = (add_panel(figure, 0.9, WIDTH - legend, k, 3) for k in range(3))
-    time = witness.time
-
-    tidy(inputs, "What the attacker injects", y=units.attack if units else "signal")
-    _lines(inputs, time, witness.signal, [f"at {text(label)}" for label in witness.attack])
-
-    tidy(monitors, "The energy that each monitor has seen", y="% of threshold")
-    shares = 100 * witness.running_monitor_energy / np.array(list(witness.threshold.values()))
-    order = np.argsort(-shares[-1], kind="stable")
-    names = [f"{text(witness.monitors[k])}: {int(10 * shares[-1, k]) / 10:g}%" for k in order]
-    monitors.axhline(100, color=INK, lw=1, label="alarm")
-    _lines(monitors, time, shares[:, order], names)
-    monitors.set(ylim=(-3, 108), yticks=(0, 50, 100))
-
-    def shown(value: float) -> str:
-        return rms(value, units.reading) if units else f"{value:.4g}"
-
-    axes = (f"time in {units.time}", f"({units.reading})²") if units else ("time", "damage")
-    tidy(damage, "The damage so far", *axes)
-    damage.axhline(witness.psd, color=INK, lw=1, label=f"bound (psd): {shown(witness.psd)}")
-    damage.axhline(witness.free, color=INK, lw=1, ls=":", label=f"free: {shown(witness.free)}")
-    _lines(damage, time, witness.running_damage[:, None], [f"reached: {shown(witness.damage)}"])
-    damage.set_ylim(0, 1.08 * witness.psd)
+    style.tidy(inputs, "What the attacker injects", y=units.attack if units else "signal")
+    names = [f"at {style.text(label)}" for label in witness.attack]
+    _draw_lines(inputs, witness.time, witness.signal, names)
+    _draw_monitors(monitors, witness)
+    _draw_damage(damage, witness, units)
     return figure
 
 
-def _lines(axes: Axes, time: np.ndarray, columns: np.ndarray, names: list[str]) -> None:
-    """As many columns as there are styles get a style and a name, and the rest are grey."""
-    styled = len(COLOURS) if len(names) <= len(COLOURS) else len(COLOURS) - 1
-    for k, column in enumerate(columns.T):
+def _draw_monitors(axes: Axes, witness: Witness) -> None:
+    """Draw each monitor's energy as a percentage of its threshold, the highest first."""
+    style.tidy(axes, "The energy that each monitor has seen", y="% of threshold")
+    percentages = 100 * witness.running_monitor_energy / np.array(list(witness.threshold.values()))
+    order = np.argsort(-percentages[-1], kind="stable")
+    # Rounded down, so that a monitor just under its threshold never reads 100%.
+    final = [int(10 * percentage) / 10 for percentage in percentages[-1]]
+    names = [f"{style.text(witness.monitors[column])}: {final[column]:g}%" for column in order]
+    axes.axhline(100, color=style.INK, lw=1, label="alarm")
+    _draw_lines(axes, witness.time, percentages[:, order], names)
+    axes.set(ylim=(-3, 108), yticks=(0, 50, 100))
+
+
+def _draw_damage(axes: Axes, witness: Witness, units: Units | None) -> None:
+    """Draw the damage so far, and its bounds under the storages psd and free."""
+
+    def shown(damage: float) -> str:
+        return rms(damage, units.reading) if units else f"{damage:.4g}"
+
+    x_label = f"time in {units.time}" if units else "time"
+    y_label = f"({units.reading})²" if units else "damage"
+    style.tidy(axes, "The damage so far", x_label, y_label)
+    axes.axhline(witness.psd, color=style.INK, lw=1, label=f"bound (psd): {shown(witness.psd)}")
+    axes.axhline(witness.free, color=style.INK, lw=1, ls=":", label=f"free: {shown(witness.free)}")
+    name = f"reached: {shown(witness.damage)}"
+    _draw_lines(axes, witness.time, witness.running_damage[:, None], [name])
+    axes.set_ylim(0, 1.08 * witness.psd)
+
+
+def _draw_lines(axes: Axes, time: np.ndarray, columns: np.ndarray, names: list[str]) -> None:
+    """Draw each column over time. If there are too few colours, the last columns are grey."""
+    colours = len(style.COLOURS)
+    named = colours if len(names) <= colours else colours - 1
+    for k, (column, name) in enumerate(zip(columns.T, names, strict=True)):
         kept = _outline(column)
-        if k < styled:
-            (line,) = axes.plot(time[kept], column[kept], color=COLOURS[k], ls=DASHES[k], lw=1.8)
-            # matplotlib leaves out of the legend any name that starts with an underscore.
-            line.set_label(f" {names[k]}" if names[k].startswith("_") else names[k])
+        curve = time[kept], column[kept]
+        if k < named:
+            # matplotlib leaves out of the legend any label that starts with an underscore.
+            label = f" {name}" if name.startswith("_") else name
+            axes.plot(*curve, color=style.COLOURS[k], ls=style.DASHES[k], lw=1.8, label=label)
         else:
-            rest = f"{len(names) - styled} more" if k == styled else None
-            axes.plot(time[kept], column[kept], color=GREY, lw=0.7, zorder=1.8, label=rest)
+            rest = f"{len(names) - named} more" if k == named else None
+            axes.plot(*curve, color=style.GREY, lw=0.7, zorder=1.8, label=rest)
     axes.set_xlim(0, 1.01 * time[-1])
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=9.5)
+    style.legend_beside(axes, fontsize=9.5)
 
 
 def _outline(column: np.ndarray) -> np.ndarray:
-    """The samples worth drawing: the least and the greatest of each short run, and both ends."""
-    run = 1 + 2 * len(column) // _MOST_POINTS
-    runs = np.pad(column, (0, -len(column) % run), mode="edge").reshape(-1, run)
-    starts = run * np.arange(len(runs))
-    extremes = [starts + runs.argmin(axis=1), starts + runs.argmax(axis=1)]
+    """Return the indices of both ends, and of the least and greatest sample of each short block.
+
+    This is min-max decimation: unlike taking every nth sample, it keeps every peak.
+    """
+    block_size = 1 + 2 * len(column) // _MOST_POINTS
+    padding = -len(column) % block_size
+    blocks = np.pad(column, (0, padding), mode="edge").reshape(-1, block_size)
+    starts = block_size * np.arange(len(blocks))
+    extremes = [starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)]
     return np.unique(np.concatenate([[0, len(column) - 1], *extremes]))

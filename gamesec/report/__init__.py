@@ -1,4 +1,9 @@
-"""One HTML file about a result, which opens offline."""
+"""The report: one HTML file about a result, which opens offline.
+
+`page` writes it, from the Jinja files in `templates/`. `allocation`, `equilibrium` and `silencing`
+work out what its sections show, `wording` and `formats` put that into words, and `rendering` embeds
+the pictures.
+"""
 
 from gamesec.report.page import write_report
 

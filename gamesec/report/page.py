@@ -1,17 +1,24 @@
-"""The report on a result, as one HTML file."""
+"""Write the report on a result, as one HTML file."""
 
 from pathlib import Path
 
 import gamesec.plots as plots
+import gamesec.report.allocation as fixed_set
 from gamesec.errors import InputError
 from gamesec.evidence.findings import Findings, findings_of
-from gamesec.game import naming
 from gamesec.game.results import Allocation, Equilibrium, Frontier
 from gamesec.game.scenario import Scenario
 from gamesec.io.atomic import FilePath
-from gamesec.report import equilibrium, losses, wording
-from gamesec.report.allocation import contents
+from gamesec.report import equilibrium, silencing, wording
 from gamesec.report.rendering import picture, picture_style, write_page
+
+# What the table of assumptions calls each of `Scenario.parameters`.
+_PARAMETER_TITLES = {
+    "inertia": "Inertia of a node",
+    "damping": "Damping of a node",
+    "self_loop": "Gain of a node's own controller",
+    "performance_weight": "Weight of a node's deviation",
+}
 
 
 def write_report(
@@ -23,10 +30,49 @@ def write_report(
     name: str = "",
     attack_csv: FilePath | None = None,
 ) -> Path:
-    """Write the report on an allocation or an equilibrium to `path`, and return that path.
+    """Write the report on a result, as one HTML file that has no script and opens offline.
 
-    `name` names the network in the title. If `attack_csv` is given, the signal of the worst attack
-    that the report shows is written there too.
+    The page says where the monitors go, what they save, what an attacker can still do, how far the
+    answer is proved, and what it assumes. For a fixed set, the worst attack is simulated on the
+    whole plant. If the scenario has `lost_monitors`, the game is also solved without that loss,
+    for comparison.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The game.
+    allocation : Allocation or Equilibrium
+        A result for that scenario, from `allocate`, `assess` or `equilibrium`.
+    path : str or path
+        The file to write, in a folder that exists. An earlier file is replaced.
+    frontier : Frontier, optional
+        Adds the least cost at each budget, and the cost of losing each monitor.
+    name : str, optional
+        The network's name, for the title.
+    attack_csv : str or path, optional
+        A second file to write, with the signal of the worst attack that the page shows.
+
+    Returns
+    -------
+    pathlib.Path
+        The report's path.
+
+    Raises
+    ------
+    InputError
+        If the result does not belong to the scenario's nodes, if a file cannot be written, or if
+        `frontier` or `attack_csv` comes with an equilibrium.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import gamesec
+    >>> scenario = gamesec.Scenario.from_graph(gamesec.load_network("ieee14"), budget=1)
+    >>> allocation = gamesec.allocate(scenario)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = gamesec.write_report(scenario, allocation, f"{folder}/ieee14.html")
+    ...     "Proved optimal" in path.read_text(encoding="utf-8")
+    True
     """
     if not isinstance(scenario, Scenario) or not isinstance(allocation, Allocation | Equilibrium):
         raise InputError("expected a Scenario and an Allocation, in that order")
@@ -46,17 +92,20 @@ def write_findings(
     path: FilePath,
     attack_csv: FilePath | None,
 ) -> None:
-    """Only draws and writes. An equilibrium has no `findings`."""
+    """Do as `write_report`, given the `findings` of an allocation, or None for an equilibrium."""
     if isinstance(allocation, Allocation):
         assert findings is not None
-        template, fixed = "allocation.html", allocation
-        values = contents(scenario, allocation, findings, frontier)
+        template = "allocation.html"
+        values = fixed_set.contents(scenario, allocation, findings, frontier)
+        fixed = allocation
     else:
-        template, fixed = "equilibrium.html", allocation.fixed
+        template = "equilibrium.html"
         values = equilibrium.contents(scenario, allocation)
+        fixed = allocation.fixed
     if allocation.lower_bound:
         with picture_style():
             values["pictures"]["bounds"] = picture(plots.bounds(allocation))
+    terms = wording.PlantTerms(scenario)
     write_page(
         path,
         template,
@@ -64,11 +113,12 @@ def write_findings(
         name=name,
         scenario=scenario,
         result=allocation,
-        units=naming.units_of(scenario),
-        voice=wording.Voice(scenario),
+        terms=terms,
+        units=terms.units,
         is_bound=wording.is_bound(allocation),
-        losses_compared=losses.compared(scenario, fixed),
-        parameter_titles=wording.PARAMETER_TITLES,
+        proof=wording.proof_status(scenario, allocation),
+        comparisons=silencing.comparisons(scenario, fixed),
+        parameter_titles=_PARAMETER_TITLES,
     )
     if findings and attack_csv is not None:
         findings.witness.to_csv(attack_csv)

@@ -1,4 +1,4 @@
-"""compare.html: one file that opens offline."""
+"""Write `compare.html`, the page about a study."""
 
 from collections.abc import Sequence
 
@@ -10,14 +10,34 @@ from gamesec.study.summary import Standings
 
 
 def write_study(path: FilePath, name: str, rows: Sequence[Row], games: Sequence[Standings]) -> None:
-    main = games[0]
-    pictures, keys = {}, charts.swept_numbers(main)
+    """Write a study's verdict, tables and charts as one HTML file that opens offline.
+
+    Parameters
+    ----------
+    path : str or path
+        The file to write.
+    name : str
+        The study's name, for the title.
+    rows : sequence of Row
+        All its runs.
+    games : sequence of Standings
+        The result of `standings_of(rows)`, which must not be empty. Each game gets a table, and
+        the first gets the verdict and the charts.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+    """
+    standings = games[0]
+    keys = charts.swept_numbers(standings)
+    pictures = {}
     with picture_style():
-        if main.scenarios:
-            pictures["summary"] = picture(charts.draw_summary(main))
-            pictures["profile"] = picture(charts.draw_profile(main))
+        if standings.scenarios:
+            pictures["summary"] = picture(charts.draw_summary(standings))
+            pictures["profile"] = picture(charts.draw_profile(standings))
         for key in keys:
-            pictures[f"by-{key}"] = picture(charts.draw_curves(main, key))
+            pictures[f"by-{key}"] = picture(charts.draw_curves(standings, key))
     write_page(
         path,
         "study.html",

@@ -12,7 +12,7 @@ from games.listing import PLANTS, Listing
 
 import gamesec
 from gamesec.evidence.verify import attack_sets, optimality
-from gamesec.report.wording import number
+from gamesec.report.formats import number
 
 
 @cache

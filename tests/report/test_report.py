@@ -14,7 +14,8 @@ from cases import reference, scenario_of
 
 import gamesec
 from gamesec.game.results import UNGUARDED_IS_BOUND
-from gamesec.report import wording
+from gamesec.report.allocation import headline
+from gamesec.report.wording import proof_status
 from gamesec.testing.cases import random_scenario
 
 LABELS = ["<b>", "$x$", "=1+1", "</table>", "{{ 7 * 7 }}", '"&amp;', "变电站", "a\x00b"]
@@ -130,13 +131,13 @@ def test_thousands_of_nodes_make_a_small_file(tmp_path):
     ],
 )
 def test_the_recommendation_claims_no_more_than_is_known(change, sentence):
-    assert sentence in wording.recommendation(solved()[0], replace(solved()[1], **change))
+    assert sentence in headline(solved()[0], replace(solved()[1], **change))
 
 
 def test_a_wide_gap_is_not_called_optimal():
     scenario, allocation = solved()
     loose = replace(allocation, lower_bound=0.8 * allocation.cost)
-    assert wording.standing(scenario, loose)[0] == "Proved within 20% of optimal"
+    assert proof_status(scenario, loose).title == "Proved within 20% of optimal"
 
 
 def test_bad_input(tmp_path):
