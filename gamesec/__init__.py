@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from gamesec.io.state_space import load_model
     from gamesec.plants.defaults import plant_defaults
     from gamesec.plants.grid.load import load_grid
-    from gamesec.plants.water.quality import load_water
+    from gamesec.plants.water.load import load_water
     from gamesec.report import write_report
     from gamesec.runtime.deadline import Deadline, OutOfTime
     from gamesec.storage import (
@@ -68,7 +68,7 @@ _HOMES = {
     "storage": ("SavedResult", "load_result", "load_scenario", "save_result", "save_scenario"),
     "plants.defaults": ("plant_defaults",),
     "plants.grid.load": ("load_grid",),
-    "plants.water.quality": ("load_water",),
+    "plants.water.load": ("load_water",),
     "report": ("write_report",),
     "runtime.deadline": ("Deadline", "OutOfTime"),
 }

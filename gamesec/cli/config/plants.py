@@ -114,7 +114,7 @@ def _grid(network: Mapping[str, Any], attack_mw: Any, alarm_mhz: Any, **options:
 
 
 def _water_quality(network: Mapping[str, Any], injected: Any, alarm: Any, decay: Any) -> Plant:
-    from gamesec.plants.water.quality import load_water
+    from gamesec.plants.water.load import load_water
 
     reader = partial(load_water, encoding=network.get("encoding"))
     other_keys = {key: value for key, value in network.items() if key != "encoding"}

@@ -12,33 +12,45 @@ from gamesec.errors import InputError
 from gamesec.io.reading.builder import NetworkBuilder, clean_label
 from gamesec.io.reading.messages import quote
 from gamesec.io.reading.options import Options
-from gamesec.io.water.engine import TOPOLOGY, project, text_of, toolkit
+from gamesec.io.water.inp_text import TOPOLOGY, decode_inp
+from gamesec.io.water.toolkit import import_toolkit, is_pipe, open_project
 
 
 def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
-    """Read the junctions, reservoirs and tanks as nodes, and the links between them."""
-    engine = toolkit()
-    with project(text_of(data, options.encoding, network.warn), TOPOLOGY) as handle:
-        nodes = range(1, engine.getcount(handle, engine.NODECOUNT) + 1)
-        labels = {node: clean_label(engine.getnodeid(handle, node)) for node in nodes}
-        for node in sorted(nodes, key=lambda node: engine.getnodetype(handle, node)):
+    """Read the junctions, reservoirs and tanks as nodes, and the links between them.
+
+    Parameters
+    ----------
+    data : bytes
+        The file.
+    options : Options
+        Only its `encoding` is used.
+    network : NetworkBuilder
+        Gets the nodes, the links and the notes. A link that is closed for good is left out.
+
+    Raises
+    ------
+    InputError
+        If EPANET is missing or refuses the file, or if a pipe has no usable length or diameter.
+    """
+    epanet = import_toolkit()
+    with open_project(decode_inp(data, options.encoding, network.warn), TOPOLOGY) as project:
+        nodes = range(1, epanet.getcount(project, epanet.NODECOUNT) + 1)
+        labels = {node: clean_label(epanet.getnodeid(project, node)) for node in nodes}
+        # Junctions come first, then reservoirs, then tanks.
+        for node in sorted(nodes, key=lambda node: epanet.getnodetype(project, node)):
             network.add_node(labels[node])
-        every, controlled = (
-            range(1, engine.getcount(handle, engine.LINKCOUNT) + 1),
-            _operated(handle),
-        )
-        closed = {link for link in every if link not in controlled and _starts_closed(handle, link)}
-        links = [link for link in every if link not in closed]
-        pipes = {
-            link: _conductance(handle, link)
-            for link in links
-            if engine.getlinktype(handle, link) <= engine.PIPE
-        }
-        median = statistics.median(pipes.values()) if pipes else 1.0
+        all_links = range(1, epanet.getcount(project, epanet.LINKCOUNT) + 1)
+        closed = {link for link in all_links if _starts_closed(project, link)}
+        closed -= _controlled_links(project)
+        links = [link for link in all_links if link not in closed]
+        weights = {link: _pipe_weight(project, link) for link in links if is_pipe(project, link)}
+        median = statistics.median(weights.values()) if weights else 1.0
         for link in links:
-            start, end = map(labels.__getitem__, engine.getlinknodes(handle, link))
-            network.add_link(start, end, pipes.get(link, median) / median, directed=False)
-        left_out = [engine.getlinkid(handle, link) for link in sorted(closed)]
+            start, end = epanet.getlinknodes(project, link)
+            weight = weights.get(link, median) / median
+            network.add_link(labels[start], labels[end], weight, directed=False)
+        left_out = [epanet.getlinkid(project, link) for link in sorted(closed)]
     network.note(
         "Each pipe has weight diameter²/length relative to the median pipe, and each pump and "
         "valve weight 1, in both directions."
@@ -46,33 +58,40 @@ def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
     network.note_each("Closed links that no control operates were left out", left_out)
 
 
-def _operated(handle: Any) -> set[int]:
-    engine, links = toolkit(), set()
-    for control in range(1, engine.getcount(handle, engine.CONTROLCOUNT) + 1):
-        links.add(engine.getcontrol(handle, control)[1])
-    for rule in range(1, engine.getcount(handle, engine.RULECOUNT) + 1):
-        _, thens, elses, _ = engine.getrule(handle, rule)
-        for count, action in ((thens, engine.getthenaction), (elses, engine.getelseaction)):
-            links.update(action(handle, rule, place)[0] for place in range(1, count + 1))
+def _controlled_links(project: Any) -> set[int]:
+    """Return the links that a simple control or a rule acts on."""
+    epanet = import_toolkit()
+    links = set()
+    for control in range(1, epanet.getcount(project, epanet.CONTROLCOUNT) + 1):
+        _, link, *_ = epanet.getcontrol(project, control)
+        links.add(link)
+    for rule in range(1, epanet.getcount(project, epanet.RULECOUNT) + 1):
+        _, thens, elses, _ = epanet.getrule(project, rule)
+        actions = [epanet.getthenaction(project, rule, place + 1) for place in range(thens)]
+        actions += [epanet.getelseaction(project, rule, place + 1) for place in range(elses)]
+        links.update(link for link, _, _ in actions)
     return links
 
 
-def _starts_closed(handle: Any, link: int) -> bool:
-    engine = toolkit()
-    closed = engine.getlinkvalue(handle, link, engine.INITSTATUS) == engine.CLOSED
-    if engine.getlinktype(handle, link) != engine.PUMP:
+def _starts_closed(project: Any, link: int) -> bool:
+    epanet = import_toolkit()
+    closed = epanet.getlinkvalue(project, link, epanet.INITSTATUS) == epanet.CLOSED
+    if epanet.getlinktype(project, link) != epanet.PUMP:
         return closed
     # A speed pattern starts and stops a pump as a control does.
-    stopped = closed or not engine.getlinkvalue(handle, link, engine.INITSETTING)
-    return stopped and not engine.getlinkvalue(handle, link, engine.LINKPATTERN)
+    if epanet.getlinkvalue(project, link, epanet.LINKPATTERN):
+        return False
+    speed = epanet.getlinkvalue(project, link, epanet.INITSETTING)
+    return closed or speed == 0
 
 
-def _conductance(handle: Any, pipe: int) -> float:
-    engine = toolkit()
-    length, diameter = (
-        engine.getlinkvalue(handle, pipe, v) for v in (engine.LENGTH, engine.DIAMETER)
-    )
-    if length > 0 and diameter > 0 and 0 < (value := diameter * diameter / length) < math.inf:
-        return value
-    name = quote(engine.getlinkid(handle, pipe))
+def _pipe_weight(project: Any, pipe: int) -> float:
+    epanet = import_toolkit()
+    length = epanet.getlinkvalue(project, pipe, epanet.LENGTH)
+    diameter = epanet.getlinkvalue(project, pipe, epanet.DIAMETER)
+    if length > 0 and diameter > 0:
+        weight = diameter * diameter / length
+        if 0 < weight < math.inf:
+            return weight
+    name = quote(epanet.getlinkid(project, pipe))
     raise InputError(f"pipe {name} needs a positive, finite length and diameter")

@@ -1,0 +1,255 @@
+"""Runs ANDES on a `Case`: the power flow, the initial state, and the Jacobians there.
+
+ANDES is never given a file's name, nor the settings inside a file: through those it would import
+code, open other files and connect to servers. Whatever goes wrong in it becomes an `InputError` of
+one line. A `system` here is an `andes.System`.
+"""
+
+import contextlib
+import io
+import logging
+import math
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from gamesec.errors import InputError, SolverError
+from gamesec.io.grids.andes_tables import Row
+from gamesec.io.reading.messages import listing, one_line
+from gamesec.plants.grid import andes_internals
+from gamesec.plants.grid.case import Case
+from gamesec.plants.grid.swing_model import Linearisation, Machines
+
+# These models act at set times, read other files, or only choose what ANDES prints.
+IGNORED_MODELS = ("Toggle", "Toggler", "Fault", "Alter", "TimeSeries", "Summary", "Output")
+# The mismatch that the power flow aims at, per unit. ANDES's own 1e-6 would show in a proved
+# optimum, but is still accepted where the iteration gets no further.
+_MISMATCH = 1e-9
+_ACCEPTED_MISMATCH = 1e-6
+# ANDES turns a load into an impedance outside 0.8 to 1.2 pu, so its power flow can converge on a
+# voltage collapse. A bus under this voltage, per unit, is taken for one.
+_COLLAPSED_VOLTAGE = 0.6
+# The user is told if the power flow moves a file's solved voltage by more than this, per unit.
+_NOTED_VOLTAGE_CHANGE = 0.02
+
+
+def import_andes() -> Any:
+    """Return the module `andes`, or raise an `InputError` that says how to install it."""
+    try:
+        import andes
+    except ImportError as error:
+        raise InputError(f'grid dynamics need ANDES: pip install ".[grid]" ({error})') from None
+    return andes
+
+
+class _ErrorLog(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.ERROR)
+        self.lines: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.lines.append(record.getMessage())
+
+
+@contextlib.contextmanager
+def guarded(step: str) -> Iterator[list[str]]:
+    """Keep ANDES from printing, and turn its exceptions into an `InputError`.
+
+    Parameters
+    ----------
+    step : str
+        What is being done, as the end of the sentence "ANDES cannot ...".
+
+    Yields
+    ------
+    list of str
+        The errors that ANDES logs meanwhile, as it often logs one in place of raising it.
+    """
+    import_andes()
+    errors = _ErrorLog()
+    logger = logging.getLogger("andes")
+    handlers = logger.handlers
+    propagate = logger.propagate
+    # ANDES changes how NumPy treats floating-point errors, for the whole process.
+    numpy_errors = np.geterr()
+    logger.handlers = [errors]
+    logger.propagate = False
+    try:
+        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
+            yield errors.lines
+    except (InputError, SolverError, MemoryError):
+        raise
+    except Exception as error:  # Faulty data can make ANDES raise an error of any class.
+        cause = f"{type(error).__name__}: {one_line(error)}"
+        raise InputError(f"ANDES cannot {step} ({cause})") from None
+    finally:
+        logger.handlers = handlers
+        logger.propagate = propagate
+        np.seterr(**numpy_errors)
+
+
+def new_system(mva: float = 100.0, frequency: float = 60.0) -> Any:
+    """Return an empty system with this base power in MVA and nominal frequency in Hz.
+
+    The first one on a machine takes half a minute, as ANDES generates its code.
+    """
+    with guarded("start"):
+        system = import_andes().System(default_config=True, no_output=True)
+    system.config.mva = mva
+    system.config.freq = frequency
+    return system
+
+
+def drop_unknown_models(case: Case) -> list[str]:
+    """Take the models that ANDES lacks out of `case`, and return each as "name (rows)"."""
+    system = new_system()
+    # PLBVFU1 plays back a recording, which it reads from another file.
+    known = {*system.models, *system.model_aliases, *IGNORED_MODELS} - {"PLBVFU1"}
+    unknown = {model: case.tables.pop(model) for model in list(case.tables) if model not in known}
+    return [f"{model} ({len(rows)})" for model, rows in unknown.items() if rows]
+
+
+def solve_power_flow(case: Case) -> Any:
+    """Return a system that holds `case`, at its power flow.
+
+    Raises
+    ------
+    InputError
+        If ANDES refuses a row, or if the power flow does not converge or ends in a collapse.
+    """
+    system = new_system(case.mva, case.frequency)
+    for model, rows in case.tables.items():
+        if model in IGNORED_MODELS:
+            continue
+        with guarded(f"use a row of {model}"):
+            for row in rows:
+                if system.add(model, dict(row)) is None:
+                    raise InputError(f"ANDES has no model {model!r}")
+    with guarded("set the case up") as errors:
+        if not system.setup():
+            reason = one_line(Exception(errors[0])) if errors else "it gives no reason"
+            raise InputError(f"ANDES cannot set the case up: {reason}")
+        system.PFlow.config.tol = _MISMATCH
+        system.PFlow.run()
+        mismatch = np.nan_to_num(abs(system.dae.g), nan=math.inf)
+        if not system.PFlow.converged and mismatch.max() >= _ACCEPTED_MISMATCH:
+            raise InputError(
+                f"the power flow does not converge: after {system.PFlow.niter} steps the greatest "
+                f"mismatch is at {system.dae.y_name[mismatch.argmax()]!r}; check that the case has "
+                "a solution, and start from its solved voltages"
+            )
+    voltages = system.Bus.v.v
+    if voltages.min() < _COLLAPSED_VOLTAGE:
+        raise InputError(
+            f"the power flow has no solution at these loads: the voltage at bus "
+            f"{system.Bus.idx.v[voltages.argmin()]} collapses to {voltages.min():.2g} pu"
+        )
+    return system
+
+
+def generator_output(system: Any, model: str, generator: Row) -> float:
+    """Return the apparent power, per unit, of a `generator` of the `model` "Slack" or "PV"."""
+    active = system.models[model].get("p", generator["idx"], "v")
+    reactive = system.models[model].get("q", generator["idx"], "v")
+    return math.hypot(active, reactive)
+
+
+def rated_voltage(system: Any, bus: Any) -> float:
+    """Return the rated voltage of the bus with this number, in kV."""
+    return float(system.Bus.get("Vn", bus, "v"))
+
+
+def initialise(case: Case) -> Any:
+    """Return a system that holds `case`, with every dynamic model at rest at the power flow.
+
+    Raises
+    ------
+    InputError
+        As `solve_power_flow` does, or if a model does not start at rest.
+    """
+    system = solve_power_flow(case)
+    with guarded("initialise the dynamic models"):
+        andes_internals.accept_power_flow(system)
+        # A later simulation shows no progress bar, and applies no stability criterion.
+        system.TDS.config.no_tqdm = 1
+        system.TDS.config.criteria = 0
+        system.TDS.init()
+        if not system.TDS.test_ok:
+            residual = np.nan_to_num(abs(system.dae.fg), nan=math.inf)
+            worst = np.argsort(-residual)[: np.count_nonzero(residual >= system.TDS.config.tol)]
+            raise InputError(
+                "the dynamic models do not start at rest, as when a limit is too tight for the "
+                f"power flow: see {listing([system.dae.xy_name[place] for place in worst])}"
+            )
+        system.j_update(system.exist.pflow_tds)
+    return system
+
+
+def running_machines(system: Any) -> Machines:
+    """Return the synchronous machines that are in service. Raise `InputError` if none is."""
+    running = [
+        (model, place)
+        for model in (system.GENCLS, system.GENROU)
+        for place in range(model.n)
+        if model.ue.v[place]
+    ]
+    if not running:
+        raise InputError("no synchronous machine is running, so the grid has no frequency")
+    return Machines(
+        angles=np.array([model.delta.a[place] for model, place in running]),
+        speeds=np.array([model.omega.a[place] for model, place in running]),
+        inertias=np.array([model.M.v[place] for model, place in running]),
+        nominal_mhz=np.array([1000 * model.fn.v[place] for model, place in running]),
+    )
+
+
+def linearise(case: Case) -> Linearisation:
+    """Linearise `case` about its power flow. Doubts about the voltages are added to its notes.
+
+    Raises
+    ------
+    InputError
+        As `initialise` and `running_machines` do.
+    """
+    system = initialise(case)
+    case.notes += _voltage_notes(system, case.solved)
+    return Linearisation(
+        time_constants=system.dae.Tf,
+        fx=_to_scipy(system.dae.fx),
+        fy=_to_scipy(system.dae.fy),
+        gx=_to_scipy(system.dae.gx),
+        gy=_to_scipy(system.dae.gy),
+        buses=list(system.Bus.idx.v),
+        bus_angles=system.Bus.a.a,
+        machines=running_machines(system),
+    )
+
+
+def _voltage_notes(system: Any, solved: bool) -> list[str]:
+    """Say where the power flow is far from the file's solution, or a load's voltage is odd."""
+    notes = []
+    buses = system.Bus
+    change = abs(buses.v.v - buses.v0.v)
+    flat_start = np.ptp(buses.a0.v) == 0
+    if solved and not flat_start and change.max() > _NOTED_VOLTAGE_CHANGE:
+        notes.append(
+            f"The power flow differs from the file's own voltages by up to {change.max():.2g} pu, "
+            f"at bus {buses.idx.v[change.argmax()]}."
+        )
+    loads = zip(system.PQ.bus.v, system.PQ.vcmp.zi, strict=False)
+    out_of_range = [bus for bus, in_range in loads if not in_range]
+    if out_of_range:
+        notes.append(
+            f"The voltage is out of range at the buses {listing(out_of_range)}, so ANDES has "
+            "scaled their loads as impedances."
+        )
+    return notes
+
+
+def _to_scipy(matrix: Any) -> sparse.csc_array:
+    """Convert one of ANDES's sparse matrices, which are KVXOPT's."""
+    entries, rows, columns = (np.array(part).ravel() for part in (matrix.V, matrix.I, matrix.J))
+    return sparse.csc_array((entries, (rows, columns)), matrix.size)

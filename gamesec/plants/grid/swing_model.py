@@ -1,0 +1,155 @@
+"""The game's plant on a linearised grid: load in MW goes in, and frequency in mHz comes out.
+
+With the states x, the algebraic variables y and the attack ζ, the linearised grid is
+
+    T x' = fx x + fy y,    0 = gx x + gy y + (ζ / MVA base, in each load bus's active power).
+
+With Δf_i the frequency deviation of machine i, M_i its inertia and δ_i its rotor angle:
+
+- the damage is `Σ M_i Δf_i² / Σ M_i`;
+- a monitor at bus b reads `Σ (∂θ_b/∂δ_i) Δf_i`. The bus's angle θ_b follows the rotor angles at
+  once, through `∂y/∂x = -gy⁻¹ gx`, so its frequency follows their speeds with the same weights.
+
+Nothing here depends on the program that gave the Jacobians.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from gamesec.dynamics.models.linear_model import LinearModel
+from gamesec.dynamics.models.physical import Physical
+from gamesec.errors import InputError
+from gamesec.plants.grid.case import Case
+from gamesec.plants.grid.descriptor import in_hertz, is_unstable, stable_part
+
+# A bus's weights sum to 1 if machines are the only sources. The user is told of a larger miss.
+_WEIGHTS_TOLERANCE = 1e-3
+
+
+class Machines(NamedTuple):
+    """The synchronous machines that are running, with one entry for each in every array.
+
+    Attributes
+    ----------
+    angles, speeds : ndarray of int
+        The positions in x of the rotor angle, in radians, and of the speed, per unit.
+    inertias : ndarray
+        M = 2H, in seconds on the case's MVA base.
+    nominal_mhz : ndarray
+        The frequency at a speed of 1 pu, in mHz.
+    """
+
+    angles: np.ndarray
+    speeds: np.ndarray
+    inertias: np.ndarray
+    nominal_mhz: np.ndarray
+
+
+class Linearisation(NamedTuple):
+    """A grid's equations `T x' = f(x, y)` and `0 = g(x, y)`, linearised about its power flow.
+
+    Attributes
+    ----------
+    time_constants : ndarray
+        The diagonal of T. An entry may be 0.
+    fx, fy, gx, gy : sparse array
+        The Jacobians of f and g.
+    buses : list
+        The buses' numbers, in the order of the case's table.
+    bus_angles : ndarray of int
+        The position in y of each bus's angle. The equation at the same position in g sums the
+        active power that leaves the bus, per unit.
+    machines : Machines
+        Where the machines are in x.
+    """
+
+    time_constants: np.ndarray
+    fx: sparse.csc_array
+    fy: sparse.csc_array
+    gx: sparse.csc_array
+    gy: sparse.csc_array
+    buses: list[Any]
+    bus_angles: np.ndarray
+    machines: Machines
+
+
+def swing_model(case: Case, grid: Linearisation, adjacency: sparse.csr_array) -> LinearModel:
+    """Build the model whose inputs are the load buses, and whose outputs are all the buses.
+
+    Parameters
+    ----------
+    case : Case
+        The grid's data. The model keeps them, and repeats their notes.
+    grid : Linearisation
+        The case's equations.
+    adjacency : sparse array
+        The links between the buses, for maps.
+
+    Returns
+    -------
+    LinearModel
+        The stable part of the grid's response, with time in seconds.
+
+    Raises
+    ------
+    InputError
+        If no bus has a load, or if a load can excite a mode that does not decay.
+    """
+    labels = [str(bus) for bus in grid.buses]
+    loaded = {row["bus"] for row in case.in_service("PQ")}
+    loads = [place for place, bus in enumerate(grid.buses) if bus in loaded]
+    if not loads:
+        raise InputError("no bus has a load, so there is nothing to attack")
+
+    # The descriptor form has the variables (x, y). Its outputs are the machines' Δf.
+    machines = grid.machines
+    algebraic, states = grid.gx.shape
+    inputs = np.zeros((states + algebraic, len(loads)))
+    inputs[states + grid.bus_angles[loads], range(len(loads))] = 1 / case.mva
+    outputs = np.zeros((len(machines.speeds), states + algebraic))
+    outputs[range(len(machines.speeds)), machines.speeds] = machines.nominal_mhz
+    time_constants = np.append(grid.time_constants, np.zeros(algebraic))
+    jacobian = sparse.block_array([[grid.fx, grid.fy], [grid.gx, grid.gy]])
+    plant = stable_part(time_constants, jacobian, inputs, outputs)
+    notes = list(case.notes)
+    for pole in filter(is_unstable, plant.dropped):
+        notes.append(
+            f"The case has an unstable mode {in_hertz(pole)}, which grows at {pole.real:.3g} a "
+            "second. It plays no part in the response to a load, and was left out."
+        )
+
+    bus_weights = -splu(grid.gy).solve(grid.gx[:, machines.angles].toarray())[grid.bus_angles]
+    totals = bus_weights.sum(axis=1, keepdims=True)
+    if abs(totals - 1).max() > _WEIGHTS_TOLERANCE:
+        notes.append("Some sources are not machines. A bus's frequency follows the machines.")
+    damage_weights = np.sqrt(machines.inertias / machines.inertias.sum())
+    model = LinearModel(
+        plant.A,
+        plant.B,
+        C=bus_weights / totals @ plant.C,
+        performance=damage_weights[:, None] * plant.C,
+        inputs=[labels[place] for place in loads],
+        outputs=labels,
+    )
+    model.adjacency = adjacency
+    model.notes = tuple(notes)
+    model.physical = _physical(case, labels)
+    return model
+
+
+def _physical(case: Case, labels: list[str]) -> Physical:
+    """Collect the buses' names and coordinates, where the file has any worth showing."""
+    names = {}
+    coordinates = {}
+    for label, row in zip(labels, case.rows("Bus"), strict=True):
+        name = str(row.get("name", label)).strip()
+        if name not in ("", label):
+            names[label] = name
+        coordinates[label] = (row.get("xcoord", 0.0), row.get("ycoord", 0.0))
+    # A file with no layout has most of its buses in one place.
+    if len(set(coordinates.values())) <= len(coordinates) / 2:
+        coordinates = {}
+    return Physical("grid", names, coordinates, case.stored())
