@@ -7,7 +7,7 @@ from gamesec.dynamics.evaluation import Nodes
 from gamesec.evaluators.obstacle import ObstacleEvaluator
 from gamesec.evaluators.sdp.bounds import unguarded_bounds
 from gamesec.game.game import Defender, Game
-from gamesec.game.losses import without
+from gamesec.game.lost_monitors import without
 from gamesec.oracles.branch_and_bound import BranchAndBoundOracle
 from gamesec.strategies.decomposition import Decomposition
 

@@ -9,7 +9,7 @@ from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.errors import InputError, SolverError
 from gamesec.game.game import Defender, Game
-from gamesec.game.losses import survivors, without
+from gamesec.game.lost_monitors import survivors, without
 from gamesec.search.outer_approximation import OuterApproximation
 from gamesec.solvers import milp, sdp
 from gamesec.solvers.sdp import memory

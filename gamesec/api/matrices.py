@@ -13,7 +13,7 @@ from gamesec.api.play import new_evaluator
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError
 from gamesec.game.limits import allowed_sets
-from gamesec.game.losses import survivors
+from gamesec.game.lost_monitors import survivors
 from gamesec.game.registry import Choice
 from gamesec.game.results import Labels
 from gamesec.game.scenario import Scenario, check_thresholds

@@ -10,7 +10,7 @@ from gamesec.errors import InputError
 from gamesec.game import registry
 from gamesec.game.game import Defender, Game
 from gamesec.game.interfaces import Response
-from gamesec.game.losses import with_losses
+from gamesec.game.lost_monitors import with_lost_monitors
 from gamesec.game.registry import Choice
 from gamesec.game.results import Allocation, Disruption, Progress
 from gamesec.game.scenario import Scenario
@@ -53,7 +53,7 @@ def best_response(
 
     The attacker first silences up to `scenario.lost_monitors` of the monitors.
     """
-    adversary = with_losses(new_oracle(scenario, storage, oracle, evaluator))
+    adversary = with_lost_monitors(new_oracle(scenario, storage, oracle, evaluator))
     watched = tuple(sorted(monitored(scenario, monitors)))
     size = checks.count(size, "size")
     if size > len(scenario.attackable):

@@ -1,1 +1,1 @@
-"""The scenario, the results, and the plug-in interfaces."""
+"""The game's data and rules: the scenario, the plug-in interfaces, the results and their status."""

@@ -45,5 +45,6 @@ Certificate = tuple[Attack, ...]
 
 
 def _same(part: Part, other: Part) -> bool:
+    """Compare field by field, as `==` on arrays gives no single answer."""
     pairs = zip(vars(part).values(), vars(other).values(), strict=True)
     return type(part) is type(other) and all(np.array_equal(*pair) for pair in pairs)

@@ -1,6 +1,9 @@
 """The evaluator's and the oracle's interfaces, and the values that pass between them.
 
-Here a node is its position in `Scenario.nodes`, and a set of nodes is a sorted tuple.
+An evaluator gives V(M, A), the most damage that an attack on the nodes A does while no monitor in M
+fires. An oracle gives Q(M, α), the greatest V over the sets A of α nodes.
+
+A node is its position in `Scenario.nodes`, and a set of nodes is a sorted tuple.
 """
 
 import math
@@ -16,25 +19,41 @@ from gamesec.runtime.deadline import NEVER, Deadline
 
 
 class PlugIn:
-    """`dynamics` lists the kinds of plant that it takes, and `refusal` says why it takes no other.
+    """What evaluators, oracles and defenders share: they declare the plants that they take.
 
-    "positive" is the paper's `x' = -L x`, and "linear" is any `LinearModel`.
+    Attributes
+    ----------
+    dynamics : tuple of str
+        The kinds of plant. "positive" is `x' = -L x + B ζ` with an M-matrix L, such as the paper's
+        network or the mixed water model. "linear" is any other `LinearModel`.
+    refusal : str
+        Why it takes no other kind, for the error message.
     """
 
     dynamics: ClassVar[tuple[str, ...]] = ("positive",)
     refusal: ClassVar[str] = "its class does not list 'linear' in `dynamics`"
 
     def check_dynamics(self, scenario: Scenario) -> None:
-        if (kind := scenario.dynamics.kind) not in self.dynamics:
+        """Raise `InputError` unless the scenario's kind of plant is one of `dynamics`."""
+        kind = scenario.dynamics.kind
+        if kind not in self.dynamics:
             raise InputError(f"{type(self).__name__} does not take {kind} dynamics: {self.refusal}")
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """Bounds on Q(monitors, size): `best.lower <= Q <= upper`.
+    """Bounds on the attacker's best response Q(M, α): `best.lower <= Q <= upper`.
 
-    `others` are further attacks met on the way, which a defender may learn from. `silenced` are
-    the monitors that `best` needs out of the way. Only `Game.oracle` ever names any.
+    Attributes
+    ----------
+    best : Evaluation
+        The most damaging attack that was found.
+    upper : float
+        A bound on the damage of every attack on α nodes.
+    others : tuple of Evaluation
+        Further attacks met on the way, which a defender may learn from.
+    silenced : tuple of int
+        The monitors that `best` needs out of the way. Only `Game.oracle` ever names any.
     """
 
     best: Evaluation
@@ -44,10 +63,30 @@ class Response:
 
 
 class Evaluator(PlugIn, ABC):
-    """Computes V(M, A), the worst stealthy disruption, for one scenario and storage."""
+    """Computes V(M, A), the worst stealthy damage, for one scenario and storage.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    storage : {"psd", "free", "diagonal"}
+        What the storage matrix P of the dissipation inequality may be.
+
+    Attributes
+    ----------
+    storages : tuple of str
+        The storages that this evaluator takes.
+    accuracy : float
+        The relative width of settled bounds. Oracles and defenders ask for no more than this.
+    details : dict
+        JSON values for the result, such as the solver that ran.
+
+    Raises
+    ------
+    InputError
+        If it does not take the scenario's plant, or the storage.
+    """
 
     storages: tuple[str, ...] = STORAGES
-    # The relative width of a settled interval. Oracles and defenders ask for no more than this.
     accuracy: float = tolerances.VALUE
 
     def __init__(self, scenario: Scenario, storage: str = "psd") -> None:
@@ -57,7 +96,6 @@ class Evaluator(PlugIn, ABC):
             raise InputError(f"storage must be one of {', '.join(self.storages)}, not {storage!r}")
         self.scenario = scenario
         self.storage = storage
-        # Facts for the result, such as the solver that ran. Values must fit in JSON.
         self.details: dict[str, Any] = {}
 
     @abstractmethod
@@ -71,15 +109,46 @@ class Evaluator(PlugIn, ABC):
         tolerance: float = 0.0,
         deadline: Deadline = NEVER,
     ) -> Evaluation:
-        """True bounds on V that agree to `accuracy`, or else `SolverError`.
+        """Bound V(monitors, attack) from both sides, to `accuracy` unless less is asked.
 
-        The bounds may be further apart if `upper <= cutoff`, if `lower > enough`, if they agree
-        to `tolerance`, or if the deadline has passed.
+        Parameters
+        ----------
+        monitors, attack : tuple of int
+            The monitored and the attacked nodes.
+        cutoff : float
+            The work may stop once `upper <= cutoff`.
+        enough : float
+            It may stop once `lower > enough`.
+        tolerance : float
+            It may stop once the bounds agree to this relative width.
+        deadline : Deadline
+            It may stop once this has passed.
+
+        Returns
+        -------
+        Evaluation
+            Its bounds are true, however the work stopped.
+
+        Raises
+        ------
+        SolverError
+            If the bounds cannot be brought together.
         """
 
 
 class Oracle(PlugIn, ABC):
-    """Computes Q(M, α), the adversary's best response, over the attackable nodes."""
+    """Computes Q(M, α), the attacker's best response, over the attackable nodes.
+
+    Parameters
+    ----------
+    evaluator : Evaluator
+        Gives V, and with it the scenario and the storage.
+
+    Attributes
+    ----------
+    details : dict
+        JSON values for the result.
+    """
 
     def __init__(self, evaluator: Evaluator) -> None:
         self.check_dynamics(evaluator.scenario)
@@ -91,8 +160,22 @@ class Oracle(PlugIn, ABC):
     def respond(
         self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
     ) -> Response:
-        """True, finite bounds on Q that agree to twice the evaluator's accuracy.
+        """Bound Q(monitors, size), to twice the evaluator's accuracy unless less is asked.
 
-        A finite `enough` asks only whether Q exceeds it: the bounds may then be further apart if
-        `best.lower > enough` or `upper <= enough`. They also may once the deadline has passed.
+        Parameters
+        ----------
+        monitors : tuple of int
+            The monitored nodes.
+        size : int
+            The number of attacked nodes.
+        enough : float
+            If it is finite, the question is only whether Q exceeds it. The work may then stop once
+            `best.lower > enough` or `upper <= enough`.
+        deadline : Deadline
+            The work may stop once this has passed.
+
+        Returns
+        -------
+        Response
+            Its bounds are true and finite, however the work stopped.
         """

@@ -12,44 +12,56 @@ SMALL_CUT = 0.1
 
 
 def physical_of(scenario: Scenario) -> Physical | None:
+    """Return what the scenario's model says of the real plant, if it is one."""
     return scenario.model.physical if scenario.model else None
 
 
 def units_of(scenario: Scenario) -> Units | None:
-    return physical.units if (physical := physical_of(scenario)) else None
+    """Return the units of the attack, the readings and the damage, if the plant has any."""
+    physical = physical_of(scenario)
+    return physical.units if physical else None
 
 
 def titled(scenario: Scenario, labels: Iterable[Hashable]) -> list[Hashable]:
-    """Each label, followed by the file's own name for that node if it has one."""
-    names = physical.names if (physical := physical_of(scenario)) else {}
+    """Follow each label with the file's own name for that node, if it has one."""
+    physical = physical_of(scenario)
+    names = physical.names if physical else {}
     return [f"{label} ({names[label]})" if label in names else label for label in labels]
 
 
 def rms(energy: float, unit: str) -> str:
-    """The root of a mean square, to three digits."""
+    """Write the root of a mean square, to three digits.
+
+    Examples
+    --------
+    >>> rms(2, "MW"), rms(4e6, "MW")
+    ('1.41 MW', '2,000 MW')
+    """
     root = math.sqrt(energy)
     return f"{root:,.0f} {unit}" if root >= 999.5 else f"{root:.3g} {unit}"
 
 
 def sensor_cost(scenario: Scenario, monitors: Iterable[Hashable]) -> float:
+    """Add up the cost of the monitors with these labels."""
     return math.fsum(scenario.sensor_cost[list(scenario.positions(monitors))])
 
 
 def disruptions(result: Allocation | Equilibrium) -> Mapping[int, float]:
-    """The damage that each size of attacker can expect."""
+    """Return the damage that each size of attacker can expect."""
     if isinstance(result, Equilibrium):
         return result.disruptions
     return {size: response.value for size, response in result.responses.items()}
 
 
 def expected_damage(scenario: Scenario, result: Allocation | Equilibrium) -> float:
-    """The expected cost without the sensors."""
-    values = disruptions(result)
-    return math.fsum(share * values[size] for size, share in scenario.attack_types.items())
+    """Return the expected cost without the sensors."""
+    damage = disruptions(result)
+    types = scenario.attack_types.items()
+    return math.fsum(probability * damage[size] for size, probability in types)
 
 
 def worst_response(scenario: Scenario, allocation: Allocation) -> Disruption:
-    """The most damaging of the responses that can happen."""
+    """Return the most damaging of the responses whose probability is above 0."""
     types = scenario.attack_types
-    possible = (allocation.responses[size] for size in filter(types.get, types))
+    possible = (allocation.responses[size] for size in types if types[size] > 0)
     return max(possible, key=lambda response: response.value)

@@ -21,7 +21,17 @@ GRAPH_PARAMETERS = {
 
 @dataclass
 class Recipe:
-    """`plant` is a graph under the `dynamics` of `GRAPH_PARAMETERS`, and otherwise a model."""
+    """What a stored file or the command line says about a scenario.
+
+    Attributes
+    ----------
+    plant : networkx graph or LinearModel
+        A graph under the dynamics of `GRAPH_PARAMETERS`, and otherwise a model.
+    dynamics : str
+        The name of the dynamics, as the command spells it.
+    arguments : dict
+        Those of `Scenario.from_graph`, `Scenario.from_model` and `second_order`.
+    """
 
     plant: Any
     dynamics: str
@@ -29,17 +39,20 @@ class Recipe:
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
+        """The plant's labels."""
         return tuple(self.plant.nodes)
 
     def given(self, name: str) -> bool:
-        """Whether the arguments or the graph's nodes hold this value."""
+        """Say whether the arguments, or the graph's nodes, hold the value called `name`."""
         on_graph = isinstance(self.plant, nx.Graph) and node_attribute(self.plant, name)
         return name in self.arguments or bool(on_graph)
 
     def scenario(self) -> Scenario:
-        arguments, own = dict(self.arguments), GRAPH_PARAMETERS.get(self.dynamics, ())
+        """Check the arguments, and build the scenario."""
+        arguments = dict(self.arguments)
+        of_the_plant = GRAPH_PARAMETERS.get(self.dynamics, ())
         for name in GRAPH_PARAMETERS["second_order"]:
-            if name in arguments and name not in own:
+            if name in arguments and name not in of_the_plant:
                 raise InputError(
                     f"{name} has no meaning for {self.dynamics} dynamics: leave it out"
                 )
@@ -47,7 +60,10 @@ class Recipe:
             return Scenario.from_model(self.plant, **arguments)
         if self.dynamics == "consensus":
             return Scenario.from_graph(self.plant, **arguments)
-        model = second_order(self.plant, **{n: arguments.pop(n) for n in own if n in arguments})
-        for name in ("sensor_cost", *("threshold",) * ("relative_threshold" not in arguments)):
-            arguments.setdefault(name, node_attribute(self.plant, name) or None)
+        parameters = {name: arguments.pop(name) for name in of_the_plant if name in arguments}
+        model = second_order(self.plant, **parameters)
+        # The model does not keep the graph's node attributes, so they become arguments.
+        arguments.setdefault("sensor_cost", node_attribute(self.plant, "sensor_cost") or None)
+        if "relative_threshold" not in arguments:
+            arguments.setdefault("threshold", node_attribute(self.plant, "threshold") or None)
         return Scenario.from_model(model, **arguments)

@@ -4,7 +4,9 @@ import math
 import reprlib
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
+
+from gamesec.game.status import Status
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -12,7 +14,6 @@ if TYPE_CHECKING:
     from gamesec.game.certificate import Certificate
 
 Labels = tuple[Hashable, ...]
-Status = Literal["optimal", "feasible", "time_limit"]
 
 UNGUARDED_IS_BOUND = "The cost with no monitors is an upper bound: its search was cut short."
 
@@ -22,13 +23,25 @@ _SHORT.maxtuple = _SHORT.maxdict = 10
 
 @dataclass(frozen=True)
 class Disruption:
-    """The worst stealthy disruption, which lies between `lower` and `value`.
+    """The worst stealthy damage, which lies between `lower` and `value`.
 
-    `value` is the upper bound, and unless a search was cut short the two agree to the
-    evaluator's accuracy. In a best response `value` bounds every attack set of that size, and
-    `attack` reaches `lower`. `gamma` (one a monitor) and `psi` (one an attacked node) are the
-    multipliers that bound `attack` itself. `silenced` are the monitors that the attacker takes
-    down first, if the scenario lets it: their `gamma` is 0.
+    Attributes
+    ----------
+    value : float
+        The upper bound. In a best response it bounds every attack set of that size. Unless a
+        search was cut short, it agrees with `lower` to the evaluator's accuracy.
+    lower : float
+        The damage that a stealthy attack on `attack` reaches.
+    attack, monitors : tuple of labels
+        The attacked and the monitored nodes.
+    storage : str
+        The storage under which the damage is measured.
+    gamma, psi : tuple of float
+        The Lagrange multipliers that bound `attack` itself: one for each monitor's threshold, and
+        one for each attacked node's energy.
+    silenced : tuple of labels
+        The monitors that the attacker takes down first, if the scenario lets it. Their `gamma`
+        is 0.
     """
 
     value: float
@@ -48,7 +61,16 @@ class Disruption:
 
 @dataclass(frozen=True)
 class Progress:
-    """The bounds on the optimal cost after one round of a search."""
+    """The bounds on the optimal cost after one of them has moved.
+
+    Attributes
+    ----------
+    round : int
+        How many times they have moved.
+    seconds : float
+        The time since the search began.
+    lower_bound, upper_bound : float
+    """
 
     round: int
     seconds: float
@@ -57,21 +79,48 @@ class Progress:
 
 
 def frame(index: str, rows: Mapping[Any, Mapping[str, Any]]) -> "pd.DataFrame":
+    """Return a table of these `rows`, whose keys form an index called `index`."""
     import pandas as pd
 
     return pd.DataFrame(rows.values(), pd.Index(list(rows), name=index, tupleize_cols=False))
 
 
+def _attributes(results: Mapping[int, Any], names: tuple[str, ...]) -> dict[int, dict[str, Any]]:
+    return {key: {name: getattr(each, name) for name in names} for key, each in results.items()}
+
+
 @dataclass(frozen=True, repr=False)
 class Allocation:
-    """A monitor set and its expected cost: sensors plus expected worst disruption.
+    """A monitor set and its expected cost: the sensors, plus the expected worst damage.
 
-    `status` is "optimal" if `lower_bound` closes the gap to `cost`, "time_limit" if time ran out
-    first, and "feasible" otherwise. After a time limit or Ctrl-C (`interrupted`), `cost` is a
-    proved upper bound, and `no_monitor_cost` may be one too (`notes` says so). `responses` maps
-    each attack size to the adversary's best response. `details` holds what the defender, oracle
-    and evaluator recorded, such as the solver that ran. `certificate` holds the attacks from which
-    `verify` proves `lower_bound`, or is None if the defender keeps none.
+    Attributes
+    ----------
+    monitors : tuple of labels
+    cost : float
+        A proved upper bound on the set's cost, and that cost itself unless the search was cut
+        short.
+    lower_bound : float
+        No allowed set costs less.
+    status : {"optimal", "time_limit", "feasible"}
+        "optimal" if `lower_bound` closes the gap to `cost`, "time_limit" if time ran out first,
+        and "feasible" otherwise.
+    responses : mapping of int to Disruption
+        The attacker's best response, for each attack size.
+    no_monitor_cost : float
+        The cost of the empty set. If it is only an upper bound, `notes` says so.
+    storage, defender : str
+        The storage under which damage is measured, and the name of the strategy.
+    runtime_s : float
+    interrupted : bool
+        Whether Ctrl-C stopped the search.
+    notes : tuple of str
+        What a reader of the result should know, such as the attacks that its proof covers.
+    history : tuple of Progress
+        How the bounds moved.
+    details : mapping
+        What the defender, oracle and evaluator recorded, such as the solver that ran.
+    certificate : tuple or None
+        The attacks from which `verify` proves `lower_bound`. None if the defender keeps none.
     """
 
     monitors: Labels
@@ -95,12 +144,8 @@ class Allocation:
         return 1 - self.lower_bound / self.cost
 
     def to_frame(self) -> "pd.DataFrame":
-        """The best response of each attack size."""
-        columns = ("attack", "value", "lower", "silenced")
-        rows = {
-            size: {c: getattr(found, c) for c in columns} for size, found in self.responses.items()
-        }
-        return frame("size", rows)
+        """Return a table of the best response of each attack size."""
+        return frame("size", _attributes(self.responses, ("attack", "value", "lower", "silenced")))
 
     def __repr__(self) -> str:
         return (
@@ -111,13 +156,29 @@ class Allocation:
 
 @dataclass(frozen=True, repr=False)
 class Equilibrium:
-    """A distribution over monitor sets, and its expected cost.
+    """A mixed strategy, which is a distribution over monitor sets, and its expected cost.
 
-    `monitor_sets` and `attacks[size]` are (nodes, probability), the likeliest first. Against
-    `attacks`, no allowed set costs less than `lower_bound`. `disruptions[size]` bounds the expected
-    damage of every attack set, and `responses[size]` is what the worst one does to each of
-    `monitor_sets`. `fixed` is the best fixed set found. If `max_sets` capped the number of sets,
-    `uncapped_cost` is the cost without that cap. The rest is as in `Allocation`.
+    Attributes
+    ----------
+    cost, lower_bound, status
+        As in `Allocation`, over all mixed strategies.
+    monitor_sets : tuple of (labels, probability)
+        The defender's strategy, the likeliest set first.
+    attacks : mapping of int to tuple of (labels, probability)
+        The strategy of the attacker of each size. Against these, no allowed set costs less than
+        `lower_bound`.
+    disruptions : mapping of int to float
+        For each size, a bound on the expected damage of every attack set.
+    responses : mapping of int to tuple of Disruption
+        For each size, what the worst attack set does to each of `monitor_sets`.
+    fixed : Allocation
+        The best fixed set that was found.
+    max_sets : int or None
+        The cap on the number of sets.
+    uncapped_cost : float
+        The cost without that cap.
+    runtime_s, interrupted, notes, history, details, certificate
+        As in `Allocation`.
     """
 
     cost: float
@@ -139,10 +200,11 @@ class Equilibrium:
 
     @property
     def gap(self) -> float:
+        """The most, as a share of `cost`, that the optimum can lie below it."""
         return 1 - self.lower_bound / self.cost
 
     def to_frame(self) -> "pd.DataFrame":
-        """Each set of monitors, with its probability."""
+        """Return a table of the monitor sets and their probabilities."""
         rows = ({"monitors": nodes, "probability": share} for nodes, share in self.monitor_sets)
         return frame("set", dict(enumerate(rows, 1)))
 
@@ -154,10 +216,12 @@ class Equilibrium:
 
     @property
     def storage(self) -> str:
+        """The storage under which damage is measured."""
         return self.fixed.storage
 
     @property
     def no_monitor_cost(self) -> float:
+        """The cost of the empty set."""
         return self.fixed.no_monitor_cost
 
     @property
@@ -168,28 +232,28 @@ class Equilibrium:
             site: math.fsum(share for monitors, share in self.monitor_sets if site in monitors)
             for site in sites
         }
-        return dict(sorted(shares.items(), key=lambda site: -site[1]))
+        return {site: shares[site] for site in sorted(shares, key=shares.__getitem__, reverse=True)}
 
 
 @dataclass(frozen=True, repr=False)
 class Frontier:
-    """What each sensor buys.
+    """What each sensor buys. What a time limit or Ctrl-C did not leave time for is left out.
 
-    `allocations` maps each budget, from the least that the limits allow, to its best allocation.
-    `losses` maps each monitor of the full budget's set to that set's expected cost without it.
-    After a time limit or Ctrl-C, both leave out what was not reached.
+    Attributes
+    ----------
+    allocations : mapping of int to Allocation
+        The best allocation for each budget, from the least that the limits allow.
+    losses : mapping of label to float
+        For each monitor of the full budget's set, that set's expected cost without it.
     """
 
     allocations: Mapping[int, Allocation]
     losses: Mapping[Hashable, float]
 
     def to_frame(self) -> "pd.DataFrame":
-        """The best allocation of each budget."""
+        """Return a table of the best allocation of each budget."""
         columns = ("monitors", "cost", "lower_bound", "gap", "status")
-        best = self.allocations.items()
-        return frame(
-            "budget", {size: {c: getattr(each, c) for c in columns} for size, each in best}
-        )
+        return frame("budget", _attributes(self.allocations, columns))
 
     def __repr__(self) -> str:
         costs = {budget: float(f"{best.cost:.6g}") for budget, best in self.allocations.items()}

@@ -11,33 +11,38 @@ import numpy as np
 from scipy import sparse
 
 from gamesec import checks
+from gamesec.dynamics.interface import Dynamics
 from gamesec.dynamics.models import graph as graphs
 from gamesec.dynamics.models.graph import DEFAULTS, PerNode
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.dynamics.models.positive_model import PositiveModel
 from gamesec.dynamics.models.second_order import SecondOrderModel, second_order
 from gamesec.errors import InputError
+from gamesec.game import plant_kinds
 from gamesec.game.arguments import (
     ATTACK_ENERGY,
     BUDGET,
-    assumed_of,
+    assumed_defaults,
     checked_attack_types,
     checked_attackable,
-    frozen,
-    one_if_equal,
     threshold_fraction,
 )
-from gamesec.game.limits import Limits, checked_limits
+from gamesec.game.limit_checks import checked_limits
+from gamesec.game.limits import Limits
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-    from gamesec.dynamics.interface import Dynamics
-
-# Changing only these keeps the plant, and all that has been worked out about it.
-_BESIDE_THE_PLANT = {
-    *("sensor_cost", "budget", "attack_types", "required", "forbidden", "groups", "cost_cap"),
+# A copy that changes only these shares the plant, and all that has been worked out about it.
+_NOT_OF_THE_PLANT = {
+    "sensor_cost",
+    "budget",
+    "attack_types",
+    "required",
+    "forbidden",
+    "groups",
+    "cost_cap",
     "lost_monitors",
 }
 
@@ -46,17 +51,32 @@ _BESIDE_THE_PLANT = {
 class Scenario:
     """A checked instance of the game. Build one with `from_graph` or `from_model`.
 
-    Arrays follow the order of `nodes`, and `attackable` and `limits` hold positions in it.
-    `adjacency[v, u]` is the weight with which u influences v. `attack_energy` is an array only if
-    the nodes differ in it.
-
-    `model` is None on the paper's dynamics, `x' = -L x + B ζ`. With a model, nodes that are not
-    outputs are among `limits.forbidden`, and `adjacency` is its network, or else its strongest
-    gains from inputs to outputs. `self_loop` and `performance_weight` are then empty, unless it is
-    a positive system, as a water network is.
-
-    Each attacker may also silence up to `lost_monitors` monitors of its choice. `assumed` holds the
-    defaults that stand in for values that were not given.
+    Attributes
+    ----------
+    nodes : tuple
+        The user's labels. Arrays follow this order, and a node elsewhere is its position here.
+    adjacency : sparse array
+        Entry [v, u] is the weight with which u influences v. A model that has no network gets one
+        of its strongest gains from inputs to outputs.
+    self_loop, performance_weight : ndarray
+        Each node's own gain, and its weight in the damage. Only a positive plant has them, and
+        they are empty on any other: `parameters` has the values of every plant.
+    threshold : ndarray
+        The energy above which a monitor at each node fires.
+    attack_energy : float or ndarray
+        The most energy that an attacker injects at a node. It is an array only if nodes differ.
+    attack_types : mapping of int to float
+        The probability of each number of attacked nodes.
+    attackable : tuple of int
+        The nodes that an attacker may choose from.
+    limits : Limits
+        Which monitor sets are allowed. A node that is no output of the model is forbidden.
+    model : LinearModel or None
+        None on the paper's network, `x' = -L x + B ζ`.
+    lost_monitors : int
+        How many monitors of its choice each attacker may silence.
+    assumed : mapping
+        The defaults that were taken for values that were not given.
     """
 
     nodes: tuple[Hashable, ...]
@@ -92,38 +112,89 @@ class Scenario:
         cost_cap: float | None = None,
         lost_monitors: int = 0,
     ) -> Scenario:
-        """Check a network and the game's parameters, and freeze them.
+        """Set up the game on the paper's network, `x' = -L x + B ζ`, with the damage `‖W x‖²`.
 
-        An edge u → v means that u influences v, with the edge's "weight" (1 if absent). An
-        undirected edge acts both ways, parallel edges add up, and an edge from a node to itself
-        cancels out of L. In a NumPy, sparse or pandas matrix, entry [v, u] is the weight of u → v,
-        as in the paper; the nodes are 0, 1, ..., or a DataFrame's labels.
-
-        A per-node value is a number, an array in the nodes' order, a Series, or {label: number}
+        A *per-node* value is a number, an array in the nodes' order, a Series, or {label: number}
         with "default" for the rest. One of the first four that is left out comes from the node
         attribute of the same name, or else is the paper's.
 
-        `attack_types` maps a number of attacked nodes to its probability. `relative_threshold`
-        replaces `threshold`: it is a fraction of the energy that a full attack on a node causes
-        at that node. Each of `groups` is {"nodes": labels, "at_least": n, "at_most": n}, with an
-        optional "name". The attacker may silence up to `lost_monitors` monitors, which are paid for
-        all the same.
+        Parameters
+        ----------
+        graph : networkx graph, or NumPy, sparse or pandas matrix
+            An edge u → v means that u influences v, with the edge's "weight" (1 if absent). An
+            undirected edge acts both ways, parallel edges add up, and an edge from a node to itself
+            cancels out of L. In a matrix, entry [v, u] is the weight of u → v, as in the paper. Its
+            nodes are 0, 1, ..., or a DataFrame's labels.
+        self_loop : per-node, default 0.7
+            The gain of the node's own controller, on the diagonal of L.
+        performance_weight : per-node, default 1
+            The diagonal of W.
+        threshold : per-node, default 0.5
+            The energy above which a monitor fires.
+        sensor_cost : per-node, default 0.3
+            The cost of a monitor, in units of damage.
+        budget : int
+            The most monitors.
+        attack_energy : per-node
+            The most energy that an attacker injects.
+        attack_types : mapping of int to float, default {1: 0.5, 2: 0.35, 3: 0.15}
+            The probability of each number of attacked nodes.
+        relative_threshold : per-node, optional
+            Replaces `threshold`, as a fraction of the energy that a full attack on a node causes
+            at that node.
+        required, forbidden : iterable of labels
+            The nodes that must, and must not, carry a monitor.
+        attackable : iterable of labels, optional
+            The nodes that an attacker can reach. By default, all.
+        groups : sequence of mappings
+            Each is {"nodes": labels, "at_least": n, "at_most": n}, with an optional "name", and
+            limits the number of monitors on those nodes.
+        cost_cap : float, optional
+            The most that the sensors may cost in all.
+        lost_monitors : int
+            How many monitors the attacker may silence. They are paid for all the same.
 
-        Raises `InputError` for anything that cannot be used.
+        Returns
+        -------
+        Scenario
+
+        Raises
+        ------
+        InputError
+            For anything that cannot be used. It names the argument and the node.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> Scenario.from_graph(nx.path_graph("abc"), budget=1, attack_types={1: 1})
+        Scenario(3 nodes, 4 edges, budget=1, attack_types={1: 1.0})
         """
-        index, adjacency = graphs.read_graph(graph := graphs.as_graph(graph))
+        graph = graphs.as_graph(graph)
+        index, adjacency = graphs.read_graph(graph)
         self_loops = graphs.node_values(graph, index, "self_loop", self_loop)
         graphs.check_damped(tuple(index), adjacency, self_loops)
         energy = checks.per_node(index, attack_energy, "attack_energy")
         targets = checked_attackable(index, attackable, range(len(index)))
-        if (fraction := threshold_fraction(index, threshold, relative_threshold)) is None:
+        fraction = threshold_fraction(index, threshold, relative_threshold)
+        if fraction is None:
             thresholds = graphs.node_values(graph, index, "threshold", threshold)
         else:
-            thresholds = frozen(fraction * energy * _own_gain(adjacency, self_loops) ** 2)
+            thresholds = fraction * energy * plant_kinds.own_gain(adjacency, self_loops) ** 2
+            thresholds.flags.writeable = False
         costs = graphs.node_values(graph, index, "sensor_cost", sensor_cost)
         weights = graphs.node_values(graph, index, "performance_weight", performance_weight)
         graphs.check_reachable(adjacency, targets, weights)
         types = checked_attack_types(attack_types, len(targets))
+        limits = checked_limits(
+            index,
+            costs,
+            len(index),
+            budget=budget,
+            required=required,
+            forbidden=forbidden,
+            groups=groups,
+            cost_cap=cost_cap,
+        )
         assumed = graphs.assumed_values(
             graph,
             self_loop=self_loop,
@@ -137,12 +208,12 @@ class Scenario:
             self_loop=self_loops,
             performance_weight=weights,
             threshold=thresholds,
-            attack_energy=one_if_equal(energy),
+            attack_energy=_one_if_equal(energy),
             attack_types=types,
             attackable=targets,
-            limits=checked_limits(index, costs, budget, required, forbidden, groups, cost_cap),
-            assumed=assumed | assumed_of(budget, attack_energy, attack_types, types),
+            limits=limits,
             lost_monitors=checks.count(lost_monitors, "lost_monitors", zero=True),
+            assumed=assumed | assumed_defaults(budget, attack_energy, attack_types, types),
         )
 
     @classmethod
@@ -163,131 +234,134 @@ class Scenario:
         cost_cap: float | None = None,
         lost_monitors: int = 0,
     ) -> Scenario:
-        """The game on a `LinearModel`, or on a python-control or SciPy `StateSpace`.
+        """Set up the game on a model, whose inputs can be attacked and whose outputs monitored.
 
-        The arguments and their defaults are those of `from_graph`. `threshold` and `sensor_cost`
-        are given for the outputs, and `attack_energy` for the inputs. `relative_threshold` is a
-        fraction of the most energy that a full attack on one attackable input causes there.
+        Parameters
+        ----------
+        model : LinearModel, or a python-control or SciPy StateSpace
+        threshold, sensor_cost : per-output, default 0.5 and 0.3
+            The energy above which a monitor fires, and its cost in units of damage.
+        attack_energy : per-input
+            The most energy that an attacker injects.
+        relative_threshold : per-output, optional
+            Replaces `threshold`, as a fraction of the most energy that a full attack on one
+            attackable input causes there.
+        budget, attack_types, required, forbidden, attackable, groups, cost_cap, lost_monitors
+            As in `from_graph`, which also says what form a value for each node may take.
+
+        Returns
+        -------
+        Scenario
+
+        Raises
+        ------
+        InputError
+            For anything that cannot be used. It names the argument and the node.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> model = second_order(nx.path_graph(3), inertia=1, damping=0.5)
+        >>> Scenario.from_model(model, threshold=0.1).threshold
+        array([0.1, 0.1, 0.1])
         """
-        from gamesec.dynamics.state_space.linear import peaks
-
         model = model if isinstance(model, LinearModel) else LinearModel(model)
-        index = {label: position for position, label in enumerate(model.nodes)}
-        inputs = {label: place for place, label in enumerate(model.inputs)}
-        outputs = {label: place for place, label in enumerate(model.outputs)}
-        sites, sources = np.arange(len(outputs)), model.input_nodes
+        index = _index_of(model.nodes)
+        outputs = _index_of(model.outputs)
+        energy = checks.per_node(
+            _index_of(model.inputs), attack_energy, "attack_energy", among="input"
+        )
+        targets = checked_attackable(index, attackable, model.input_nodes.tolist())
+        plant_kinds.check_damaging(model, targets)
 
-        def spread(values: np.ndarray, places: np.ndarray, elsewhere: float) -> np.ndarray:
-            full = np.full(len(index), elsewhere)
-            full[places] = values
-            return frozen(full)
-
-        energy = checks.per_node(inputs, attack_energy, "attack_energy", among="input")
-        targets = checked_attackable(index, attackable, sources.tolist())
-        amplitude = np.sqrt(energy) * np.isin(sources, targets)
-        if isinstance(model, PositiveModel):
-            graphs.check_reachable(model.adjacency, targets, model.performance_weight)
-            own = {"self_loop": model.self_loop, "performance_weight": model.performance_weight}
-        elif peaks.surveyed(model)[1].damage @ amplitude:
-            own = {"self_loop": np.empty(0), "performance_weight": np.empty(0)}
-        else:
-            raise InputError("no attack can do any damage: no attackable input moves performance")
-        if (
-            fraction := threshold_fraction(outputs, threshold, relative_threshold, "output")
-        ) is None:
-            given = DEFAULTS["threshold"] if threshold is None else threshold
-            thresholds = checks.per_node(outputs, given, "threshold", among="output")
-        elif isinstance(model, PositiveModel):
-            full = model.input_gain * spread(np.sqrt(energy), sources, 0.0)
-            loudest = _own_gain(model.adjacency, model.self_loop) * full
-            # An output that no attack moves never fires, whatever its threshold.
-            thresholds = fraction * np.where(loudest > 0, loudest, loudest.max() or 1.0) ** 2
-        else:
-            thresholds = peaks.relative_thresholds(model, amplitude, fraction)
-        given = DEFAULTS["sensor_cost"] if sensor_cost is None else sensor_cost
-        costs = checks.per_node(outputs, given, "sensor_cost", zero=True, among="output")
-        adjacency = model.adjacency
-        if adjacency is None:
-            loudness = peaks.surveyed(model)[1].readings * np.sqrt(energy / thresholds[:, None])
-            adjacency = peaks.strongest_links(loudness, sites, sources, len(index))
-        costs = spread(costs, sites, costs.max())
-        types = checked_attack_types(attack_types, len(targets))
-        left = {
-            "threshold": threshold if fraction is None else fraction,
-            "sensor_cost": sensor_cost,
-        }
-        assumed = {name: DEFAULTS[name] for name, value in left.items() if value is None}
+        assumed: dict[str, Any] = {}
+        if threshold is None and relative_threshold is None:
+            threshold = assumed["threshold"] = DEFAULTS["threshold"]
+        if sensor_cost is None:
+            sensor_cost = assumed["sensor_cost"] = DEFAULTS["sensor_cost"]
         assumed |= getattr(model, "assumed", {})
+        fraction = threshold_fraction(outputs, threshold, relative_threshold, "output")
+        if fraction is None:
+            thresholds = checks.per_node(outputs, threshold, "threshold", among="output")
+        else:
+            thresholds = plant_kinds.relative_thresholds(model, fraction, energy, targets)
+        costs = checks.per_node(outputs, sensor_cost, "sensor_cost", zero=True, among="output")
+        types = checked_attack_types(attack_types, len(targets))
+        output_nodes = np.arange(len(outputs))
+        limits = checked_limits(
+            index,
+            _at_every_node(costs, output_nodes, len(index)),
+            len(outputs),
+            budget=budget,
+            required=required,
+            forbidden=forbidden,
+            groups=groups,
+            cost_cap=cost_cap,
+        )
+        positive = isinstance(model, PositiveModel)
         return cls(
             nodes=model.nodes,
-            adjacency=adjacency,
-            **own,
-            threshold=spread(thresholds, sites, thresholds.max()),
-            attack_energy=one_if_equal(spread(energy, sources, energy.max())),
+            adjacency=plant_kinds.network_of(model, energy, thresholds),
+            self_loop=model.self_loop if positive else np.empty(0),
+            performance_weight=model.performance_weight if positive else np.empty(0),
+            threshold=_at_every_node(thresholds, output_nodes, len(index)),
+            attack_energy=_one_if_equal(_at_every_node(energy, model.input_nodes, len(index))),
             attack_types=types,
-            assumed=assumed | assumed_of(budget, attack_energy, attack_types, types),
             attackable=targets,
-            limits=checked_limits(
-                index, costs, budget, required, forbidden, groups, cost_cap, len(outputs)
-            ),
+            limits=limits,
             model=model,
             lost_monitors=checks.count(lost_monitors, "lost_monitors", zero=True),
+            assumed=assumed | assumed_defaults(budget, attack_energy, attack_types, types),
         )
 
     def replace(self, **changes: Any) -> Scenario:
-        """A checked copy, with these arguments of `from_graph`, `from_model` or `second_order`.
+        """Return a checked copy with some arguments changed.
 
-        Thresholds are kept as numbers. Pass `relative_threshold` to derive them anew.
+        Parameters
+        ----------
+        **changes
+            Arguments of whichever built this scenario: `from_graph`, `from_model` and
+            `second_order`. Thresholds are kept as numbers, so pass `relative_threshold` to derive
+            them anew.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> Scenario.from_graph(nx.path_graph(5)).replace(budget=2).budget
+        2
         """
-        model, arguments = self.model, self._arguments()
-        plant: dict[str, Any] = self.parameters if model is None else {}
-        if isinstance(model, SecondOrderModel):
-            plant = {**self.parameters, "measure": model.measure}
-        if unknown := changes.keys() - {*arguments, *plant, "relative_threshold"}:
-            known = ", ".join([*plant, *arguments, "relative_threshold"])
+        game = self._game_arguments()
+        plant = self._plant_arguments()
+        unknown = changes.keys() - {*plant, *game, "relative_threshold"}
+        if unknown:
+            known = ", ".join([*plant, *game, "relative_threshold"])
             raise InputError(f"this scenario has no {min(unknown)!r} to change, only {known}")
-        kept = {name: value for name, value in self.assumed.items() if name not in changes}
+        assumed = {name: value for name, value in self.assumed.items() if name not in changes}
         if changes.get("relative_threshold") is not None:
-            arguments.pop("threshold")
-            kept.pop("threshold", None)
-        arguments |= changes
-        own = {name: arguments.pop(name, value) for name, value in plant.items()}
-        if model is None:
-            copy = self.from_graph(graphs.graph_of(self.nodes, self.adjacency), **own, **arguments)
+            del game["threshold"]
+            assumed.pop("threshold", None)
+        for name, value in changes.items():
+            (plant if name in plant else game)[name] = value
+
+        if self.model is None:
+            copy = self.from_graph(graphs.graph_of(self.nodes, self.adjacency), **plant, **game)
         elif changes.keys() & plant.keys():
-            model = second_order(graphs.graph_of(self.nodes, self.adjacency), **own)
-            copy = self.from_model(model, **arguments)
+            model = second_order(graphs.graph_of(self.nodes, self.adjacency), **plant)
+            copy = self.from_model(model, **game)
         else:
-            copy = self.from_model(model, **arguments)
-        vars(copy)["assumed"] = {**kept, **copy.assumed}
-        if changes.keys() <= _BESIDE_THE_PLANT and "dynamics" in vars(self):
+            copy = self.from_model(self.model, **game)
+        # The copy is frozen, but nobody else has seen it yet.
+        vars(copy)["assumed"] = assumed | dict(copy.assumed)
+        if changes.keys() <= _NOT_OF_THE_PLANT and "dynamics" in vars(self):
             vars(copy)["dynamics"] = self.dynamics
         return copy
 
-    def _arguments(self) -> dict[str, Any]:
-        model, limits = self.model, self.limits
-        inputs = slice(None) if model is None else model.input_nodes
-        outputs = len(model.outputs if model else self.nodes)
-        return {
-            "threshold": self.threshold[:outputs],
-            "sensor_cost": self.sensor_cost[:outputs],
-            "budget": self.budget,
-            "attack_energy": np.full(len(self.nodes), self.attack_energy)[inputs],
-            "attack_types": self.attack_types,
-            "required": self.labels(limits.required),
-            "forbidden": self.labels(self.forbidden_outputs),
-            "attackable": self.labels(self.attackable),
-            "groups": [{**vars(g), "nodes": self.labels(g.nodes)} for g in limits.groups],
-            "cost_cap": limits.cost_cap,
-            "lost_monitors": self.lost_monitors,
-        }
-
     def to_frame(self) -> pd.DataFrame:
-        """One row for each node. A value that has no meaning at a node is NaN."""
+        """Return a table with one row for each node. A value that has no meaning there is NaN."""
         import pandas as pd
 
         nodes = np.arange(len(self.nodes))
-        output = nodes < len(self.model.outputs if self.model else self.nodes)
+        output = nodes < self._outputs
         attackable = np.isin(nodes, self.attackable)
         columns = {
             **self.parameters,
@@ -302,17 +376,18 @@ class Scenario:
 
     @property
     def budget(self) -> int:
+        """The most monitors."""
         return self.limits.budget
 
     @property
     def sensor_cost(self) -> np.ndarray:
+        """The cost of a monitor at each node."""
         return self.limits.sensor_cost
 
     @property
     def forbidden_outputs(self) -> tuple[int, ...]:
         """The nodes that the user forbade, without those that a monitor could not read anyway."""
-        outputs = len(self.model.outputs if self.model else self.nodes)
-        return tuple(node for node in self.limits.forbidden if node < outputs)
+        return tuple(node for node in self.limits.forbidden if node < self._outputs)
 
     @property
     def parameters(self) -> dict[str, np.ndarray]:
@@ -321,14 +396,10 @@ class Scenario:
             return self.model.parameters
         return {"self_loop": self.self_loop, "performance_weight": self.performance_weight}
 
-    @property
-    def _is_positive(self) -> bool:
-        return self.model is None or isinstance(self.model, PositiveModel)
-
     @cached_property
     def laplacian(self) -> sparse.csc_array:
-        """`L = diag(self_loop) + diag(A·1) - A`, a non-singular M-matrix."""
-        if not self._is_positive:
+        """`L = diag(self_loop) + diag(A·1) - A`, for the adjacency A of a positive plant."""
+        if self.model is not None and not isinstance(self.model, PositiveModel):
             raise InputError("only the paper's dynamics have a Laplacian: see scenario.model")
         return graphs.laplacian_of(self.adjacency, self.self_loop)
 
@@ -336,14 +407,28 @@ class Scenario:
     def dynamics(self) -> Dynamics:
         """The plant as the solvers see it, with all that they have worked out about it."""
         game = self.threshold, np.full(len(self.nodes), self.attack_energy), self.attackable
-        if self.model is not None and not self._is_positive:
-            from gamesec.dynamics.state_space.linear.dynamics import LinearDynamics
+        if self.model is not None:
+            return plant_kinds.model_dynamics(self.model, *game)
+        return plant_kinds.graph_dynamics(
+            self.nodes, self.laplacian, self.performance_weight, *game
+        )
 
-            return LinearDynamics(self.model, *game)
-        from gamesec.dynamics.state_space.positive.dynamics import PositiveDynamics
+    def positions(self, labels: Iterable[Hashable], what: str = "nodes") -> tuple[int, ...]:
+        """Turn labels into positions, in the order given. `what` names the list in an error."""
+        return checks.positions(self._index, labels, what)
 
-        gain = getattr(self.model, "input_gain", np.ones(len(self.nodes)))
-        return PositiveDynamics(self.nodes, self.laplacian, self.performance_weight, gain, *game)
+    def sorted_positions(self, labels: Iterable[Hashable]) -> tuple[int, ...]:
+        """Turn labels into a set of nodes, in the form that evaluators and oracles take."""
+        return tuple(sorted(self.positions(labels)))
+
+    def labels(self, positions: Iterable[int]) -> tuple[Hashable, ...]:
+        """Turn positions into the user's labels."""
+        return tuple(self.nodes[position] for position in positions)
+
+    def __repr__(self) -> str:
+        plant = self.model or f"{len(self.nodes)} nodes, {self.adjacency.nnz} edges"
+        lost = f", lost_monitors={self.lost_monitors}" if self.lost_monitors else ""
+        return f"Scenario({plant}, budget={self.budget}, attack_types={self.attack_types}{lost})"
 
     def __getstate__(self) -> dict[str, Any]:
         # Factorisations cannot be sent to another process, which makes its own.
@@ -351,23 +436,36 @@ class Scenario:
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:
-        return {label: position for position, label in enumerate(self.nodes)}
+        return _index_of(self.nodes)
 
-    def positions(self, labels: Iterable[Hashable], what: str = "nodes") -> tuple[int, ...]:
-        """Labels to positions, in the order given. `what` names the list in an error."""
-        return checks.positions(self._index, labels, what)
+    @property
+    def _outputs(self) -> int:
+        """How many nodes a monitor can read. They come first."""
+        return len(self.model.outputs if self.model else self.nodes)
 
-    def sorted_positions(self, labels: Iterable[Hashable]) -> tuple[int, ...]:
-        """A set of nodes, in the form that evaluators and oracles take."""
-        return tuple(sorted(self.positions(labels)))
+    def _plant_arguments(self) -> dict[str, Any]:
+        """Return the arguments that built the plant from a graph, if any did."""
+        if isinstance(self.model, SecondOrderModel):
+            return {**self.parameters, "measure": self.model.measure}
+        return self.parameters if self.model is None else {}
 
-    def labels(self, positions: Iterable[int]) -> tuple[Hashable, ...]:
-        return tuple(self.nodes[position] for position in positions)
-
-    def __repr__(self) -> str:
-        plant = self.model or f"{len(self.nodes)} nodes, {self.adjacency.nnz} edges"
-        lost = f", lost_monitors={self.lost_monitors}" * bool(self.lost_monitors)
-        return f"Scenario({plant}, budget={self.budget}, attack_types={self.attack_types}{lost})"
+    def _game_arguments(self) -> dict[str, Any]:
+        """Return the arguments that give this game on the same plant."""
+        limits = self.limits
+        inputs = slice(None) if self.model is None else self.model.input_nodes
+        return {
+            "threshold": self.threshold[: self._outputs],
+            "sensor_cost": self.sensor_cost[: self._outputs],
+            "budget": self.budget,
+            "attack_energy": np.full(len(self.nodes), self.attack_energy)[inputs],
+            "attack_types": self.attack_types,
+            "required": self.labels(limits.required),
+            "forbidden": self.labels(self.forbidden_outputs),
+            "attackable": self.labels(self.attackable),
+            "groups": [{**vars(g), "nodes": self.labels(g.nodes)} for g in limits.groups],
+            "cost_cap": limits.cost_cap,
+            "lost_monitors": self.lost_monitors,
+        }
 
 
 def check_thresholds(scenario: Scenario, sites: Iterable[int]) -> None:
@@ -400,7 +498,17 @@ def check_thresholds(scenario: Scenario, sites: Iterable[int]) -> None:
         )
 
 
-def _own_gain(adjacency: sparse.csr_array, self_loop: np.ndarray) -> np.ndarray:
-    from gamesec.dynamics.state_space.positive.inverse_diagonal import inverse_diagonal
+def _index_of(labels: Iterable[Hashable]) -> dict[Hashable, int]:
+    return {label: position for position, label in enumerate(labels)}
 
-    return inverse_diagonal(graphs.laplacian_of(adjacency, self_loop))
+
+def _at_every_node(values: np.ndarray, nodes: np.ndarray, count: int) -> np.ndarray:
+    """Place `values` at these of `count` nodes. The rest get the greatest, which is never used."""
+    full = np.full(count, values.max())
+    full[nodes] = values
+    full.flags.writeable = False
+    return full
+
+
+def _one_if_equal(values: np.ndarray) -> float | np.ndarray:
+    return float(values[0]) if np.all(values == values[0]) else values

@@ -15,7 +15,7 @@ import numpy as np
 from gamesec.dynamics.attack_bounds import AttackBounds
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
 from gamesec.game.interfaces import Evaluator, Response
-from gamesec.game.losses import padded, survivors, without
+from gamesec.game.lost_monitors import padded, survivors, without
 from gamesec.oracles.search import ROUGH, AttackSearch
 from gamesec.runtime.deadline import Deadline
 

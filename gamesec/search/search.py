@@ -5,8 +5,8 @@ from functools import partial
 
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.game import Defender, Game
-from gamesec.game.losses import without
-from gamesec.game.pricing import narrowing
+from gamesec.game.lost_monitors import without
+from gamesec.game.narrowing import narrowing_responses
 from gamesec.runtime.deadline import Deadline
 from gamesec.search.certificate import certificate_of
 from gamesec.search.covering import least_cost
@@ -145,7 +145,7 @@ def _assess(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> None
     """Prove the set's best responses, unless the first ones show that it is not the best."""
     known = game.best.responses if game.best and game.best.monitors == monitors else {}
     pooled = set()
-    for responses in narrowing(game.oracle, monitors, known, deadline):
+    for responses in narrowing_responses(game.oracle, monitors, known, deadline):
         for size in filter(responses.__contains__, pool.sizes):
             for found in (responses[size].best, *responses[size].others):
                 if found not in pooled:

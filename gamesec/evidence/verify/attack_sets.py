@@ -9,7 +9,7 @@ from gamesec.dynamics.evaluation import Goal, Nodes
 from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.evidence.verify.outcome import MOST_EVALUATIONS, SEARCH_SECONDS, Finding
 from gamesec.game.interfaces import Evaluator, Response
-from gamesec.game.losses import survivors
+from gamesec.game.lost_monitors import survivors
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation
 from gamesec.oracles.mixed import Mix, MixedOracle, by_share
 from gamesec.runtime.deadline import Deadline

@@ -18,7 +18,7 @@ from gamesec.evidence.certificate.checker import Checker
 from gamesec.evidence.verify.outcome import MOST_EVALUATIONS, SEARCH_SECONDS, Finding
 from gamesec.game.interfaces import Evaluator
 from gamesec.game.limits import allowed_sets
-from gamesec.game.losses import survivors
+from gamesec.game.lost_monitors import survivors
 from gamesec.game.results import Allocation, Equilibrium
 from gamesec.game.scenario import Scenario
 

@@ -4,7 +4,7 @@ import pytest
 
 import gamesec
 from gamesec.api.play import new_oracle
-from gamesec.game import pricing
+from gamesec.game import narrowing
 from gamesec.oracles import search
 from gamesec.runtime.deadline import Deadline
 from gamesec.testing import brute_force
@@ -18,12 +18,12 @@ each_dynamics = pytest.mark.parametrize("dynamics", ["positive", "linear"])
 def test_bounds_only_narrow_and_end_exact_when_the_first_searches_get_no_time(
     monkeypatch, dynamics, seed
 ):
-    monkeypatch.setattr(pricing, "EXACT_SHARE", 0.0)
+    monkeypatch.setattr(narrowing, "EXACT_SHARE", 0.0)
     scenario, monitors = small_scenario(dynamics, seed, 6), (1, 3)
     oracle = new_oracle(scenario, "free", "branch_and_bound", "fast")
     true = {k: brute_force.worst(scenario, ["n1", "n3"], k, "free") for k in scenario.attack_types}
     uppers = {size: [math.inf] for size in true}
-    for responses in pricing.narrowing(oracle, monitors, {}, Deadline.after(1e6)):
+    for responses in narrowing.narrowing_responses(oracle, monitors, {}, Deadline.after(1e6)):
         for size, found in responses.items():
             assert found.best.lower * (1 - 3e-6) <= true[size] <= found.upper * (1 + 3e-6)
             assert found.upper <= uppers[size][-1] * (1 + 3e-6)

@@ -1,0 +1,117 @@
+"""The steps of building a scenario that depend on the kind of plant.
+
+A *positive* plant is `x' = -L x + diag(gain) ζ` with an M-matrix L: the paper's network, or a
+`PositiveModel` such as the mixed water model. Every other `LinearModel` is *linear*. This is the
+only module that picks a kind, so no solver or check can lean on a positive plant by accident. The
+solvers are imported only when they are needed, as they load numba.
+"""
+
+from collections.abc import Hashable
+
+import numpy as np
+from scipy import sparse
+
+from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.interface import Dynamics
+from gamesec.dynamics.models import graph as graphs
+from gamesec.dynamics.models.linear_model import LinearModel
+from gamesec.dynamics.models.positive_model import PositiveModel
+from gamesec.errors import InputError
+
+Array = np.ndarray
+
+
+def graph_dynamics(
+    nodes: tuple[Hashable, ...],
+    laplacian: sparse.csc_array,
+    performance_weight: Array,
+    threshold: Array,
+    energy: Array,
+    attackable: Nodes,
+) -> Dynamics:
+    """Return the paper's plant `x' = -L x + ζ`, as the solvers see it."""
+    from gamesec.dynamics.state_space.positive.dynamics import PositiveDynamics
+
+    gain = np.ones(len(nodes))
+    return PositiveDynamics(
+        nodes, laplacian, performance_weight, gain, threshold, energy, attackable
+    )
+
+
+def model_dynamics(
+    model: LinearModel, threshold: Array, energy: Array, attackable: Nodes
+) -> Dynamics:
+    """Return the model as the solvers see it. The arrays have an entry for each of its nodes."""
+    if isinstance(model, PositiveModel):
+        from gamesec.dynamics.state_space.positive.dynamics import PositiveDynamics
+
+        laplacian = graphs.laplacian_of(model.adjacency, model.self_loop)
+        plant = model.nodes, laplacian, model.performance_weight, model.input_gain
+        return PositiveDynamics(*plant, threshold, energy, attackable)
+    from gamesec.dynamics.state_space.linear.dynamics import LinearDynamics
+
+    return LinearDynamics(model, threshold, energy, attackable)
+
+
+def check_damaging(model: LinearModel, attackable: Nodes) -> None:
+    """Raise `InputError` if no attack on the `attackable` nodes does any damage."""
+    if isinstance(model, PositiveModel):
+        graphs.check_reachable(model.adjacency, attackable, model.performance_weight)
+        return
+    from gamesec.dynamics.state_space.linear import peaks
+
+    _, gains = peaks.surveyed(model)
+    if not gains.damage[np.isin(model.input_nodes, attackable)].any():
+        raise InputError("no attack can do any damage: no attackable input moves performance")
+
+
+def relative_thresholds(
+    model: LinearModel, fraction: Array, energy: Array, attackable: Nodes
+) -> Array:
+    """Work out each output's threshold as a fraction of the energy that a full attack causes there.
+
+    On a positive plant the attack is on that node itself. On any other, it is on the attackable
+    input that moves the output most.
+
+    Parameters
+    ----------
+    model : LinearModel
+    fraction : ndarray
+        For each output.
+    energy : ndarray
+        The attack energy of each input.
+    attackable : tuple of int
+        Positions in `model.nodes`.
+    """
+    if isinstance(model, PositiveModel):
+        injected = np.zeros(len(model.nodes))
+        injected[model.input_nodes] = np.sqrt(energy)
+        amplitude = own_gain(model.adjacency, model.self_loop) * (model.input_gain * injected)
+        # An output that no attack moves never fires, whatever its threshold.
+        return fraction * np.where(amplitude > 0, amplitude, amplitude.max() or 1.0) ** 2
+    from gamesec.dynamics.state_space.linear import peaks
+
+    injected = np.sqrt(energy) * np.isin(model.input_nodes, attackable)
+    return peaks.relative_thresholds(model, injected, fraction)
+
+
+def network_of(model: LinearModel, energy: Array, threshold: Array) -> sparse.csr_array:
+    """Return the model's own adjacency matrix, or else one of its strongest input-output gains.
+
+    The gains are scaled by the `energy` of each input and the `threshold` of each output.
+    """
+    if model.adjacency is not None:
+        return model.adjacency
+    from gamesec.dynamics.state_space.linear import peaks
+
+    _, gains = peaks.surveyed(model)
+    scaled = gains.readings * np.sqrt(energy / threshold[:, None])
+    outputs = np.arange(len(model.outputs))
+    return peaks.strongest_links(scaled, outputs, model.input_nodes, len(model.nodes))
+
+
+def own_gain(adjacency: sparse.csr_array, self_loop: Array) -> Array:
+    """Return the diagonal of L⁻¹: each node's steady response to an input at that node."""
+    from gamesec.dynamics.state_space.positive.inverse_diagonal import inverse_diagonal
+
+    return inverse_diagonal(graphs.laplacian_of(adjacency, self_loop))
