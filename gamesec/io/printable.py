@@ -1,6 +1,6 @@
-"""Keeps users' text from steering the terminal."""
+"""Escapes control characters, so that a label from a user's file cannot garble the terminal."""
 
 
 def printable(text: str) -> str:
-    """The text with each control character, line breaks included, spelled as its escape."""
+    """Return `text` with each control character, line breaks included, written as its escape."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

@@ -1,4 +1,7 @@
-"""GraphML, read as a stream.
+"""Reads GraphML as a stream of XML events.
+
+A ``<key>`` declares an attribute's name and default. A ``<data>`` inside a ``<node>`` or ``<edge>``
+gives its value there. An edge has its own direction, or else its graph's ``edgedefault``.
 
 networkx's reader is not used: it holds the whole document in memory, expands entities, leaves
 default values off the edges, and lets parallel edges with one id replace each other.
@@ -8,107 +11,103 @@ import re
 from typing import NamedTuple
 
 from gamesec.errors import InputError
-from gamesec.io.graphs.attributed import MAX_ATTRIBUTES, AttributedGraph
+from gamesec.io.graphs.attributed import MAX_ATTRIBUTES, SECOND_GRAPH, AttributedGraph
 from gamesec.io.reading import limits
 from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.messages import quote
 from gamesec.io.reading.options import Options
-from gamesec.io.reading.xml_stream import decode_xml, parse_xml
+from gamesec.io.reading.xml_stream import decode_xml, parse_xml, required_attribute
 
-_GENERATED_ID = re.compile(r"n\d+")  # igraph's, which keeps the user's label under "name"
-_CYTOSCAPE_ID = "SUID"  # it does the same, and gives the nodes numbers of its own
-_DIRECTED = {
-    "directed": True,
-    "true": True,
-    "1": True,
-    "undirected": False,
-    "false": False,
-    "0": False,
-}
-_DRAWN_LABEL = "\0"  # yEd's; XML cannot hold this character, so no attribute can clash with it
+_KINDS = ("node", "edge")
+_DIRECTED = dict.fromkeys(("directed", "true", "1"), True)
+_DIRECTED |= dict.fromkeys(("undirected", "false", "0"), False)
+# igraph and Cytoscape make up the ids, and keep the user's label under "name". These mark them.
+_IGRAPH_ID = re.compile(r"n\d+")
+_CYTOSCAPE_ATTRIBUTE = "SUID"
+# The name under which yEd's drawn label is kept. XML cannot hold it, so no attribute can clash.
+_DRAWN_LABEL = "\0"
 
 
 class _Item(NamedTuple):
     """A node or an edge whose closing tag has not come yet."""
 
-    tag: dict[str, str]
-    attributes: dict[str, str]
+    tag: dict[str, str]  # what its opening tag says
+    attributes: dict[str, str]  # the defaults, and its <data> so far
 
 
 def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
-    """Read the file's one graph."""
-    limits.check_limit(data.count(b"<node "), limits.MAX_NODES, "nodes")
+    """Add the one graph in the GraphML file `data` to `network`, under `options`."""
+    limits.check_nodes(data.count(b"<node "))
     text = decode_xml(data, options.encoding, network.warn)
     graph = AttributedGraph(options, network)
     reader = _Reader(graph, options, network)
-    parse_xml(text, reader.start, reader.end, reader.text)
+    parse_xml(text, reader.start, reader.end, reader.text.append)
     graph.finish()
 
 
 class _Reader:
+    """Follows the XML events, and adds each node and edge to the graph when it closes."""
+
     def __init__(self, graph: AttributedGraph, options: Options, network: NetworkBuilder) -> None:
         self._graph = graph
         self._options = options
         self._network = network
-        self._path: list[str] = []
-        self._keys: dict[str, str] = {}
-        self._key = ("", "")  # the name and scope of the key being declared
-        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+        # What the keys have declared.
+        self._names: dict[str, str] = {}  # of the attributes, by the key's id
+        self._defaults: dict[str, dict[str, str]] = {kind: {} for kind in _KINDS}
+        self._weight_name = "weight"  # as the file spells it
+        # What is open, from the outside in.
+        self._path: list[str] = []  # the names of all elements
+        self._edge_defaults: list[str | None] = []  # one for each graph
         self._items: list[_Item] = []
-        self._edge_defaults: list[str | None] = []
+        # What was read last.
+        self.text: list[str] = []  # the pieces of text since an opening tag
+        self._key_name = ""
+        self._key_kinds: list[str] = []  # what that key is for
         self._data_name = ""
-        self._text: list[str] = []
-        self._graphs = 0
-        self._weight = "weight"  # as the file spells it
+        self._has_graph = False
 
     def start(self, name: str, tag: dict[str, str]) -> None:
+        """Open the element `name`, whose tag has the attributes `tag`."""
         parent = self._path[-1] if self._path else None
-        inside_data = "data" in self._path
-        self._path.append(name)
-        if "NodeLabel" not in self._path[:-1]:  # yEd puts layout elements after the text
-            self._text.clear()
         if parent is None and name != "graphml":
             raise InputError(f"not GraphML: the document is a {quote(name)}")
+        if "NodeLabel" not in self._path:  # yEd puts layout elements after a label's text
+            self.text.clear()
+        inside_data = "data" in self._path
+        self._path.append(name)
         if inside_data:
             return
         if name == "key":
-            self._declare(tag)
+            self._open_key(tag)
         elif name == "graph":
             self._open_graph(tag, nested=parent != "graphml")
-        elif name in ("node", "edge"):
+        elif name in _KINDS:
             if parent != "graph":
                 raise InputError(f"<{name}> must be directly inside <graph>")
             self._items.append(_Item(tag, dict(self._defaults[name])))
-        elif name == "data" and parent in ("node", "edge"):
-            key = _required(tag, "key", name)
-            self._data_name = self._keys.get(key, key)
+        elif name == "data" and parent in _KINDS:
+            key = required_attribute(name, tag, "key")
+            self._data_name = self._names.get(key, key)
             self._graph.declare(parent, [self._data_name])  # the key may be missing or misplaced
         elif name in ("hyperedge", "locator"):
             raise InputError(
                 f"<{name}> is not supported; every link must be an <edge> in this file"
             )
 
-    def text(self, text: str) -> None:
-        self._text.append(text)
-
     def end(self, name: str) -> None:
+        """Close the element `name`."""
         self._path.pop()
         parent = self._path[-1] if self._path else None
         if "data" in self._path:
-            if (
-                name == "NodeLabel"
-                and self._items
-                and (drawn := " ".join("".join(self._text).split()))
-            ):
-                self._items[-1].attributes.setdefault(_DRAWN_LABEL, drawn)
-            return
-        if name == "default" and parent == "key":
-            for scope, defaults in self._defaults.items():
-                if self._key[1] in (scope, "all") and (value := "".join(self._text).strip()):
-                    defaults[self._key[0]] = value
-        elif name == "data" and parent in ("node", "edge"):
-            self._items[-1].attributes[self._data_name] = "".join(self._text)
-            limits.check_limit(len(self._items[-1].attributes), MAX_ATTRIBUTES, "attributes")
+            if name == "NodeLabel":
+                self._close_drawn_label()
+        elif name == "default" and parent == "key":
+            self._close_default()
+        elif name == "data" and parent in _KINDS:
+            attributes = self._items[-1].attributes
+            attributes[self._data_name] = "".join(self.text)
+            limits.check_limit(len(attributes), MAX_ATTRIBUTES, "attributes")
         elif name == "node":
             self._add_node(self._items.pop())
         elif name == "edge":
@@ -116,47 +115,64 @@ class _Reader:
         elif name == "graph":
             self._edge_defaults.pop()
 
-    def _declare(self, tag: dict[str, str]) -> None:
-        key = _required(tag, "id", "key")
-        self._keys[key] = tag.get("attr.name", key)
-        self._key = (self._keys[key], tag.get("for", "all"))
-        for kind in self._defaults:
-            if self._key[1] in (kind, "all"):
-                self._graph.declare(kind, [self._keys[key]])
-        if self._keys[key].lower() == "weight" and self._key[1] in ("edge", "all"):
-            self._weight = self._keys[key]
-        limits.check_limit(len(self._keys), MAX_ATTRIBUTES, "attributes")
+    def _open_key(self, tag: dict[str, str]) -> None:
+        key = required_attribute("key", tag, "id")
+        name = tag.get("attr.name", key)
+        self._names[key] = name
+        self._key_name = name
+        self._key_kinds = [kind for kind in _KINDS if tag.get("for", "all") in (kind, "all")]
+        for kind in self._key_kinds:
+            self._graph.declare(kind, [name])
+        if name.lower() == "weight" and "edge" in self._key_kinds:
+            self._weight_name = name
+        limits.check_limit(len(self._names), MAX_ATTRIBUTES, "attributes")
+
+    def _close_default(self) -> None:
+        if value := "".join(self.text).strip():
+            for kind in self._key_kinds:
+                self._defaults[kind][self._key_name] = value
+
+    def _close_drawn_label(self) -> None:
+        words = "".join(self.text).split()
+        if words and self._items:
+            self._items[-1].attributes.setdefault(_DRAWN_LABEL, " ".join(words))
 
     def _open_graph(self, tag: dict[str, str], nested: bool) -> None:
-        self._graphs += not nested
-        if self._graphs > 1:
-            raise InputError("a second graph; keep one in each file")
         if nested:
             self._network.warn("Nested graphs were flattened, and each group stays as a node.")
+        elif self._has_graph:
+            raise InputError(SECOND_GRAPH)
+        else:
+            self._has_graph = True
         inherited = self._edge_defaults[-1] if self._edge_defaults else None
         self._edge_defaults.append(tag.get("edgedefault", inherited))
 
     def _add_node(self, item: _Item) -> None:
-        node, attributes = _required(item.tag, "id", "node"), item.attributes
+        node = required_attribute("node", item.tag, "id")
+        attributes = item.attributes
         label = self._graph.find("node", "label", attributes)
-        if not label and (_GENERATED_ID.fullmatch(node) or _CYTOSCAPE_ID in attributes):
+        if not label and (_IGRAPH_ID.fullmatch(node) or _CYTOSCAPE_ATTRIBUTE in attributes):
             label = self._graph.find("node", "name", attributes)
         self._graph.add_node(node, label or attributes.get(_DRAWN_LABEL, ""), attributes)
 
     def _add_edge(self, item: _Item) -> None:
-        source, target = (_required(item.tag, end, "edge") for end in ("source", "target"))
-        word = item.tag.get("directed", self._edge_defaults[-1])
-        if word is None and self._options.directed is None:
-            raise InputError("<graph> has no edgedefault; add it, or set directed to true or false")
-        directed = _DIRECTED.get("true" if word is None else word.strip().lower())
+        source = required_attribute("edge", item.tag, "source")
+        target = required_attribute("edge", item.tag, "target")
+        directed = self._is_directed(item.tag.get("directed", self._edge_defaults[-1]))
+        if "weight" in item.tag:  # some programs put the weight on the tag itself
+            attributes = {self._weight_name: item.tag["weight"]} | item.attributes
+        else:
+            attributes = item.attributes
+        self._graph.add_edge(source, target, attributes, directed=directed)
+
+    def _is_directed(self, word: str | None) -> bool:
+        if word is None:
+            if self._options.directed is None:
+                raise InputError(
+                    "<graph> has no edgedefault; add it, or set directed to true or false"
+                )
+            return True  # as written, until the option is applied to all links
+        directed = _DIRECTED.get(word.strip().lower())
         if directed is None:
             raise InputError(f"the direction {quote(word)} is neither directed nor undirected")
-        # Some programs put the weight on the tag itself.
-        on_tag = {self._weight: item.tag["weight"]} if "weight" in item.tag else {}
-        self._graph.add_edge(source, target, directed, on_tag | item.attributes)
-
-
-def _required(tag: dict[str, str], attribute: str, element: str) -> str:
-    if not tag.get(attribute):
-        raise InputError(f"<{element}> has no {attribute}")
-    return tag[attribute]
+        return directed

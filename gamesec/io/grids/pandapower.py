@@ -1,4 +1,9 @@
-"""pandapower's JSON, through powerio. Labels are bus indices; weights are as for MATPOWER."""
+"""Reads the JSON that pandapower's to_json writes, through powerio.
+
+Labels are the indices of the buses, and weights are as for a MATPOWER case. powerio reads no
+switches, so they are applied here. An open one takes its line or transformer out of service, and
+a closed one between two buses is a branch.
+"""
 
 import json
 from typing import Any
@@ -12,16 +17,18 @@ from gamesec.io.reading.options import Options
 from gamesec.io.reading.text import decode
 
 _UNREAD_LINKS = ("trafo3w", "impedance", "tcsc")  # powerio would leave these out
-_SWITCHED = {"l": "line", "t": "trafo"}
+# What a switch connects its bus to, by the code in its column "et".
+_SWITCHED_TABLES = {"l": "line", "t": "trafo"}
+_ANOTHER_BUS = "b"
+_SHIFT = -1  # powerio numbers the buses from 1, and pandapower from 0
 
 
 def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
-    """Read what pandapower's to_json writes."""
+    """Add the grid in the JSON file `data` to `network`, under `options`."""
     add_grid("a pandapower grid", _load, decode(data, options.encoding, network.warn), network)
 
 
 def _load(text: str) -> Grid:
-    """powerio reads no switches, so they are applied here."""
     document = parse_json(text)
     if not isinstance(document, dict) or document.get("_class") != "pandapowerNet":
         raise InputError("not a grid that pandapower's to_json wrote")
@@ -35,21 +42,23 @@ def _load(text: str) -> Grid:
             "file with pandapower's to_mpc"
         )
     switches = _rows(tables, "switch")
-    for kind, name in _SWITCHED.items():
+    for kind, name in _SWITCHED_TABLES.items():
         opened = {row["element"] for row in switches if row["et"] == kind and not row["closed"]}
         if opened:
             _take_out_of_service(tables[name], opened)
     case = parse(json.dumps(document), "pandapower-json")
-    grid = plain_grid(case, shift=-1)  # powerio counts from 1
-    kilovolts = {bus["id"] - 1: bus["base_kv"] for bus in case.buses}
+    grid = plain_grid(case, _SHIFT)
+    kilovolts = {bus["id"] + _SHIFT: bus["base_kv"] for bus in case.buses}
     for row in switches:
-        if row["et"] == "b":
-            impedance = (row.get("z_ohm") or 0) * case.base_mva / kilovolts[row["bus"]] ** 2
-            grid.branches.append(Branch(row["bus"], row["element"], impedance, 0, row["closed"]))
+        if row["et"] == _ANOTHER_BUS:
+            ohms = row.get("z_ohm") or 0
+            resistance = ohms * case.base_mva / kilovolts[row["bus"]] ** 2
+            grid.branches.append(Branch(row["bus"], row["element"], resistance, 0, row["closed"]))
     return grid._replace(has_dc_lines=grid.has_dc_lines or bool(_rows(tables, "line_dc")))
 
 
 def _rows(tables: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    """List a table's rows. Each table is a pandas frame, stored as JSON within the JSON."""
     if name not in tables:
         return []
     frame = json.loads(tables[name]["_object"])

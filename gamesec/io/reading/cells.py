@@ -1,38 +1,40 @@
-"""The cells of a table, and what they mean as a heading, a label or a number."""
+"""What the text of a cell or an attribute means as a heading, a label or a number.
+
+Every cell is a string. A workbook's cells that are not text are subclasses of `str`, so that the
+same code reads a CSV file and a worksheet.
+"""
 
 import math
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from gamesec.errors import InputError
 from gamesec.io.reading.builder import clean_label
 from gamesec.io.reading.messages import quote
 
-_PLAIN = re.compile(r"[-+]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][-+]?\d++)?", re.ASCII)
+UNSIGNED_NUMBER = r"(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?"  # a pattern for 12, 1.5 or .5e-3
+_PLAIN_NUMBER = re.compile(rf"[-+]?{UNSIGNED_NUMBER}", re.ASCII)
 _SPACED_THOUSANDS = re.compile(r"[-+]?\d{1,3}(?:[ '’]\d{3})++(?:[.,]\d*+)?")
 _GROUPED = {  # by decimal mark: a number that uses the other mark between thousands
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})++(?:\.\d*+)?", re.ASCII),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})++(?:,\d*+)?", re.ASCII),
 }
-_TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009", "-   ") | {
-    wide: wide - 0xFEE0
-    for wide in range(0xFF01, 0xFF5F)  # East Asian full-width forms
-}
-_UNIT = re.compile(r"[(\[][^()\[\]]*+[)\]]$")
+# Turns the typeset minus sign, special spaces and East Asian full-width forms into ASCII.
+_TYPOGRAPHY = str.maketrans("\u2212\u00a0\u202f\u2009", "-   ")
+_TYPOGRAPHY |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+_UNIT = re.compile(r"[(\[][^()\[\]]*+[)\]]$")  # such as (pu) or [kV], at the end of a heading
 SPREADSHEET_ERRORS = frozenset(
     ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
 )
 # A spreadsheet writes TRUE and FALSE to a text file in its user's language.
-_TRUE_AND_FALSE = (
-    *(("true", "false"), ("yes", "no"), ("1", "0"), ("1.0", "0.0"), ("1,0", "0,0")),
-    *(("vrai", "faux"), ("oui", "non"), ("wahr", "falsch"), ("ja", "nein"), ("waar", "onwaar")),
-    *(("verdadero", "falso"), ("verdadeiro", "falso"), ("vero", "falso"), ("sí", "no")),
-    *(("sim", "não"), ("sant", "falskt"), ("prawda", "fałsz"), ("истина", "ложь"), ("да", "нет")),
-)
-TRUTH = {word: word == true for true, false in _TRUE_AND_FALSE for word in (true, false)}
+_TRUE = "true yes 1 1.0 1,0 vrai oui wahr ja waar verdadero verdadeiro vero sí sim sant prawda"
+_FALSE = "false no 0 0.0 0,0 faux non falsch nein onwaar falso não falskt fałsz"
+TRUTH = dict.fromkeys([*_TRUE.split(), "истина", "да"], True)
+TRUTH |= dict.fromkeys([*_FALSE.split(), "ложь", "нет"], False)
 _TOTALS = frozenset(("total", "totals", "sum", "grandtotal", "all"))  # pandas' margins are "All"
-_ROUNDED_SUM = 0.01
+_SUM_TOLERANCE = 0.01  # relative; the parts of a total may each have been rounded for display
 
 
 class StoredNumber(str):
@@ -47,6 +49,7 @@ class UnsavedFormula(str):
     """A workbook's formula, as a program writes it: with no value until a spreadsheet saves it."""
 
     def refusal(self) -> InputError:
+        """Return the error to raise where the formula's value is needed."""
         return InputError(
             f"the formula {quote(self)} has no saved value; open the workbook in a spreadsheet, "
             "recalculate and save it"
@@ -55,12 +58,20 @@ class UnsavedFormula(str):
 
 @lru_cache(maxsize=1024)
 def heading(text: str) -> str:
-    """A column's name without case, spaces, punctuation or a unit in brackets."""
+    """Return the name `text` without its case, spaces, punctuation, or a unit in brackets.
+
+    Columns and attributes are matched by this form of their name, called their heading.
+
+    Examples
+    --------
+    >>> heading("Sensor cost (EUR)")
+    'sensorcost'
+    """
     return "".join(filter(str.isalnum, _UNIT.sub("", text.strip()[:200]).casefold()))
 
 
 def label(cell: str) -> str:
-    """The label in a cell."""
+    """Return the node's label in `cell`. Refuse a date, an unsaved formula or an error value."""
     if isinstance(cell, StoredDate):
         raise InputError(f"the label {cell} is stored as a date; format the cell as text")
     if isinstance(cell, UnsavedFormula):
@@ -71,72 +82,96 @@ def label(cell: str) -> str:
 
 
 def names_total(cell: str) -> bool:
-    """Whether a cell is a word such as Total. A node may have that name too."""
+    """Tell whether `cell` is a word such as Total. A node may have that name too."""
     return heading(cell) in _TOTALS
 
 
 def is_sum(total: float, of_parts: float) -> bool:
-    """Whether a total fits its parts, which may each have been rounded for display."""
-    return math.isclose(total, of_parts, rel_tol=_ROUNDED_SUM)
+    """Tell whether a stated `total` equals the sum `of_parts`, up to rounding."""
+    return math.isclose(total, of_parts, rel_tol=_SUM_TOLERANCE)
 
 
-def readings(cell: str) -> dict[str, float]:
-    """The number that a cell spells, for each decimal mark under which it spells one."""
+def numeric_values(cell: str) -> dict[str, float]:
+    """Return the value of `cell` under each decimal mark with which it spells a number.
+
+    Examples
+    --------
+    >>> numeric_values("1,5")
+    {',': 1.5}
+    >>> numeric_values("1,234")
+    {'.': 1234.0, ',': 1.234}
+    """
     text = cell if cell.isascii() else cell.translate(_TYPOGRAPHY)
     if _SPACED_THOUSANDS.fullmatch(text):
         text = re.sub("[ '’]", "", text)
     found = {}
-    for mark, other in (".,", ",."):
+    for mark, other in ((".", ","), (",", ".")):
         if other in text and not _GROUPED[mark].fullmatch(text):
             continue
         plain = text.replace(other, "").replace(mark, ".")
-        if _PLAIN.fullmatch(plain):
+        if _PLAIN_NUMBER.fullmatch(plain):
             found[mark] = float(plain)
     return found
 
 
 def is_number(cell: str) -> bool:
-    """Whether a cell spells a number under either decimal mark."""
-    return bool(readings(cell))
+    """Tell whether `cell` spells a number under either decimal mark."""
+    return bool(numeric_values(cell))
 
 
+def is_fraction(cell: str) -> bool:
+    """Tell whether `cell` spells a number that is not whole, under either decimal mark."""
+    return not all(value.is_integer() for value in numeric_values(cell).values())
+
+
+def is_networkx_data(cell: str) -> bool:
+    """Tell whether `cell` is a link's attributes as networkx writes them: ``{'weight': 2.0}``."""
+    return cell.startswith("{") and cell.endswith("}")
+
+
+@dataclass
 class NumberReader:
-    """Reads a table's numbers, and refuses 1,234 unless something settles what it means.
+    """Reads a table's numbers, and refuses one such as 1,234 unless something settles its meaning.
 
-    ``all_cells`` gives the table's numeric cells afresh; they are searched only on meeting such a
-    number. ``point_is_usual`` is false where a decimal comma is likely, as between semicolons.
+    Attributes
+    ----------
+    decimal : {".", ",", None}
+        The decimal mark that the user has set, which settles every number.
+    all_cells : callable
+        Gives all the table's numeric cells. They are searched for the decimal mark in use, but
+        only once an ambiguous number is met.
+    point_is_usual : bool
+        Whether 1.234 has a decimal point if no other cell shows the mark. It is false where a
+        decimal comma is likely, as between semicolons.
     """
 
-    def __init__(
-        self, decimal: str | None, all_cells: Callable[[], Iterable[str]], point_is_usual: bool
-    ) -> None:
-        self._decimal = decimal
-        self._all_cells = all_cells
-        self._point_is_usual = point_is_usual
+    decimal: str | None = None
+    all_cells: Callable[[], Iterable[str]] = tuple
+    point_is_usual: bool = True
 
     def __call__(self, cell: str, what: str) -> float:
+        """Return the number in `cell`, or raise an InputError that calls it `what`, as "weight"."""
         if isinstance(cell, StoredNumber) or (cell.isdigit() and cell.isascii()):
             return float(cell)
         if not cell:
             raise InputError(f"the {what} is empty")
-        found = readings(cell)
+        found = numeric_values(cell)
         if not found:
             if isinstance(cell, UnsavedFormula):
                 raise cell.refusal()
             fault = "stored as a date" if isinstance(cell, StoredDate) else "not a number"
             raise InputError(f"the {what} {quote(cell)} is {fault}")
-        if self._decimal is not None:
-            if self._decimal not in found:
+        if self.decimal is not None:
+            if self.decimal not in found:
                 raise InputError(
-                    f"the {what} {quote(cell)} is not a number with decimal {self._decimal!r}"
+                    f"the {what} {quote(cell)} is not a number with decimal {self.decimal!r}"
                 )
-            return found[self._decimal]
+            return found[self.decimal]
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
         mark = "," if "," in cell else "."
-        if self._marks_in_use == {mark} or (
-            not self._marks_in_use and mark == "." and self._point_is_usual
-        ):
+        point_by_default = mark == "." and self.point_is_usual and not self._marks_in_use
+        if point_by_default or self._marks_in_use == {mark}:
             return found[mark]
         raise InputError(
             f"the {what} {quote(cell)} could be {min(found.values()):g} or "
@@ -145,8 +180,6 @@ class NumberReader:
 
     @cached_property
     def _marks_in_use(self) -> set[str]:
-        marks: set[str] = set()
-        for cell in self._all_cells():
-            if not isinstance(cell, StoredNumber) and len(found := readings(cell)) == 1:
-                marks.update(found)
-        return marks
+        """The decimal marks of the typed numbers that can be read in only one way."""
+        typed = (cell for cell in self.all_cells() if not isinstance(cell, StoredNumber))
+        return {mark for found in map(numeric_values, typed) if len(found) == 1 for mark in found}

@@ -10,66 +10,55 @@ from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.cells import TRUTH, heading
 from gamesec.io.reading.messages import quote
 
-_LONGEST_WORD = 200
+_LONGEST_WORD = 200  # characters; the rest of a longer text is not looked at
 
 
 @lru_cache(maxsize=1024)
 def _plain(text: str) -> str:
-    """Text without case, accents, or what stands between words. Signs such as -1 and 1.0 stay."""
+    """Drop case, accents, and what stands between words. The signs in -1 and 1.0 stay."""
     letters = unicodedata.normalize("NFKD", text[:_LONGEST_WORD].casefold())
     unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return re.sub(r"[\s_]|(?<=\w)-(?=\w)", "", unaccented)
 
 
-# The words for a one-way link and for one that acts both ways: those of Gephi's table of edges in
-# its translations, and the usual terms of graph theory.
-_ONE_WAY_AND_BOTH_WAYS = (
-    ("directed", "undirected"),
-    ("directed", "non-directed"),
-    ("directed", "mutual"),
-    ("unidirectional", "bidirectional"),
-    ("one-way", "two-way"),
-    ("one-way", "both ways"),
-    ("dirigit", "no dirigit"),  # Catalan
-    ("有向", "无向"),  # Chinese
-    ("有向的", "无向的"),
-    ("有向的", "無向的"),
-    ("řízené", "neřízené"),  # Czech
-    ("orientovaná", "neorientovaná"),
-    ("gericht", "ongericht"),  # Dutch
-    ("dirigé", "non dirigé"),  # French
-    ("dirigée", "non dirigée"),
-    ("orienté", "non orienté"),
-    ("orientée", "non orientée"),
-    ("gerichtet", "ungerichtet"),  # German
-    ("irányított", "irányítatlan"),  # Hungarian
-    ("orientato", "non orientato"),  # Italian
-    ("有向", "無向"),  # Japanese
-    ("skierowana", "nieskierowana"),  # Polish
-    ("skierowany", "nieskierowany"),
-    ("dirigido", "não dirigido"),  # Portuguese
-    ("dirigida", "não dirigida"),
-    ("direcionado", "não direcionado"),
-    ("orientat", "neorientat"),  # Romanian
-    ("ориентированное", "неориентированное"),  # Russian
-    ("ориентированный", "неориентированный"),
-    ("dirigida", "no dirigida"),  # Spanish
-    ("dirigido", "no dirigido"),
-    ("riktad", "oriktad"),  # Swedish
-    ("yönlü", "yönsüz"),  # Turkish
-    ("орієнтоване", "неорієнтоване"),  # Ukrainian
-    ("режисер", "нережисований"),
-)
+# By language, the words for a one-way link and those for a link that acts both ways. They are the
+# words of Gephi's table of edges in its translations, and the usual terms of graph theory.
+_TRANSLATIONS = {
+    "English": (
+        "directed unidirectional one-way",
+        "undirected non-directed mutual bidirectional two-way both-ways",
+    ),
+    "Catalan": ("dirigit", "no-dirigit"),
+    "Chinese": ("有向 有向的", "无向 无向的 無向的"),
+    "Czech": ("řízené orientovaná", "neřízené neorientovaná"),
+    "Dutch": ("gericht", "ongericht"),
+    "French": (
+        "dirigé dirigée orienté orientée",
+        "non-dirigé non-dirigée non-orienté non-orientée",
+    ),
+    "German": ("gerichtet", "ungerichtet"),
+    "Hungarian": ("irányított", "irányítatlan"),
+    "Italian": ("orientato", "non-orientato"),
+    "Japanese": ("有向", "無向"),
+    "Polish": ("skierowana skierowany", "nieskierowana nieskierowany"),
+    "Portuguese": ("dirigido dirigida direcionado", "não-dirigido não-dirigida não-direcionado"),
+    "Romanian": ("orientat", "neorientat"),
+    "Russian": ("ориентированное ориентированный", "неориентированное неориентированный"),
+    "Spanish": ("dirigida dirigido", "no-dirigida no-dirigido"),
+    "Swedish": ("riktad", "oriktad"),
+    "Turkish": ("yönlü", "yönsüz"),
+    "Ukrainian": ("орієнтоване режисер", "неорієнтоване нережисований"),
+}
 # Each of these maps a word to whether the link is one-way.
 _KINDS = {
-    _plain(word): word == one_way
-    for one_way, both_ways in _ONE_WAY_AND_BOTH_WAYS
-    for word in (one_way, both_ways)
+    _plain(word): one_way
+    for one_way_words, both_ways_words in _TRANSLATIONS.values()
+    for one_way, words in ((True, one_way_words), (False, both_ways_words))
+    for word in words.split()
 }
-_SENSES = _KINDS | {"forward": True, "->": True, "both": False, "<->": False}
-_IF_TRUE = {_plain(word): truth for word, truth in TRUTH.items()}
-_IF_TRUE |= {"y": True, "t": True, "n": False, "f": False}
-_IF_FALSE = {word: not truth for word, truth in _IF_TRUE.items()}
+_TRUE_IS_ONE_WAY = {_plain(word): truth for word, truth in TRUTH.items()}
+_TRUE_IS_ONE_WAY |= {"y": True, "t": True, "n": False, "f": False}
+_TRUE_IS_BOTH_WAYS = {word: not truth for word, truth in _TRUE_IS_ONE_WAY.items()}
 
 # These headings may also be over a kind of equipment, such as pipe and pump.
 TYPE_HEADINGS = (
@@ -79,14 +68,17 @@ TYPE_HEADINGS = (
 # The words under each heading. Where a table has several, the first decides.
 WORDS: Mapping[str, Mapping[str, bool]] = {
     "type": _KINDS,
-    "direction": _SENSES,
-    **dict.fromkeys(("directed", "isdirected"), _KINDS | _IF_TRUE),
-    **dict.fromkeys(("undirected", "bidirectional", "isbidirectional"), _KINDS | _IF_FALSE),
-    **dict.fromkeys(("bothways", "twoway"), _KINDS | _IF_FALSE),
+    "direction": _KINDS | {"forward": True, "->": True, "both": False, "<->": False},
+    **dict.fromkeys(("directed", "isdirected"), _KINDS | _TRUE_IS_ONE_WAY),
+    **dict.fromkeys(
+        ("undirected", "bidirectional", "isbidirectional"), _KINDS | _TRUE_IS_BOTH_WAYS
+    ),
+    **dict.fromkeys(("bothways", "twoway"), _KINDS | _TRUE_IS_BOTH_WAYS),
     **dict.fromkeys(TYPE_HEADINGS, _KINDS),
-    "oneway": _KINDS | _IF_TRUE,
+    "oneway": _KINDS | _TRUE_IS_ONE_WAY,
 }
 
+# What most words for a direction have in common, in any spelling or inflection.
 _STEMS = re.compile(
     r"directed|direc[ct]?ion|(?:un|bi|uni|non)direct|orient|dirig|richt|向|ориент|орієнт|направл"
 )
@@ -116,33 +108,12 @@ def is_one_way(name: str, value: str) -> bool | None:
 
 
 def resembles_direction(value: str) -> bool:
-    """Tell whether a word has the stem of a word for a direction.
-
-    Parameters
-    ----------
-    value : str
-        A word that `is_one_way` does not know.
-
-    Returns
-    -------
-    bool
-        True for a misspelling such as "undirectd", or a form such as "non orientés".
-    """
+    """Tell whether `value` has the stem of a word for a direction, as "undirectd" has."""
     return _STEMS.search(_plain(value)) is not None
 
 
 def mentions_undirected(line: str) -> bool:
-    """Tell whether a title or a comment has the word undirected, or a translation of it.
-
-    Parameters
-    ----------
-    line : str
-        The text.
-
-    Returns
-    -------
-    bool
-    """
+    """Tell whether a `line` of a title or a comment has the word undirected, in any language."""
     text = _plain(line)
     return "undirected" in line.lower() or any(word in text for word in _UNDIRECTED_IN_TEXT)
 
@@ -158,17 +129,11 @@ class UnusedDirections:
 
     def __init__(self, network: NetworkBuilder) -> None:
         self._network = network
-        # By a name and what it says: its first value, and the positions of its links.
+        # For each heading and direction: the first value that states it, and the links that do.
         self._stated: dict[tuple[str, bool], tuple[str, array[int]]] = {}
 
     def add(self, attributes: Mapping[str, str]) -> None:
-        """Keep what is said of the link that the network got last.
-
-        Parameters
-        ----------
-        attributes : mapping
-            The link's values by name. Those that state no direction are passed over.
-        """
+        """Record the directions that `attributes`, by name, state for the link added last."""
         for name, value in attributes.items():
             one_way = is_one_way(name, value)
             if one_way is not None:
@@ -177,13 +142,7 @@ class UnusedDirections:
                 links.append(self._network.link_count - 1)
 
     def warn_of_conflicts(self, advice: str) -> None:
-        """Warn of each name that says otherwise than the links were read.
-
-        Parameters
-        ----------
-        advice : str
-            A sentence on how to have the links read that way.
-        """
+        """Warn of each name that contradicts how its links were read, and append `advice`."""
         for (name, one_way), (value, links) in self._stated.items():
             if not self._network.has_direction(links, directed=one_way):
                 read = "act both ways" if one_way else "act one way"

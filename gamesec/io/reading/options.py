@@ -1,4 +1,4 @@
-"""What the user may say about a file, checked once."""
+"""The user's options for reading a file, checked once for all readers."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,23 @@ from gamesec.io.reading.messages import quote
 
 @dataclass(frozen=True)
 class Options:
-    """The options of ``load_network`` that readers see. None leaves the choice to the file."""
+    """The options of `gamesec.load_network` that readers see. None leaves the choice to the file.
+
+    Attributes
+    ----------
+    directed : bool or None
+        True if every link acts only as written, and False if every link acts both ways.
+    weight : str or None
+        The column or attribute that holds the weights, or "none" for weights of 1.
+    encoding : str or None
+        The code page of a text file that has no byte-order mark.
+    decimal : {".", ",", None}
+        The decimal mark of a table's numbers.
+    sheet : str or None
+        The worksheet of a workbook.
+    variable : str or None
+        The variable of a ``.mat`` or ``.npz`` file.
+    """
 
     directed: bool | None = None
     weight: str | None = None
@@ -23,7 +39,8 @@ class Options:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {quote(self.decimal)}")
         for name in ("weight", "sheet", "variable"):
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if value is not None:
                 object.__setattr__(self, name, str(value))  # YAML reads a sheet "2024" as a number
         if self.encoding is not None:
             try:

@@ -1,4 +1,4 @@
-"""Bytes from a file, and text from bytes: the one place that decodes."""
+"""Reads a file's bytes and decodes them. Every reader of a text format gets its text here."""
 
 import codecs
 import gzip
@@ -12,21 +12,27 @@ from gamesec.errors import InputError
 from gamesec.io.reading import limits
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_GZIP = b"\x1f\x8b\x08"
-_SAMPLE_BYTES = 4096
+_GZIP = b"\x1f\x8b\x08"  # how a gzip file starts
+_SAMPLE_BYTES = 4096  # how much of a file is searched for the zero bytes of UTF-16
 _NOT_TEXT = "not a text file: it holds zero bytes"
-_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]")
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]")  # such as an accented Latin letter
 
 
 def read_bytes(path: Path) -> bytes:
-    """The whole file, unpacked if it is in gzip, unless it is empty or over the size limit."""
+    """Return the content of the file at `path`, unpacked if it is in gzip.
+
+    Raises
+    ------
+    InputError
+        If the file is unreadable, empty or over the size limit. The caller adds the file's name.
+    """
     try:
         limits.check_limit(path.stat().st_size, limits.MAX_BYTES, "bytes in a file")
         with path.open("rb") as file:
@@ -35,38 +41,52 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"cannot be read ({error.strerror})") from None
     limits.check_limit(len(data), limits.MAX_BYTES, "bytes in a file")
     if data.startswith(_GZIP):
-        data = _unpacked(data)
+        try:
+            with gzip.open(io.BytesIO(data)) as packed:
+                data = packed.read(limits.MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error):
+            raise InputError("the gzip file is damaged or cut short") from None
+        limits.check_limit(len(data), limits.MAX_BYTES, "bytes in an unpacked file")
     if not data:
         raise InputError("the file is empty")
     return data
 
 
-def _unpacked(data: bytes) -> bytes:
-    try:
-        with gzip.open(io.BytesIO(data)) as file:
-            content = file.read(limits.MAX_BYTES + 1)
-    except (OSError, EOFError, zlib.error):
-        raise InputError("the gzip file is damaged or cut short") from None
-    limits.check_limit(len(content), limits.MAX_BYTES, "bytes in an unpacked file")
-    return content
-
-
 def marked_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
-    for mark, encoding in _MARKS:
+    """Return the encoding that `data` shows by a byte-order mark or by its zero bytes, or None."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     sample = data[:_SAMPLE_BYTES]
-    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    # In UTF-16, each ASCII character has one zero byte, always on the same side.
+    even = sample[0::2].count(0)
+    odd = sample[1::2].count(0)
     if max(even, odd) > len(sample) / 8 > min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
 
 def decode(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> str:
-    """Text with ``\\n`` line ends: by the file's mark, else ``encoding``, else UTF-8, else cp1252.
+    """Decode a text file, and make each of its line ends a line feed.
 
-    No file says which legacy code page it is in, so that last step comes with a warning.
+    Parameters
+    ----------
+    data : bytes
+        The file. If it shows its encoding, as by a byte-order mark, that encoding is used.
+    encoding : str or None
+        The encoding to use otherwise. With None, UTF-8 is tried, and then Windows-1252.
+    warn : callable
+        Gets a sentence if Windows-1252 is assumed, since no file says which code page it is in.
+
+    Returns
+    -------
+    str
+        The text, without byte-order marks.
+
+    Raises
+    ------
+    InputError
+        If the file is binary, or does not fit the encoding.
     """
     known = marked_encoding(data) or encoding
     try:
@@ -90,6 +110,7 @@ def decode(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> st
 
 
 def _decode_legacy(data: bytes, line: int) -> str:
+    """Decode as Windows-1252 a file whose first byte that is not UTF-8 is on `line`."""
     # Read as Windows-1252, the parts in UTF-8 would be garbled, and one label could become two.
     if _UTF8_LETTER.search(data):
         raise InputError(

@@ -1,4 +1,7 @@
-"""XML as a stream of events, within the limits and without entities."""
+"""Parses XML as a stream of events, so that no document is held in memory as a tree.
+
+Entities are refused, because a few lines of them can expand to fill the memory.
+"""
 
 import re
 from collections.abc import Callable
@@ -9,14 +12,18 @@ from gamesec.io.reading import limits
 from gamesec.io.reading.options import Options
 from gamesec.io.reading.text import decode
 
-_CHUNK = 2**16
+_CHUNK = 2**16  # how much is parsed between two checks of a tag's length
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 
 
 def decode_xml(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> str:
-    """The text of an XML file, with its declaration made harmless and its lines in place."""
+    """Decode the XML file `data`. With no `encoding`, the one in its declaration is used.
+
+    The text keeps its line numbers. `warn` is as for `gamesec.io.reading.text.decode`.
+    """
     text = decode(data, encoding or _declared_encoding(data), warn)
     # XML allows nothing before its declaration, but a pasted file often starts with a blank line.
+    # Renamed, the declaration is an instruction that parsers accept anywhere, and ignore.
     body = text.lstrip()
     if not body.startswith("<?xml"):
         return text
@@ -28,7 +35,14 @@ def _declared_encoding(data: bytes) -> str | None:
     name = found[1].decode() if found else None
     if name and name.lower().startswith(("utf-16", "utf-32")):
         return None  # it was legible as single bytes, so the file has been saved again since
-    return Options(encoding=name).encoding
+    return Options(encoding=name).encoding  # refuses an unknown name
+
+
+def required_attribute(element: str, tag: dict[str, str], name: str) -> str:
+    """Return the attribute `name` in the opening `tag` of an `element`, or raise `InputError`."""
+    if not tag.get(name):
+        raise InputError(f"<{element}> has no {name}")
+    return tag[name]
 
 
 def parse_xml(
@@ -37,14 +51,32 @@ def parse_xml(
     end: Callable[[str], None] | None = None,
     text: Callable[[str], None] | None = None,
 ) -> None:
-    """Call back for each element, named without its prefix. Errors gain the line number."""
+    """Parse a document, and call back for each element. Names come without a namespace prefix.
+
+    Parameters
+    ----------
+    document : str or bytes
+        The XML.
+    start : callable
+        Gets the name and the attributes of each opening tag.
+    end : callable, optional
+        Gets the name of each closing tag.
+    text : callable, optional
+        Gets the text between tags, perhaps in several pieces.
+
+    Raises
+    ------
+    InputError
+        If the document is not valid XML, has entities or is over a limit, or if a callback raises
+        it. The message starts with the line number.
+    """
     parser = expat.ParserCreate()
     depth = 0
 
     def on_start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth
         depth += 1
-        limits.check_limit(depth, limits.MAX_DEPTH, "levels of nesting")
+        limits.check_depth(depth)
         start(tag.rpartition(":")[2], attributes)
 
     def on_end(tag: str) -> None:

@@ -11,7 +11,7 @@ from gamesec.errors import InputError
 from gamesec.io.reading import cells, direction
 from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.messages import listing, quote
-from gamesec.io.tables.link_names import end_names
+from gamesec.io.tables.headers import end_names
 from gamesec.io.tables.table import Row, Table
 
 # Kinds of link in grids, pipe networks and data networks. A word with a digit is a product or a
@@ -35,6 +35,9 @@ _NEVER_DECIDES = "oneway"
 _REMEDY = "set directed to true or false for all links"
 
 
+Ends = tuple[int, int]  # the columns of a link's source and target
+
+
 class DirectionColumn(NamedTuple):
     """A column that may state directions.
 
@@ -49,13 +52,15 @@ class DirectionColumn(NamedTuple):
     name: str
     position: int
 
-    def is_one_way(self, row: Row) -> bool:
+    def is_one_way(self, row: Row, directed: bool | None) -> bool:
         """Read the direction of a row's link.
 
         Parameters
         ----------
         row : Row
             A row under the header.
+        directed : bool or None
+            The user's option. True outranks the column, and False settles an unknown word.
 
         Returns
         -------
@@ -65,54 +70,25 @@ class DirectionColumn(NamedTuple):
         Raises
         ------
         InputError
-            If the row's word is not known.
+            If the row's word is not known, and the option is not set.
         """
         word = row.cell(self.position)
         one_way = direction.is_one_way(self.name, word)
-        if one_way is None:
+        if one_way is None and directed is None:
             raise InputError(_not_understood(self, word))
-        return one_way
+        return bool(directed or one_way)
 
 
-def direction_columns(header: Row) -> list[DirectionColumn]:
-    """List the columns whose heading may be over directions.
-
-    Parameters
-    ----------
-    header : Row
-        The header of an edge list.
-
-    Returns
-    -------
-    list of DirectionColumn
-        The one that outranks the others comes first.
-    """
-    return [
-        DirectionColumn(cell, position)
-        for name in direction.WORDS
-        for position, cell in enumerate(header.cells)
-        if cells.heading(cell) == name
-    ]
+def direction_columns(header: Row, weight: int | None) -> list[DirectionColumn]:
+    """List the columns of `header` that may hold directions, best first, but not `weight`."""
+    columns = [column for name in direction.WORDS for column in header.columns_headed(name)]
+    return [DirectionColumn(header.cells[column], column) for column in columns if column != weight]
 
 
 def deciding_column(
     table: Table, header: Row, columns: list[DirectionColumn]
 ) -> DirectionColumn | None:
-    """Choose the first column that holds a known word for a direction.
-
-    Parameters
-    ----------
-    table : Table
-        An edge list.
-    header : Row
-        Its header.
-    columns : list of DirectionColumn
-        The columns to choose from.
-
-    Returns
-    -------
-    DirectionColumn or None
-    """
+    """Return the first of `columns` with a known direction under `header` in `table`, or None."""
     for column in columns:
         if cells.heading(column.name) != _NEVER_DECIDES:
             words = (row.cell(column.position) for row in table.rows_from(header.number + 1))
@@ -122,7 +98,7 @@ def deciding_column(
 
 
 def check_unknown_words(
-    table: Table, header: Row, column: DirectionColumn, network: NetworkBuilder
+    table: Table, header: Row, ends: Ends, column: DirectionColumn, network: NetworkBuilder
 ) -> None:
     """Refuse a column whose words are not known, unless it is about something else.
 
@@ -132,6 +108,8 @@ def check_unknown_words(
         An edge list in which no column decides the direction.
     header : Row
         Its header.
+    ends : (int, int)
+        The columns of the source and the target.
     column : DirectionColumn
         The column to judge.
     network : NetworkBuilder
@@ -143,7 +121,12 @@ def check_unknown_words(
         If the column is likely to state directions.
     """
     name = cells.heading(column.name)
-    words = _first_rows(table, header, column)
+    words: dict[str, Row] = {}  # each with the first row that has it
+    for row in table.rows_under(header):
+        word = row.cell(column.position)
+        is_units = row.number == header.number + 1 and not any(map(row.cell, ends))
+        if word and len(words) < _MOST_WORDS and not is_units:
+            words.setdefault(word, row)
     if not words or name == _NEVER_DECIDES:
         return
     if name == "direction" and all(map(_COMPASS.fullmatch, words)):
@@ -153,8 +136,8 @@ def check_unknown_words(
         unknown = [word for word in words if not _EQUIPMENT.search(word)]
         suspects = [word for word in unknown if direction.resembles_direction(word)]
         could_be_either = len(unknown) == len(words) <= _DIRECTIONS
-        is_gephis = name == "type" and end_names(header.cells) == ("source", "target")
-        if could_be_either and is_gephis:
+        is_gephi_column = name == "type" and end_names(header.cells) == ("source", "target")
+        if could_be_either and is_gephi_column:
             suspects = unknown
         elif could_be_either and not suspects:
             network.warn(
@@ -162,25 +145,7 @@ def check_unknown_words(
                 f"direction. Write directed or undirected if it is one, or {_REMEDY}."
             )
     if suspects:
-        word = suspects[0]
-        raise InputError(f"{table.place(words[word])}: {_not_understood(column, word)}")
-
-
-def _first_rows(table: Table, header: Row, column: DirectionColumn) -> dict[str, Row]:
-    """The column's different words, each with the first row that has it."""
-    words: dict[str, Row] = {}
-    for row in table.rows_under(header):
-        word = row.cell(column.position)
-        if word and len(words) < _MOST_WORDS and not _is_units(table, header, row):
-            words.setdefault(word, row)
-    return words
-
-
-def _is_units(table: Table, header: Row, row: Row) -> bool:
-    if row.number != header.number + 1:
-        return False
-    ends = (table.column(header, [name]) for name in end_names(header.cells) or ())
-    return not any(row.cell(end) for end in ends if end is not None)
+        raise table.refusal(words[suspects[0]], _not_understood(column, suspects[0]))
 
 
 def _not_understood(column: DirectionColumn, word: str) -> str:

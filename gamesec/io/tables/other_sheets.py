@@ -10,9 +10,9 @@ from itertools import combinations, pairwise
 
 from gamesec.errors import InputError
 from gamesec.io.reading import cells
-from gamesec.io.reading.builder import NODE_VALUES, NetworkBuilder, clean_label
+from gamesec.io.reading.builder import NetworkBuilder, clean_label
 from gamesec.io.reading.messages import quote
-from gamesec.io.tables.link_names import is_header
+from gamesec.io.tables.headers import is_link_header, is_node_header
 from gamesec.io.tables.table import HEAD_ROWS, Row, Table
 
 # Two headings that differ only in such a pair of words are over the two ends of something.
@@ -25,8 +25,7 @@ _OPPOSITES = (
 # These tell ends apart only beside a word for a node, as in "Bus A", since x1 and x2 are no ends.
 _COUNTERS = (("0", "1"), ("1", "2"), ("a", "b"), ("i", "j"), ("f", "t"), ("in", "out"))
 _NODE_WORD = re.compile(r"bus|node|junction|terminal|station|vertex|winding|knoten|noeud|nœud")
-_KEYS = ("id", "index", "label", "name", "no", "number")
-_NODE_VALUES = frozenset(map(cells.heading, NODE_VALUES))
+_KEYS = ("id", "index", "label", "name", "no", "number")  # headings of a row's own identifier
 _TITLE_ROWS = 10  # how far down an unknown header is looked for
 _MOST_COLUMNS = 50  # that are compared in pairs
 
@@ -53,8 +52,9 @@ def warn_of_unread_links(table: Table, network: NetworkBuilder) -> None:
 
 
 def _looks_like_links(sheet: Table, nodes: Collection[str]) -> bool:
-    rows = [row for row in sheet.head if sum(map(bool, row.cells)) > 1]
-    if any(is_header(row.cells) for row in rows[:-1]):
+    """Judge a sheet by its headings, and failing that by where it has the network's labels."""
+    rows = [row for row in sheet.head if not row.is_title]
+    if any(is_link_header(row.cells) for row in rows[:-1]):
         return True
     top = rows[:-1][:_TITLE_ROWS]
     if any(_has_opposite_headings(row, rows, nodes) for row in top):
@@ -63,8 +63,7 @@ def _looks_like_links(sheet: Table, nodes: Collection[str]) -> bool:
     words = [row for row in top if not _holds_data(row, nodes)]
     header = max(words, key=lambda row: len(row.cells), default=Row(0, []))
     body = [row for row in rows if row.number > header.number and _holds_data(row, nodes)]
-    is_node_table = not _NODE_VALUES.isdisjoint(map(cells.heading, header.cells))
-    if is_node_table or not body:
+    if is_node_header(header.cells) or not body:
         return False
     return _is_matrix(body, nodes) or _has_two_columns_of_nodes(header, body, nodes)
 
@@ -78,12 +77,12 @@ def _labels(rows: Sequence[Row], column: int) -> list[str]:
 
 
 def _has_opposite_headings(header: Row, rows: Sequence[Row], nodes: Collection[str]) -> bool:
-    """Such as hv_bus and lv_bus. Headings with no word for a node need a node under them."""
+    """Look for a pair such as hv_bus and lv_bus. With no word for a node, it needs one under it."""
     body = [row for row in rows if row.number > header.number]
     columns = {cells.heading(cell): k for k, cell in enumerate(header.cells[:_MOST_COLUMNS])}
     for name, column in columns.items():
         names_node = _NODE_WORD.search(name) is not None
-        for word, opposite in _OPPOSITES + (_COUNTERS if names_node else ()):
+        for word, opposite in (_OPPOSITES + _COUNTERS) if names_node else _OPPOSITES:
             for found in re.finditer(word, name):
                 other = columns.get(name[: found.start()] + opposite + name[found.end() :])
                 if other is None:
@@ -95,7 +94,7 @@ def _has_opposite_headings(header: Row, rows: Sequence[Row], nodes: Collection[s
 
 
 def _is_matrix(body: Sequence[Row], nodes: Collection[str]) -> bool:
-    """The same nodes along the top and down the side, or a number for each pair of nodes."""
+    """Look for the same nodes along the top and down the side, or a number for each pair."""
     top = body[0]
     across = [label for label in map(clean_label, top.cells) if label in nodes]
     down = [clean_label(row.cells[row.margin]) for row in body[1:]]
@@ -106,7 +105,7 @@ def _is_matrix(body: Sequence[Row], nodes: Collection[str]) -> bool:
 
 
 def _has_two_columns_of_nodes(header: Row, body: Sequence[Row], nodes: Collection[str]) -> bool:
-    """Whether at least half of the rows have two different nodes, in the same two columns."""
+    """Tell whether at least half of the rows have two different nodes in the same two columns."""
     width = min(max(len(row.cells) for row in body), _MOST_COLUMNS)
     columns = {column: _labels(body, column) for column in range(width)}
     pairs = list(combinations(columns, 2))
@@ -124,7 +123,10 @@ def _has_two_columns_of_nodes(header: Row, body: Sequence[Row], nodes: Collectio
 def _pairs_of_numbers(
     header: Row, columns: dict[int, list[str]], nodes: Collection[str]
 ) -> list[tuple[int, int]]:
-    """Where nodes are numbered, an area or a load can pass for one, so fewer columns count."""
+    """List the pairs of columns that could be a link's ends, where the nodes are numbered.
+
+    An area or a load can then pass for a node, so the headings must narrow the choice.
+    """
     headings = {column: cells.heading(header.cell(column)) for column in columns}
     of_nodes = [column for column, name in headings.items() if _NODE_WORD.search(name)]
     if of_nodes:

@@ -7,14 +7,36 @@ from gamesec.io.reading.text import decode
 from gamesec.io.tables.delimited import delimited_table
 from gamesec.io.tables.table import HeaderTest, Table
 
-_ZIP = b"PK\x03\x04"
-_OLE = b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"  # how an .xlsx file starts
+_OLE = b"\xd0\xcf\x11\xe0"  # how an .xls file starts, or an encrypted .xlsx file
 
 
 def open_table(
     data: bytes, options: Options, is_header: HeaderTest, network: NetworkBuilder
 ) -> Table:
-    """The file's table. ``is_header`` helps to choose the delimiter or the sheet."""
+    """Open the table in a text file or a workbook.
+
+    Parameters
+    ----------
+    data : bytes
+        The file.
+    options : Options
+        Its `encoding`, `decimal` and `sheet` are used.
+    is_header : callable
+        Recognises the cells of the expected header, which helps to choose the delimiter or sheet.
+    network : NetworkBuilder
+        It gets the notes and warnings.
+
+    Returns
+    -------
+    Table
+        A table with at least one row.
+
+    Raises
+    ------
+    InputError
+        If the file holds no table, or its delimiter or sheet is ambiguous.
+    """
     if data.startswith(_OLE):
         raise InputError("an old or password-protected workbook; save it as plain .xlsx or .csv")
     if data.startswith(_ZIP):

@@ -1,14 +1,16 @@
-"""The table on one sheet of an xlsx workbook, through openpyxl."""
+"""Opens one sheet of an xlsx workbook as a table, through openpyxl.
+
+A workbook is a zip archive of XML parts. They are checked against the limits first, since openpyxl
+has none of its own.
+"""
 
 import datetime
 import io
-import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import repeat, zip_longest
+from itertools import count, repeat, zip_longest
 from typing import Any
 
 import openpyxl
@@ -17,7 +19,7 @@ from gamesec.errors import InputError
 from gamesec.io.reading import limits
 from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.cells import StoredDate, StoredNumber, UnsavedFormula
-from gamesec.io.reading.messages import listing, located, one_line, quote
+from gamesec.io.reading.messages import library_errors, listing, located, quote
 from gamesec.io.reading.xml_stream import parse_xml
 from gamesec.io.tables.table import HeaderTest, Row, Table, trimmed
 
@@ -27,104 +29,123 @@ _MAX_PARTS = 10_000
 _STREAMED = ("row", "si")
 _MAX_HELD_ELEMENTS = 500_000
 _MAX_STREAMED_ELEMENTS = 3 * _MAX_ROWS
+_UNREADABLE = "not a readable xlsx workbook"
+# Beside the sheet "line", pandapower's to_excel keeps links on these sheets.
 _PANDAPOWER_LINKS = ("trafo", "trafo3w", "impedance", "tcsc", "switch")
 
 
 def workbook_table(
     data: bytes, sheet: str | None, is_header: HeaderTest, network: NetworkBuilder
 ) -> Table:
-    """The named sheet; or the only one in use; or the only one with the header that is sought."""
-    with _library_errors():
-        has_formulas, uncalculated = _check_parts(data)
-        pages = _pages(data, values=True)
-        formulas = _pages(data, values=False) if has_formulas else {}
+    """Open the sheet of a workbook that holds the table.
+
+    Parameters
+    ----------
+    data : bytes
+        The workbook.
+    sheet : str or None
+        The sheet's name, in any case. With None, it is the only visible sheet with the expected
+        header; or else the only one with several columns; or else the only one in use.
+    is_header : callable
+        Recognises the cells of the expected header.
+    network : NetworkBuilder
+        It gets a note on which sheet was read.
+
+    Returns
+    -------
+    Table
+        The sheet, with the rest of the workbook as its `other_sheets`.
+
+    Raises
+    ------
+    InputError
+        If the workbook is damaged or over a limit, or if no sheet or several could be meant.
+    """
+    with library_errors(_UNREADABLE):
+        scan = _scan_parts(data)
+        sheets = _sheets(data, values=True)
+        formulas = _sheets(data, values=False) if scan.has_formulas else {}
     tables = {
-        name: Table(partial(_rows, page, formulas.get(name), uncalculated), row_word="row")
-        for name, page in pages.items()
+        name: Table(partial(_rows, values, formulas.get(name), scan.uncalculated), row_word="row")
+        for name, values in sheets.items()
     }
-    if sheet is not None:
+    if sheet is None:
+        visible = {name: tables[name] for name in tables if sheets[name].sheet_state == "visible"}
+        chosen = _likeliest_sheets(visible, is_header)
+    else:
         chosen = [name for name in tables if name.casefold() == sheet.casefold()]
         if not chosen:
             raise InputError(f"no sheet {quote(sheet)}; the workbook has {listing(tables)}")
-    else:
-        used = [
-            n for n, table in tables.items() if pages[n].sheet_state == "visible" and table.head
-        ]
-        chosen = [name for name in used if tables[name].header(is_header)]
-        # A cover sheet is a single column of text.
-        chosen = chosen or [n for n in used if tables[n].header(lambda row: len(row) > 1)] or used
-        if not chosen:
-            raise InputError("the workbook has no visible sheet with data")
-        if split := _links_elsewhere(chosen, tables):
-            raise InputError(f"{_said(split)}; save the grid with to_json, or set sheet to line")
-        if len(chosen) > 1:
-            raise InputError(
-                f"the table could be on any of the sheets {listing(chosen)}; set sheet to one, "
-                "or for a node table save it on its own"
-            )
-    if split := _links_elsewhere(chosen, tables):
-        network.warn(f"Only the lines were read, but {_said(split)}.")
+    unread = []
+    if "line" in chosen and "bus" in tables:
+        unread = [name for name in _PANDAPOWER_LINKS if name in tables and tables[name].head[1:]]
+    if unread:
+        reason = f"pandapower keeps links under {listing(unread)} too"
+        if sheet is None:
+            raise InputError(f"{reason}; save the grid with to_json, or set sheet to line")
+        network.warn(f"Only the lines were read, but {reason}.")
+    if sheet is None and len(chosen) > 1:
+        raise InputError(
+            f"the table could be on any of the sheets {listing(chosen)}; set sheet to one, "
+            "or for a node table save it on its own"
+        )
     if len(tables) > 1:
         network.note(f"The sheet {quote(chosen[0])} was read, of {listing(tables)}.")
-    others = {name: table for name, table in tables.items() if name not in (chosen[0], *split)}
+    others = {name: table for name, table in tables.items() if name not in (chosen[0], *unread)}
     return replace(tables[chosen[0]], other_sheets=others)
 
 
-def _links_elsewhere(chosen: list[str], tables: dict[str, Table]) -> list[str]:
-    """The sheets of links beside the lines, if this is a workbook of pandapower's."""
-    if "line" not in chosen or "bus" not in tables:
-        return []
-    return [name for name in _PANDAPOWER_LINKS if name in tables and tables[name].head[1:]]
+def _likeliest_sheets(tables: dict[str, Table], is_header: HeaderTest) -> list[str]:
+    """List the sheets that have the header; else those with several columns; else all in use."""
+    used = [name for name, table in tables.items() if table.head]
+    if not used:
+        raise InputError("the workbook has no visible sheet with data")
+    with_header = [name for name in used if tables[name].header(is_header)]
+    # A cover sheet is a single column of text.
+    with_columns = [name for name in used if any(len(row.cells) > 1 for row in tables[name].head)]
+    return with_header or with_columns or used
 
 
-def _said(sheets: list[str]) -> str:
-    return f"pandapower keeps links under {listing(sheets)} too"
-
-
-def _pages(data: bytes, values: bool) -> dict[str, Any]:
-    """The sheets by name. openpyxl gives either a formula or its saved value, never both."""
+def _sheets(data: bytes, values: bool) -> dict[str, Any]:
+    """Load the sheets by name. openpyxl gives either formulas or their saved values, never both."""
     book = openpyxl.load_workbook(
         io.BytesIO(data), read_only=True, data_only=values, keep_links=False
     )
-    return {page.title: page for page in book.worksheets}
+    return {sheet.title: sheet for sheet in book.worksheets}
 
 
-@contextmanager
-def _library_errors() -> Iterator[None]:
-    """A damaged workbook can make zipfile and openpyxl raise nearly anything."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not used
-            yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"not a readable xlsx workbook ({one_line(error)})") from None
+@dataclass
+class _Scan:
+    """What a pass over the XML elements of a workbook has found so far."""
 
+    has_formulas: bool = False
+    uncalculated: bool = False  # the workbook asks to be calculated when it is opened
+    streamed: int = 0  # rows and strings
+    held: int = 0  # elements since the last row or string
 
-def _check_parts(data: bytes) -> tuple[bool, bool]:
-    """Apply the limits. Tell whether there are formulas, and whether they await calculation."""
-    limits.check_limit(data.count(b"PK\x01\x02"), _MAX_PARTS, "parts in a workbook")
-    held = streamed = 0
-    has_formulas = uncalculated = False
-
-    def count(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal held, streamed, has_formulas, uncalculated
-        held += 1
-        has_formulas |= tag == "f"
-        uncalculated |= tag == "calcPr" and attributes.get("fullCalcOnLoad") in ("1", "true")
+    def add_element(self, tag: str, attributes: dict[str, str]) -> None:
+        """Count the element `tag` against the limits, and note what its `attributes` tell."""
+        self.held += 1
+        self.has_formulas |= tag == "f"
+        self.uncalculated |= tag == "calcPr" and attributes.get("fullCalcOnLoad") in ("1", "true")
         if tag == "row":  # openpyxl would step through every row up to it
             limits.check_limit(float(attributes.get("r", 0)), _MAX_ROWS, "rows in a sheet")
         if tag in _STREAMED:
-            held, streamed = 0, streamed + 1
-            limits.check_limit(streamed, _MAX_STREAMED_ELEMENTS, "rows and strings in a workbook")
-        limits.check_limit(held, _MAX_HELD_ELEMENTS, "XML elements outside or within one row")
+            self.held = 0
+            self.streamed += 1
+        limits.check_limit(self.streamed, _MAX_STREAMED_ELEMENTS, "rows and strings in a workbook")
+        limits.check_limit(self.held, _MAX_HELD_ELEMENTS, "XML elements outside or within one row")
 
+
+def _scan_parts(data: bytes) -> _Scan:
+    """Check every part of the workbook against the limits."""
+    # These bytes start each entry of a zip archive's directory, which zipfile reads whole.
+    limits.check_limit(data.count(b"PK\x01\x02"), _MAX_PARTS, "parts in a workbook")
+    scan = _Scan()
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = archive.infolist()
-        size = sum(part.file_size for part in parts)
+        size = sum(part.file_size for part in archive.infolist())
         limits.check_limit(size, limits.MAX_BYTES, "bytes in an unpacked workbook")
-        for part in parts:
+        for part in archive.infolist():
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise InputError("not an xlsx workbook: it is packed by an unusual method")
             with archive.open(part) as file:
@@ -132,36 +153,40 @@ def _check_parts(data: bytes) -> tuple[bool, bool]:
             # Judged by content, since a part may have any name. Old comment boxes are loose XML.
             is_xml = content.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
             if is_xml and not part.filename.endswith((".vml", ".svg", "calcChain.xml")):
-                held = 0
+                scan.held = 0
                 with located(quote(part.filename)):
-                    parse_xml(content, count)
-    return has_formulas, uncalculated
+                    parse_xml(content, scan.add_element)
+    return scan
 
 
-def _cells(page: Any) -> Iterator[Any]:
-    page.reset_dimensions()  # some programs state too small a range, which would hide rows
-    return page.iter_rows()
+def _cells(sheet: Any) -> Iterator[Any]:
+    sheet.reset_dimensions()  # some programs state too small a range, which would hide rows
+    return sheet.iter_rows()
 
 
-def _rows(page: Any, formulas: Any, uncalculated: bool) -> Iterator[Row]:
-    written = repeat(()) if formulas is None else _cells(formulas)
-    rows = enumerate(zip(_cells(page), written, strict=False), start=1)
+def _rows(values: Any, formulas: Any, uncalculated: bool) -> Iterator[Row]:
+    """Iterate over a sheet, given once with its saved values and once with its formulas, if any."""
+    formula_rows = repeat(()) if formulas is None else _cells(formulas)
+    rows = zip(_cells(values), formula_rows, strict=False)
     cell_count = 0
-    while True:
-        with _library_errors():
-            number, (cells, sources) = next(rows, (0, ((), ())))
+    for number in count(1):
+        # The yield stays outside this block, which would silence the caller's warnings too.
+        with library_errors(_UNREADABLE):
+            cells, sources = next(rows, (None, None))
+            if cells is None or sources is None:
+                return
             pairs = zip_longest(cells, sources)
             texts = trimmed([_text(cell, source, uncalculated) for cell, source in pairs])
-        if not number:
-            return
         cell_count += len(cells)
         limits.check_limit(number, _MAX_ROWS, "rows in a sheet")
         limits.check_limit(cell_count, limits.MAX_CELLS, "cells in a table")
-        if texts and not (len(texts) == 1 and texts[0].startswith("# ")):
+        is_comment = len(texts) == 1 and texts[0].startswith("# ")
+        if texts and not is_comment:
             yield Row(number, texts)
 
 
 def _text(cell: Any, source: Any, uncalculated: bool) -> str:
+    """Return a cell's value as text. `source` is the same cell with its formula, or None."""
     value = cell.value
     # XlsxWriter saves 0 for every formula, and asks the spreadsheet to calculate on opening.
     unsaved = (value is None and cell.data_type == "n") or (value == 0 and uncalculated)

@@ -3,11 +3,13 @@ import multiprocessing
 import sys
 import warnings
 
+import psutil  # noqa: F401 - imported once here, and not in every forked child
 import pytest
+import scipy.io  # noqa: F401
 
 from gamesec import load_network
 from gamesec.errors import InputError
-from gamesec.io.reading import contained
+from gamesec.io.reading import child_process
 
 
 class Files:
@@ -47,9 +49,12 @@ def files(tmp_path):
     return Files(tmp_path)
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def forked_readers(monkeypatch):
-    """For tests that read many files: forks each child, which saves starting Python again."""
+    """Forks each reader's child, which saves starting Python and importing SciPy again.
+
+    test_child_process.py and test_limits.py start real children.
+    """
 
     def ask_child(request):
         context = multiprocessing.get_context("fork")
@@ -57,7 +62,7 @@ def forked_readers(monkeypatch):
 
         def serve():
             faulthandler.disable()
-            sender.send_bytes(contained.answer(request))
+            sender.send_bytes(child_process._answer(request))
 
         child = context.Process(target=serve)
         child.start()
@@ -70,4 +75,4 @@ def forked_readers(monkeypatch):
             child.join()
 
     if sys.platform == "linux":
-        monkeypatch.setattr(contained, "_ask_child", ask_child)
+        monkeypatch.setattr(child_process, "_ask_child", ask_child)

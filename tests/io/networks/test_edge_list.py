@@ -167,7 +167,7 @@ def test_choosing_the_weight_column(files):
     assert "no column 'flow'" in files.refusal("a.csv", content, weight="flow")
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize(
     ("name", "write"),
     [

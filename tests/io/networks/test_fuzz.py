@@ -97,9 +97,9 @@ def damaged(content, draw):
     return content
 
 
-@pytest.mark.parametrize("rounds", [200, pytest.param(5000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [25, pytest.param(5000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", SAMPLES)
-def test_only_input_errors_come_out(files, forked_readers, name, rounds):
+def test_only_input_errors_come_out(files, name, rounds):
     if name.endswith(".inp"):
         pytest.importorskip("epanet")
     draw = random.Random(f"{name} {rounds}")

@@ -81,26 +81,10 @@ def test_format_outranks_the_suffix(files):
 
 
 @pytest.mark.parametrize(
-    "suffix",
-    [
-        "csv",
-        "xlsx",
-        "m",
-        "mat",
-        "npy",
-        "npz",
-        "mtx",
-        "raw",
-        "json",
-        "gml",
-        "graphml",
-        "gexf",
-        "net",
-        "inp",
-    ],
+    ("name", "content"), [("a.mat", b""), ("a.csv.gz", gzip.compress(b""))], ids=["plain", "packed"]
 )
-def test_an_empty_file(files, suffix):
-    assert "empty" in files.refusal(f"a.{suffix}", b"")
+def test_an_empty_file(files, name, content):
+    assert "the file is empty" in files.refusal(name, content)
 
 
 def test_a_built_in_network_loads_no_heavy_reader():

@@ -180,7 +180,7 @@ def test_a_damaged_mat_file_cannot_crash_the_caller(files):
     assert "not readable as a MAT-file" in files.refusal("a.mat", no_such_type)
 
 
-def test_files_from_matlab_itself_agree_with_scipy(forked_readers):
+def test_files_from_matlab_itself_agree_with_scipy():
     folder = Path(scipy.io.matlab.__file__).parent / "tests" / "data"
     paths = [*folder.glob("test*_[67].[1-5]*_*.mat"), *folder.glob("logical_sparse.mat")]
     if not paths:
@@ -221,7 +221,7 @@ BANNER = "%%MatrixMarket matrix coordinate real general\n"
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_matrix_market_and_npz(files, forked_readers, name, content):
+def test_matrix_market_and_npz(files, name, content):
     assert files.edges(name, content) == EDGES
 
 
@@ -260,5 +260,5 @@ def out_of_range():
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
-def test_matrix_market_and_npz_refusals(files, forked_readers, name, content, message):
+def test_matrix_market_and_npz_refusals(files, name, content, message):
     assert message in files.refusal(name, content)

@@ -19,7 +19,6 @@ from gamesec import load_network
 from gamesec.io.grids import named
 
 pytest.importorskip("powerio")
-pytestmark = pytest.mark.usefixtures("forked_readers")
 
 PANDAPOWER = gzip.decompress(
     (Path(__file__).with_name("inputs") / "pandapower.json.gz").read_bytes()

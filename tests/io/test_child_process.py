@@ -6,11 +6,11 @@ import pytest
 
 from gamesec.errors import InputError
 from gamesec.io.reading import limits
-from gamesec.io.reading.contained import call_contained
+from gamesec.io.reading.child_process import call_in_child
 
 
 def test_the_work_is_done_in_another_process():
-    assert call_contained("a file", os.getpid) != os.getpid()
+    assert call_in_child("a file", os.getpid) != os.getpid()
 
 
 @pytest.mark.parametrize(
@@ -28,10 +28,10 @@ def test_the_work_is_done_in_another_process():
 )
 def test_every_failure_is_an_input_error(call, message):
     with pytest.raises(InputError, match=message):
-        call_contained("a file", *call)
+        call_in_child("a file", *call)
 
 
 def test_a_reader_that_hangs_is_stopped(monkeypatch):
     monkeypatch.setattr(limits, "MAX_SECONDS", 0.5)
     with pytest.raises(InputError, match=r"limit of 0\.5 s"):
-        call_contained("a file", time.sleep, 3600)
+        call_in_child("a file", time.sleep, 3600)

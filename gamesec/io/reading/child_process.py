@@ -1,4 +1,8 @@
-"""Calls a library's compiled reader in a child process, which a damaged file may safely crash."""
+"""Calls a library's compiled reader in a child process, with limits on its time and memory.
+
+A damaged file can crash compiled code, or make it allocate without bound. Then only the child
+dies, and the user gets an ordinary error.
+"""
 
 import os
 import pickle
@@ -12,30 +16,50 @@ from gamesec.errors import InputError
 from gamesec.io.reading import limits
 from gamesec.io.reading.messages import one_line
 
-Result = TypeVar("Result")
+_Result = TypeVar("_Result")
 
 # Not multiprocessing, whose children run the user's script again or inherit its locks.
-_CHILD = f"import sys, {__name__} as c; sys.stdout.buffer.write(c.answer(sys.stdin.buffer.read()))"
+_CHILD = f"import sys, {__name__} as c; sys.stdout.buffer.write(c._answer(sys.stdin.buffer.read()))"
 
 
-def call_contained(what: str, function: Callable[..., Result], *arguments: Any) -> Result:
-    """``function(*arguments)``, or an InputError that calls the file ``what`` if that fails."""
+def call_in_child(what: str, function: Callable[..., _Result], *arguments: Any) -> _Result:
+    """Call a function that reads a file, in a new process.
+
+    Parameters
+    ----------
+    what : str
+        The kind of file, for messages, such as "a MAT-file".
+    function : callable
+        A function at the top level of a module. Its arguments and result must be picklable.
+    *arguments
+        The function's arguments.
+
+    Returns
+    -------
+    object
+        The function's result.
+
+    Raises
+    ------
+    InputError
+        If the function raises any error, crashes, or runs out of time or memory.
+    """
     try:
-        reply = _ask_child(pickle.dumps((function, arguments)))
+        reply = _ask_child(pickle.dumps((what, function, arguments)))
     except subprocess.TimeoutExpired:
         raise InputError(f"over the limit of {limits.MAX_SECONDS} s to read {what}") from None
     if reply is None:
         raise InputError(
             f"not readable as {what}: it is damaged or too large, and stopped the reader"
         )
-    result, refusal, fault = pickle.loads(reply)
-    if refusal or fault:
-        raise InputError(refusal or f"not readable as {what} ({fault})")
+    result = pickle.loads(reply)
+    if isinstance(result, InputError):
+        raise result
     return result
 
 
 def _ask_child(request: bytes) -> bytes | None:
-    """None if the child crashed."""
+    """Start a child, and return its pickled reply, or None if it crashed."""
     environment = os.environ | {
         "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
         "OPENBLAS_NUM_THREADS": "1",
@@ -53,19 +77,20 @@ def _ask_child(request: bytes) -> bytes | None:
     return None if done.returncode else done.stdout
 
 
-def answer(request: bytes) -> bytes:
-    """In the child: the result, our own refusal and the library's error, of which one is set."""
-    function, arguments = pickle.loads(request)
+def _answer(request: bytes) -> bytes:
+    """Make the call, in the child. The reply is the result, or the InputError to raise."""
+    what, function, arguments = pickle.loads(request)
     _cap_memory()
     warnings.simplefilter("ignore")
     try:
-        return pickle.dumps((function(*arguments), None, None))
+        return pickle.dumps(function(*arguments))
     except InputError as error:
-        return pickle.dumps((None, str(error), None))
+        return pickle.dumps(error)
     except MemoryError:
-        return pickle.dumps((None, None, "it asks for more memory than the limit allows"))
+        fault = "it asks for more memory than the limit allows"
     except Exception as error:  # a damaged file can make a library raise nearly anything
-        return pickle.dumps((None, None, one_line(error)))
+        fault = one_line(error)
+    return pickle.dumps(InputError(f"not readable as {what} ({fault})"))
 
 
 def _cap_memory() -> None:
