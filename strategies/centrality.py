@@ -1,4 +1,7 @@
-"""A baseline: monitors on the most central nodes."""
+"""A baseline: monitors on the most central nodes.
+
+`scenario.adjacency[i, j]` is the weight with which node j influences node i.
+"""
 
 from itertools import pairwise
 
@@ -8,11 +11,42 @@ import numpy as np
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError
 from gamesec.game.game import Defender, Game
-from gamesec.strategies._common import first_allowed
+from gamesec.strategies._common import take_in_order
 
 # PageRank's usual damping, and the steps after which its error, DAMPING**steps, is below 1e-10.
 DAMPING = 0.85
 PAGERANK_STEPS = 150
+# Betweenness may take this share of the time. The rest is for working out the set's cost.
+BETWEENNESS_TIME_SHARE = 0.5
+
+
+class Centrality(Defender):
+    """Takes nodes from the most central down, as many as the limits allow, whatever they cost.
+
+    Parameters
+    ----------
+    measure : {"degree", "pagerank", "betweenness"}
+        What ranks a node: the sum of its edge weights in and out, its weighted PageRank along the
+        direction of influence, or the share of the fewest-edge paths that pass through it.
+
+    Examples
+    --------
+    >>> import gamesec
+    >>> scenario = gamesec.Scenario.from_graph(nx.path_graph(5), budget=1, attack_types={1: 1})
+    >>> gamesec.allocate(scenario, {"name": "centrality", "measure": "betweenness"}).monitors
+    (2,)
+    """
+
+    def __init__(self, measure: str = "degree") -> None:
+        if not isinstance(measure, str) or measure not in MEASURES:
+            raise InputError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}")
+        self.measure = measure
+
+    def choose(self, game: Game) -> Nodes:
+        """Take the most central nodes. Of equal ones, the earlier goes first."""
+        candidates = game.limits.candidates
+        scores = MEASURES[self.measure](game)[candidates]
+        return take_in_order(game, candidates[np.argsort(-scores, kind="stable")].tolist())
 
 
 def _degree(game: Game) -> np.ndarray:
@@ -21,7 +55,7 @@ def _degree(game: Game) -> np.ndarray:
 
 
 def _pagerank(game: Game) -> np.ndarray:
-    # On the sparse matrix, because networkx takes seconds just to copy a large network.
+    """Run the power iteration on the sparse matrix, as networkx is slow to copy a large one."""
     adjacency = game.scenario.adjacency
     outgoing = adjacency.sum(axis=0)
     scores = np.ones(len(outgoing))
@@ -33,8 +67,9 @@ def _pagerank(game: Game) -> np.ndarray:
 
 
 def _betweenness(game: Game) -> np.ndarray:
-    # One source at a time, which leaves half of the time for working out the set's cost.
-    graph, deadline = _graph(game), game.deadline.share(0.5)
+    """Count the paths from one source at a time, so that the deadline can stop the count."""
+    graph = _influence_graph(game)
+    deadline = game.deadline.share(BETWEENNESS_TIME_SHARE)
     scores = np.zeros(len(graph))
     for done, source in enumerate(graph):
         if deadline.expired:
@@ -47,7 +82,8 @@ def _betweenness(game: Game) -> np.ndarray:
     return scores
 
 
-def _graph(game: Game) -> nx.DiGraph:
+def _influence_graph(game: Game) -> nx.DiGraph:
+    """Copy the links into networkx row by row, so that the deadline can stop the copy."""
     adjacency = game.scenario.adjacency
     graph = nx.empty_graph(adjacency.shape[0], nx.DiGraph)
     for target, (start, end) in enumerate(pairwise(adjacency.indptr.tolist())):
@@ -57,21 +93,3 @@ def _graph(game: Game) -> nx.DiGraph:
 
 
 MEASURES = {"degree": _degree, "pagerank": _pagerank, "betweenness": _betweenness}
-
-
-class Centrality(Defender):
-    """Takes nodes from the most central down, as many as the limits allow.
-
-    `measure` is "degree" (the weights in and out), "pagerank" (along the direction of influence)
-    or "betweenness" (of the paths with the fewest edges).
-    """
-
-    def __init__(self, measure: str = "degree") -> None:
-        if not isinstance(measure, str) or measure not in MEASURES:
-            raise InputError(f"measure must be one of {', '.join(MEASURES)}, not {measure!r}")
-        self.measure = measure
-
-    def choose(self, game: Game) -> Nodes:
-        candidates = game.limits.candidates
-        scores = MEASURES[self.measure](game)[candidates]
-        return first_allowed(game, candidates[np.argsort(-scores, kind="stable")].tolist())

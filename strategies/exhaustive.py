@@ -1,4 +1,4 @@
-"""Every allowed monitor set, one after another."""
+"""Exhaustive search: assess every allowed monitor set, in one process or several."""
 
 import math
 import multiprocessing
@@ -17,7 +17,8 @@ from gamesec.game.limits import allowed_sets
 from gamesec.runtime.deadline import Deadline, OutOfTime
 from gamesec.runtime.threads import one_blas_thread
 
-# Each batch gets a new copy of the oracle, whose caches then start empty.
+# More batches share the work more evenly. But each gets a new copy of the oracle, whose caches then
+# start empty.
 BATCHES_PER_JOB = 8
 # How long after the deadline the batches under way may take to hand in what they have.
 GRACE_SECONDS = 0.5
@@ -26,8 +27,21 @@ GRACE_SECONDS = 0.5
 class Exhaustive(Defender):
     """Works out every allowed set's cost, and lists them in `details["set_costs"]`.
 
-    `jobs` is the number of processes, or -1 for one on each core. A scenario whose budget admits
-    more than `max_sets` sets is refused.
+    Parameters
+    ----------
+    jobs : int
+        The number of processes, or -1 for one on each core.
+    max_sets : int
+        A scenario whose budget admits more sets than this is refused.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import gamesec
+    >>> scenario = gamesec.Scenario.from_graph(nx.path_graph(3), budget=1, attack_types={1: 1})
+    >>> result = gamesec.allocate(scenario, "exhaustive")
+    >>> [row["monitors"] for row in result.details["set_costs"]]
+    [[], [0], [1], [2]]
     """
 
     def __init__(self, jobs: int = 1, max_sets: int = 20_000) -> None:
@@ -35,82 +49,89 @@ class Exhaustive(Defender):
         self.max_sets = checks.count(max_sets, "max_sets")
 
     def choose(self, game: Game) -> Nodes:
+        """Assess every allowed set, and prove the least of their lower bounds.
+
+        Raises
+        ------
+        InputError
+            If the budget admits more than `max_sets` sets.
+        """
         sets = self._allowed_sets(game)
+        # The list is in the details from the start, so it outlives a deadline or Ctrl-C.
         costs = game.details["set_costs"] = []
         lower_bounds: dict[Nodes, float] = {}
-        for found in self._assessments(game, sets):
-            lower_bounds[found.monitors] = found.lower
-            # Only an assessment that the deadline cut short is not a cost.
-            if game.settled(found):
-                labels = list(game.scenario.labels(found.monitors))
-                costs.append({"monitors": labels, "cost": found.upper})
+        assessments = _in_turn(game, sets) if self.jobs == 1 else self._in_parallel(game, sets)
+        for assessment in assessments:
+            lower_bounds[assessment.monitors] = assessment.lower
+            # One that the deadline cut short gives only bounds on the cost.
+            if game.settled(assessment):
+                labels = list(game.scenario.labels(assessment.monitors))
+                costs.append({"monitors": labels, "cost": assessment.upper})
         if len(lower_bounds) < len(sets):
             raise OutOfTime
         game.prove(min(lower_bounds.values()))
         game.deadline.check()
         assert game.best is not None
         # The first set that may be the best, so that rounding does not decide a tie.
-        return next(chosen for chosen in sets if lower_bounds[chosen] <= game.best.upper)
+        return next(monitors for monitors in sets if lower_bounds[monitors] <= game.best.upper)
 
     def _allowed_sets(self, game: Game) -> list[Nodes]:
         limits = game.limits
-        if (allowed := allowed_sets(limits, self.max_sets)) is None:
+        allowed = allowed_sets(limits, self.max_sets)
+        if allowed is None:
             raise InputError(
                 f"exhaustive: a budget of {limits.budget} on {len(limits.candidates):,} nodes "
                 f"gives more than max_sets = {self.max_sets:,} monitor sets; the defender "
                 "decomposition proves the same optimum without listing them"
             )
-        sets = []
-        for monitors in allowed:
-            game.deadline.check()
-            sets.append(monitors)
-        return sets
+        return allowed
 
-    def _assessments(self, game: Game, sets: list[Nodes]) -> Iterator[Assessment]:
-        if self.jobs == 1:
-            yield from _assess_each(game, sets)
-            return
+    def _in_parallel(self, game: Game, sets: list[Nodes]) -> Iterator[Assessment]:
+        """Assess the sets in other processes until the deadline, and yield them in their order."""
         import joblib
 
         # Processes take seconds to start, and a short time limit should still get one set's cost.
-        yield from _assess_each(game, sets[:1])
+        yield from _in_turn(game, sets[:1])
         if game.deadline.expired:
             return
-        step = math.ceil(len(sets) / (BATCHES_PER_JOB * joblib.effective_n_jobs(self.jobs)))
-        batches = [sets[start : start + step] for start in range(1, len(sets), step)]
+        size = math.ceil(len(sets) / (BATCHES_PER_JOB * joblib.effective_n_jobs(self.jobs)))
+        batches = [sets[start : start + size] for start in range(1, len(sets), size)]
         wait = game.deadline.remaining + GRACE_SECONDS
         parallel = joblib.Parallel(
             self.jobs, "loky", return_as="generator", timeout=wait if wait < math.inf else None
         )
-        task = joblib.delayed(_assess_batch)
-        # The batches are made as they are sent, so none is sent after the deadline.
+        # The tasks are made as they are sent, so none is sent after the deadline.
         tasks = (
-            task(game.oracle, batch, game.deadline)
+            joblib.delayed(_respond_to_batch)(game.oracle, batch, game.deadline)
             for batch in batches
             if not game.deadline.expired
         )
         try:
-            for batch in parallel(tasks):
-                yield from (game.record(monitors, responses) for monitors, responses in batch)
+            for answered in parallel(tasks):
+                for monitors, responses in answered.items():
+                    yield game.record(monitors, responses)
         except (TimeoutError, multiprocessing.TimeoutError):
             return
 
 
-def _assess_each(game: Game, sets: Sequence[Nodes]) -> Iterator[Assessment]:
+def _in_turn(game: Game, sets: Sequence[Nodes]) -> Iterator[Assessment]:
+    """Assess the sets in this process, until the deadline."""
     return (game.assess(monitors) for monitors in sets if not game.deadline.expired)
 
 
 @one_blas_thread
-def _assess_batch(
+def _respond_to_batch(
     oracle: Oracle, sets: Sequence[Nodes], deadline: Deadline
-) -> list[tuple[Nodes, dict[int, Response]]]:
-    return [
-        (found.monitors, {size: _portable(response) for size, response in found.responses.items()})
-        for found in _assess_each(Game(oracle, deadline), sets)
-    ]
+) -> dict[Nodes, dict[int, Response]]:
+    """In a worker process, find each set's best response for each attack size."""
+    return {
+        found.monitors: {size: _picklable(response) for size, response in found.responses.items()}
+        for found in _in_turn(Game(oracle, deadline), sets)
+    }
 
 
-def _portable(response: Response) -> Response:
-    """A response without the callbacks into its evaluator, which stays in its own process."""
+def _picklable(response: Response) -> Response:
+    """Strip a response of the callbacks into its evaluator, which stays in its own process."""
     energies = partial(np.asarray, response.best.energies())
-    return replace(response, best=replace(response.best, energies=energies, signal=None), others=())
+    best = replace(response.best, energies=energies, signal=None)
+    return replace(response, best=best, others=())

@@ -6,14 +6,15 @@ from gamesec.testing.cases import random_scenario
 
 
 def test_the_seed_fixes_the_random_set():
-    scenario = random_scenario("weighted", 0)
+    scenario = random_scenario("weighted", 0, attack_types={1: 1})
 
     def drawn():
         choices = ({"name": "random", "seed": seed} for seed in range(6))
         return [gamesec.allocate(scenario, choice, "diagonal").monitors for choice in choices]
 
-    assert drawn() == drawn()
-    assert len(set(drawn())) > 2
+    first = drawn()
+    assert drawn() == first
+    assert len(set(first)) > 2
 
 
 @pytest.mark.parametrize(

@@ -31,17 +31,8 @@ LIMITS = {
     "cost cap": {"cost_cap": 0.5, "budget": 4, "groups": [{"nodes": LABELS[3:], "at_least": 1}]},
     "attackable": {"attackable": ["n1", "n4"], "attack_types": {1: 1, 2: 0}},
 }
-EXACT = {
-    "exhaustive": "exhaustive",
-    "diagonal": "diagonal",
-    "misdp": "misdp",
-}
-HEURISTIC = {
-    "greedy": "greedy",
-    "swaps": {"name": "greedy", "swaps": True},
-    "random": "random",
-    "centrality": "centrality",
-}
+EXACT = ["exhaustive", "diagonal", "misdp"]
+HEURISTIC = ["greedy", "swaps", "random", "centrality"]
 
 
 def scenario_under(name):
@@ -70,11 +61,17 @@ def costs_under(name):
     }
 
 
+@cache
+def allocated(defender, limits):
+    choice = {"name": "greedy", "swaps": True} if defender == "swaps" else defender
+    return gamesec.allocate(scenario_under(limits), choice, "diagonal")
+
+
 @pytest.mark.parametrize("limits", LIMITS)
 @pytest.mark.parametrize("defender", [*EXACT, *HEURISTIC])
 def test_the_set_is_allowed_and_exact_defenders_find_the_best(defender, limits):
     costs = costs_under(limits)
-    found = gamesec.allocate(scenario_under(limits), {**EXACT, **HEURISTIC}[defender], "diagonal")
+    found = allocated(defender, limits)
     assert found.cost == pytest.approx(costs[frozenset(found.monitors)], rel=1e-6)
     assert found.status == ("optimal" if defender in EXACT else "feasible")
     if defender in EXACT:
@@ -83,7 +80,7 @@ def test_the_set_is_allowed_and_exact_defenders_find_the_best(defender, limits):
 
 @pytest.mark.parametrize("limits", LIMITS)
 def test_exhaustive_lists_exactly_the_allowed_sets(limits):
-    listed = gamesec.allocate(scenario_under(limits), "exhaustive", "diagonal").details["set_costs"]
+    listed = allocated("exhaustive", limits).details["set_costs"]
     assert len(listed) == len(costs_under(limits))
     assert {frozenset(row["monitors"]): row["cost"] for row in listed} == pytest.approx(
         costs_under(limits), rel=1e-6
@@ -92,7 +89,7 @@ def test_exhaustive_lists_exactly_the_allowed_sets(limits):
 
 @pytest.mark.parametrize("limits", LIMITS)
 def test_after_swaps_no_neighbouring_set_is_better(limits):
-    found = gamesec.allocate(scenario_under(limits), HEURISTIC["swaps"], "diagonal")
+    found = allocated("swaps", limits)
     chosen = set(found.monitors)
     near = [
         cost
@@ -105,7 +102,7 @@ def test_after_swaps_no_neighbouring_set_is_better(limits):
 @pytest.mark.parametrize("limits", LIMITS)
 @pytest.mark.parametrize("defender", ["random", "centrality"])
 def test_a_baseline_leaves_no_room_for_another_monitor(defender, limits):
-    chosen = set(gamesec.allocate(scenario_under(limits), defender, "diagonal").monitors)
+    chosen = set(allocated(defender, limits).monitors)
     assert not any(other > chosen for other in costs_under(limits))
 
 

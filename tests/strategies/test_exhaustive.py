@@ -30,3 +30,8 @@ def test_one_set_more_than_max_sets_is_refused_and_a_better_defender_is_named():
     assert len(found.details["set_costs"]) == 11
     with pytest.raises(gamesec.InputError, match=r"max_sets = 10 .* decomposition"):
         gamesec.allocate(scenario, {"name": "exhaustive", "max_sets": 10})
+
+
+def test_with_no_time_the_list_is_there_and_empty():
+    found = gamesec.allocate(random_scenario("weighted", 0, nodes=4), "exhaustive", time_limit=0)
+    assert (found.status, found.details["set_costs"]) == ("time_limit", [])
