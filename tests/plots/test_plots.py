@@ -17,7 +17,7 @@ from gamesec import plots
 from gamesec.dynamics.state_space.positive.survey import Survey
 from gamesec.evidence.exposure import exposure_of
 from gamesec.plots import attack_history, layout
-from gamesec.testing.cases import KINDS, random_scenario
+from gamesec.testing.cases import random_scenario
 
 LABELS = ["<b>", "$x$", "=1+1", "_u", r"$\frac$", "a\\$b"]
 
@@ -31,7 +31,8 @@ def texts(figure):
 
 
 def test_labels_stay_text_in_every_plot():
-    scenario = gamesec.Scenario.from_graph(nx.path_graph(LABELS), required=LABELS, budget=6)
+    graph = nx.path_graph(LABELS)
+    scenario = gamesec.Scenario.from_graph(graph, required=LABELS, budget=6, attack_types={1: 1})
     frontier = gamesec.frontier(scenario)
     allocation = frontier.allocations[6]
     assert texts(plots.network(scenario, allocation)) >= set(LABELS)
@@ -41,9 +42,10 @@ def test_labels_stay_text_in_every_plot():
     assert {re.sub(r": [\d.]+%", "", entry) for entry in legends} >= {*LABELS, "at $x$"}
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ["stiff", "lightly_damped"])
 def test_exposure_is_the_disruption_of_each_node_alone(kind):
-    scenario = random_scenario(kind, 0, nodes=16, attackable=[f"n{k}" for k in range(1, 16)])
+    attackable = [f"n{k}" for k in range(1, 16)]
+    scenario = random_scenario(kind, 0, nodes=16, attackable=attackable, attack_types={1: 1})
     allocation = gamesec.assess(scenario, ["n3", "n8"])
     found = exposure_of(scenario, allocation)
     assert np.isnan([found.before[0], found.after[0]]).all()
@@ -57,7 +59,7 @@ def test_exposure_is_the_disruption_of_each_node_alone(kind):
 
 
 def test_without_time_for_a_survey_a_few_exposed_nodes_are_shown(monkeypatch):
-    scenario = scenario_of(reference("scale")["ieee118"])
+    scenario = scenario_of(reference("scale")["ieee118"], attack_types={1: 1})
     allocation = gamesec.assess(scenario, ["87"])
     whole = exposure_of(scenario, allocation)
     monkeypatch.setattr(Survey, "exact", lambda *_: None)

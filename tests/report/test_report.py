@@ -20,10 +20,11 @@ from gamesec.testing.cases import random_scenario
 
 LABELS = ["<b>", "$x$", "=1+1", "</table>", "{{ 7 * 7 }}", '"&amp;', "变电站", "a\x00b"]
 
-# The report forbids scripts, so a page beside it frames it and reads it from outside.
-PROBE = """<iframe src="report.html" style="width: %dpx" onload="
+# The report forbids scripts, so a page beside it frames it, once for each width of a screen, and
+# reads it from outside.
+FRAME = """<iframe src="report.html" style="width: %dpx" onload="
   const page = this.contentDocument, all = selector => [...page.querySelectorAll(selector)];
-  document.querySelector('pre').textContent = JSON.stringify({
+  document.body.appendChild(document.createElement('pre')).textContent = JSON.stringify({
     heading: page.querySelector('h1').textContent,
     title: page.title,
     monitors: all('#monitors tbody th').map(cell => cell.textContent),
@@ -31,7 +32,7 @@ PROBE = """<iframe src="report.html" style="width: %dpx" onload="
     stray: all('b, script').length,
     fetched: this.contentWindow.performance.getEntriesByType('resource').length,
     overflows: page.documentElement.scrollWidth > page.documentElement.clientWidth,
-  })"></iframe><pre></pre>"""
+  })"></iframe>"""
 
 
 @cache
@@ -44,16 +45,17 @@ def words(path):
     return " ".join(html.unescape(re.sub("<[^>]*>", "", path.read_text(encoding="utf-8"))).split())
 
 
-def in_chromium(folder, width):
-    if (browser := shutil.which("chromium")) is None:
+def in_chromium(folder, widths):
+    browser = shutil.which("chromium")
+    if browser is None:
         pytest.skip("chromium is not on PATH")
-    (folder / "probe.html").write_text(PROBE % width)
+    (folder / "probe.html").write_text("".join(FRAME % width for width in widths))
     flags = ["--headless", "--allow-file-access-from-files", "--disable-background-networking"]
     flags += ["--no-sandbox"] * (os.geteuid() == 0)
     flags += [f"--user-data-dir={folder / 'profile'}", "--dump-dom"]
     command = [browser, *flags, (folder / "probe.html").as_uri()]
     page = subprocess.run(command, capture_output=True, check=True, timeout=180).stdout.decode()
-    return json.loads(html.unescape(re.search("<pre>(.*)</pre>", page)[1]))
+    return [json.loads(html.unescape(seen)) for seen in re.findall("<pre>(.*?)</pre>", page)]
 
 
 def test_in_a_browser_pictures_load_and_labels_stay_text(tmp_path):
@@ -62,8 +64,8 @@ def test_in_a_browser_pictures_load_and_labels_stay_text(tmp_path):
     frontier = gamesec.frontier(scenario)
     path = tmp_path / "report.html"
     gamesec.write_report(scenario, frontier.allocations[6], path, frontier=frontier, name="<b>&")
-    for width in (1100, 380):
-        seen = in_chromium(tmp_path, width)
+    wide, narrow = in_chromium(tmp_path, widths=(1100, 380))
+    for seen in (wide, narrow):
         assert seen.pop("heading").startswith("Install monitors at nodes <b>, $x$, =1+1, </table>")
         assert seen == {
             "title": "Monitor placement for <b>&",
@@ -130,7 +132,7 @@ def test_thousands_of_nodes_make_a_small_file(tmp_path):
         ({"notes": (UNGUARDED_IS_BOUND,)}, "is 6.927, against at most 18.63 with none."),
     ],
 )
-def test_the_recommendation_claims_no_more_than_is_known(change, sentence):
+def test_the_headline_claims_no_more_than_is_known(change, sentence):
     assert sentence in headline(solved()[0], replace(solved()[1], **change))
 
 
@@ -142,9 +144,13 @@ def test_a_wide_gap_is_not_called_optimal():
 
 def test_bad_input(tmp_path):
     scenario, allocation = solved()
-    with pytest.raises(gamesec.InputError, match="cannot write"):
-        gamesec.write_report(scenario, allocation, tmp_path / "missing" / "r.html")
     with pytest.raises(gamesec.InputError, match="in that order"):
         gamesec.write_report(allocation, scenario, tmp_path / "r.html")
+    other = random_scenario("weighted", 0, nodes=3, budget=1, attack_types={1: 1})
     with pytest.raises(gamesec.InputError, match="has no node"):
-        gamesec.write_report(random_scenario("stiff", 0), allocation, tmp_path / "r.html")
+        gamesec.write_report(other, allocation, tmp_path / "r.html")
+    mixed = gamesec.equilibrium(other)
+    with pytest.raises(gamesec.InputError, match="no one attack signal"):
+        gamesec.write_report(other, mixed, tmp_path / "r.html", attack_csv=tmp_path / "a.csv")
+    with pytest.raises(gamesec.InputError, match="cannot write"):
+        gamesec.write_report(other, mixed, tmp_path / "missing" / "r.html")

@@ -1,6 +1,5 @@
 import io
 
-import pytest
 from study.made_up import run
 
 from gamesec.study.charts import draw_runs
@@ -46,8 +45,8 @@ def test_a_changed_file_of_the_same_name_is_another_scenario():
     assert [(row.scenario, row.excess) for row in rows] == [("net a", 0), ("net b", 0)]
 
 
-@pytest.mark.parametrize("name", [r"$\frac$", "<b>"])
-def test_names_stay_text_in_the_plot(name):
+def test_names_stay_text_in_the_plot():
+    name = r"<b>$\frac$"
     figure = draw_runs(rows_of([run("greedy", 1.0, network=name)]))
     figure.savefig(io.BytesIO())
     assert figure.axes[0].get_yticklabels()[0].get_text() == name
