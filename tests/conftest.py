@@ -1,5 +1,8 @@
+"""Fixtures that run the gamesec command, and read what it leaves."""
+
 import logging
 import os
+import shutil
 import signal
 import sys
 from dataclasses import dataclass
@@ -15,6 +18,14 @@ from gamesec.cli.tracking.store import Store
 from gamesec.game import registry
 
 PLUG_IN = Path(__file__).parent / "cli" / "plug_in"
+# The variables of a developer's shell that would change what the command does.
+FOREIGN_VARIABLES = (
+    "MLFLOW_TRACKING_URI",
+    "MLFLOW_ENABLE_WORKSPACES",
+    "MLFLOW_WORKSPACE",
+    "FORCE_COLOR",
+    "RAY_ADDRESS",
+)
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -25,8 +36,38 @@ def ctrl_c_works():
     signal.signal(signal.SIGINT, inherited)
 
 
+@pytest.fixture
+def workplace(tmp_path, monkeypatch):
+    """Moves to an empty folder, with an environment that processes started there can inherit."""
+    monkeypatch.chdir(tmp_path)
+    for name in FOREIGN_VARIABLES:
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+
+
+@pytest.fixture(scope="session")
+def new_store(tmp_path_factory):
+    """Gives a function that puts an empty MLflow store in a folder that has none.
+
+    MLflow takes seconds to make its tables, so they are made once and copied.
+    """
+    template = Store(None, tmp_path_factory.mktemp("store"))
+
+    def put(home):
+        if not template.file.exists():
+            with template.opened():
+                pass
+        if not (home / "mlruns").exists():
+            (home / "mlruns").mkdir(parents=True)
+            shutil.copy(template.file, home / "mlruns")
+
+    return put
+
+
 @dataclass
 class Outcome:
+    """What one command returned, printed and wrote."""
+
     code: int
     out: str
     err: str
@@ -38,24 +79,25 @@ class Outcome:
 
 
 @pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    """Runs gamesec in this process, in an empty folder, with the report and tracking off."""
-    monkeypatch.chdir(tmp_path)
-    for name in ("MLFLOW_TRACKING_URI", "FORCE_COLOR", "RAY_ADDRESS"):
-        monkeypatch.delenv(name, raising=False)
+def command(workplace, new_store, tmp_path, monkeypatch, capsys):
+    """Runs gamesec in this process, with the report and tracking off, and checks its exit code."""
     # Hydra replaces the root logger's handlers.
     monkeypatch.setattr(logging.getLogger(), "handlers", [])
     numbers = count()
 
     def run(*typed, report=False, tracking=False, code=0):
         folder = tmp_path / f"run{next(numbers)}"
+        names_a_store = any(each.startswith("tracking.uri=") for each in typed)
+        if tracking and not names_a_store and "MLFLOW_TRACKING_URI" not in os.environ:
+            new_store(tmp_path)
         fixed = [f"report={report}", f"tracking.enabled={tracking}"]
         fixed += [f"hydra.run.dir={folder}", f"hydra.sweep.dir={folder}"]
         monkeypatch.setattr(sys, "argv", ["gamesec", *fixed, *typed])
         try:
             returned = main()
-        except SystemExit as stop:
-            returned = stop.code
+        finally:
+            # Hydra leaves the level that hydra.verbose has set.
+            logging.getLogger("gamesec").setLevel(logging.NOTSET)
         outcome = Outcome(returned, *capsys.readouterr(), folder)
         assert outcome.code == code, outcome.err
         return outcome
@@ -77,7 +119,7 @@ def plug_in(monkeypatch):
 
 @pytest.fixture
 def tracked(tmp_path):
-    """Gives the MLflow client and its runs by name."""
+    """Gives a function that opens a store, and returns its client and its runs by name."""
 
     def read(uri=None, home=tmp_path):
         with Store.at(uri, home).opened() as client:

@@ -1,21 +1,19 @@
-"""One run of a task: what the task is given, and what it leaves for the tracker."""
+"""One run of a task: what the task is given, and what it leaves for tracking."""
 
 import io
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gamesec.api.arguments import storage_for
-from gamesec.api.warm_up import is_compiled, warm_up
+from gamesec.api.warm_up import warm_up
 from gamesec.cli import earlier, failures
 from gamesec.cli.config import problem, rerun
 from gamesec.cli.config.identity import input_files
 from gamesec.cli.config.plants import SCENARIO
-from gamesec.cli.report_writer import ReportWriter
 from gamesec.cli.terminal import Terminal
 from gamesec.game.results import Allocation, Equilibrium
 from gamesec.io.atomic import write_bytes
@@ -30,75 +28,110 @@ ROTA = "rota.csv"
 
 @dataclass
 class Job:
-    """`config` is resolved, and made of plain dicts and lists. `files` maps a title to a path."""
+    """One run of a task. The task reads the first four fields, and fills in the others.
+
+    Attributes
+    ----------
+    config : dict
+        The resolved config, made of plain dicts and lists.
+    folder : Path
+        Where the job writes its files.
+    home : Path
+        Where the command was typed.
+    terminal : Terminal
+        Where the job prints.
+    started : float
+        When the job began, in seconds since 1970.
+    loaded : Problem or None
+        The scenario and its name, once `load` has built it.
+    result : Allocation, Equilibrium or None
+        What a task that solves the game has found.
+    metrics : dict
+        Numbers for MLflow, besides those of `result`.
+    files : dict
+        The files written so far, each under the title that the terminal gives it.
+    outcome : str
+        The one line that a sweep prints for this job.
+    conclusion : str
+        The last line on the terminal, after the list of files.
+    complete : bool
+        Whether the whole result is saved, so that Ctrl-C from now on loses nothing.
+    """
 
     config: dict[str, Any]
     folder: Path
-    # Where the command was typed.
     home: Path
     terminal: Terminal
     started: float = field(default_factory=time.time)
-    writer: ReportWriter = field(default_factory=ReportWriter)
     loaded: problem.Problem | None = None
     result: Allocation | Equilibrium | None = None
     metrics: dict[str, float] = field(default_factory=dict)
     files: dict[str, Path] = field(default_factory=dict)
-    # What a sweep prints for this job.
     outcome: str = "done"
-    # The last line on the terminal, after the list of files.
     conclusion: str = ""
-    # Whether the whole result is saved, so that Ctrl-C from now on loses nothing.
     complete: bool = False
 
     def load(self) -> problem.Problem:
-        """Build the scenario, and keep what `--rerun` needs besides."""
+        """Build the scenario, describe it on the terminal, and save what ``--rerun`` needs."""
         config = self.config
         self.loaded = problem.build(config["network"], config["dynamics"], config["scenario"])
         scenario = self.loaded.scenario
         config["storage"] = storage_for(scenario, config["storage"])
         if config["task"]["name"] not in ("inspect", "harden"):
-            compile_kernels(self.terminal, scenario.dynamics.kind, config["storage"])
-        size = f"{len(scenario.nodes):,} nodes, {scenario.adjacency.nnz:,} directed edges"
-        size = scenario.model.size if scenario.model else size
+            # Compiling or loading the kernels must not count as the solver's time.
+            warm_up(scenario.dynamics.kind, config["storage"])
+        if scenario.model:
+            size = scenario.model.size
+            notes = (*scenario.model.notes, *self.loaded.notes)
+        else:
+            size = f"{len(scenario.nodes):,} nodes, {scenario.adjacency.nnz:,} directed edges"
+            notes = self.loaded.notes
         self.terminal.say(f"{self.loaded.name}: {size}, budget {scenario.budget}", "bold")
-        for note in (*(scenario.model.notes if scenario.model else ()), *self.loaded.notes):
+        for note in notes:
             self.terminal.say(note)
         self.set_aside(*earlier.RUN_FILES)
-        rerun.save_settings(self.folder, self.loaded.name, self.config)
+        rerun.save_settings(self.folder, self.loaded.name, config)
         return self.loaded
 
     def keep_scenario(self) -> None:
-        """For a task with no result.json, which would hold the scenario."""
+        """Save the loaded scenario, for a task that writes no result.json to hold it."""
         if self.loaded is not None:
             save_scenario(self.loaded.scenario, self.folder / SCENARIO)
             self.files["Scenario"] = self.folder / SCENARIO
 
-    @cached_property
+    @property
     def method(self) -> dict[str, Any]:
-        """The arguments that `allocate`, `assess` and `frontier` share."""
+        """The keyword arguments that `allocate`, `assess`, `frontier` and `equilibrium` share."""
         return {key: self.config[key] for key in ("storage", "time_limit", "oracle", "evaluator")}
 
-    @cached_property
+    @property
     def gap(self) -> dict[str, Any]:
+        """The keyword argument ``gap``, or none if the library's default is to hold."""
         return {} if self.config["gap"] is None else {"gap": self.config["gap"]}
 
     def write_table(self, title: str, name: str, rows: Iterable[Iterable[Any]]) -> None:
-        self.set_aside(name)
-        write_bytes(self.folder / name, csv_bytes(rows))
-        self.files[title] = self.folder / name
+        """Write `rows` to the CSV file `name` in the job's folder, and list it under `title`."""
+        self._write(title, name, csv_bytes(rows))
 
     def write_plot(self, name: str, figure: "Figure") -> None:
+        """Write `figure` to the PNG file `name` in the job's folder, and list it."""
         picture = io.BytesIO()
         figure.savefig(picture, format="png", dpi=120)
+        self._write("Plot", name, picture.getvalue())
+
+    def _write(self, title: str, name: str, content: bytes) -> None:
         self.set_aside(name)
-        write_bytes(self.folder / name, picture.getvalue())
-        self.files["Plot"] = self.folder / name
+        write_bytes(self.folder / name, content)
+        self.files[title] = self.folder / name
 
     def set_aside(self, *names: str) -> None:
-        if aside := earlier.set_aside(self.folder, names, input_files(self.config)):
-            self.terminal.say(f"An earlier run's files are now in {aside}")
+        """Move an earlier run's files that match the patterns `names` to a subfolder."""
+        subfolder = earlier.set_aside(self.folder, names, input_files(self.config))
+        if subfolder:
+            self.terminal.say(f"An earlier run's files are now in {subfolder}")
 
     def list_files(self) -> None:
+        """Print the path of each file that the job wrote, and then its conclusion."""
         for title, path in self.files.items():
             shown = path.relative_to(self.home) if path.is_relative_to(self.home) else path
             self.terminal.say(f"{title}: {shown}")
@@ -107,16 +140,12 @@ class Job:
             self.terminal.say(self.conclusion, "bold")
 
     @contextmanager
-    def optional(self, what: str) -> Iterator[None]:
-        """A step whose failure is only a warning, because the result is already safe."""
+    def optional(self, step: str) -> Iterator[None]:
+        """Turn an error in the ``with`` block into a warning that names the `step`.
+
+        It is for the steps, such as the report, whose failure leaves the result whole.
+        """
         try:
             yield
         except Exception as error:
-            self.terminal.warn(f"{what} failed: {failures.one_line(error)}")
-
-
-def compile_kernels(terminal: Terminal, kind: str = "positive", storage: str = "psd") -> None:
-    """Compile or load the kernels now, so that neither counts as a solver's time."""
-    if not is_compiled(kind, storage):
-        terminal.announce("Compiling the numerical kernels. This takes about half a minute, once.")
-    warm_up(kind, storage)
+            self.terminal.warn(f"{step} failed: {failures.one_line(error)}")

@@ -9,24 +9,29 @@ from gamesec.cli.tour import tour
 
 
 def main() -> int:
+    """Run the command line in ``sys.argv``, and give its exit code."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
+            # A label that the terminal cannot encode must not end the run.
             stream.reconfigure(errors="backslashreplace")
     typed = sys.argv[1:]
     if "--help" in typed or "-h" in typed:
         print(tour())
-    elif "--version" in typed:
+        return 0
+    if "--version" in typed:
         print(f"gamesec {metadata.version('gamesec')}")
-    else:
-        from gamesec.cli.launch import launch
+        return 0
+    from gamesec.cli.launch import launch
 
-        return launch(typed)
-    return 0
+    return launch(typed)
 
 
 def command() -> int:
-    """`main` in a process of its own. Imports make a million objects that live to the end, and
-    going through them again and again, and once more on the way out, takes a quarter of a run."""
+    """Run `main` as the whole of a process, and give its exit code.
+
+    The libraries' imports make about a million objects that live to the end. The garbage collector
+    would search them again and again, and once more at exit, so it is told to run less often.
+    """
     gc.set_threshold(200_000, 20, 100)
     try:
         return main()

@@ -1,4 +1,4 @@
-"""`resume=true`: finds the finished runs that stand in for a sweep's jobs."""
+"""``resume=true``: finds the finished runs that spare a sweep some of its jobs."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from typing import Any
 from gamesec.cli.config.identity import job_key
 from gamesec.cli.terminal import Terminal
 from gamesec.cli.tracking.provenance import code_changes
-from gamesec.cli.tracking.store import Store, Unreachable
+from gamesec.cli.tracking.store import Store, Unreachable, ended_runs
 from gamesec.errors import InputError
 from gamesec.study.rows import Run
 
@@ -16,7 +16,7 @@ _RunsByJob = defaultdict[str | None, list[Run]]
 
 
 class FinishedRuns:
-    """The runs that MLflow holds as finished. Each can stand in for one job.
+    """The runs that MLflow holds as finished. Each can take the place of one job.
 
     Parameters
     ----------
@@ -88,7 +88,7 @@ class FinishedRuns:
         store = Store.at(uri, self._home)
         try:
             with store.opened() as client:
-                runs = store.runs(client, experiment)
+                runs = ended_runs(client, experiment)
         except Unreachable as error:
             raise InputError(f"resume cannot tell what has finished: {error}") from None
         by_job: _RunsByJob = defaultdict(list)

@@ -1,8 +1,7 @@
-"""Runs one Hydra job: the task, then tracking, then the list of files."""
+"""Runs one Hydra job: first its task, then its tracking, then the list of its files."""
 
 import inspect
-import warnings
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -12,13 +11,13 @@ from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from gamesec.cli import failures
+from gamesec.cli.compilation import announcing_compilation
 from gamesec.cli.config.checked import checked
 from gamesec.cli.config.identity import job_key
 from gamesec.cli.config.options import call, chosen
 from gamesec.cli.config.sources import check_sources
+from gamesec.cli.hydra_internals import JOBLIB_LAUNCHER, launches_with
 from gamesec.cli.job import Job
-from gamesec.cli.launchers import JOBLIB, launches_with
-from gamesec.cli.report_writer import ReportWriter
 from gamesec.cli.stopping import Stop
 from gamesec.cli.sweep import sweep_name
 from gamesec.cli.tasks import TRACKED
@@ -27,7 +26,7 @@ from gamesec.cli.tour import PLUG_INS
 from gamesec.cli.tracking.describe import describe
 from gamesec.cli.tracking.log import log_job
 from gamesec.cli.tracking.provenance import source_hashes
-from gamesec.cli.tracking.record import RECORD
+from gamesec.cli.tracking.record import RECORD, Record
 from gamesec.cli.tracking.store import Store
 from gamesec.errors import InputError
 from gamesec.game import registry
@@ -36,77 +35,110 @@ from gamesec.runtime.threads import one_blas_thread
 
 
 @one_blas_thread
-def run(composed: DictConfig, writer: ReportWriter) -> None:
+def run(composed: DictConfig) -> None:
+    """Run the job that Hydra has composed, and print why if it fails.
+
+    Parameters
+    ----------
+    composed : DictConfig
+        The job's config, without the key ``hydra``.
+
+    Raises
+    ------
+    failures.Reported
+        If a sweep's job has failed. Hydra holds this back until the other jobs have run.
+    SystemExit
+        If a single run has failed, or Ctrl-C must end a sweep at once. Hydra lets this through.
+    """
     hydra = HydraConfig.get()
-    sweeping, home = hydra.mode == RunMode.MULTIRUN, Path(hydra.runtime.cwd)
-    sweep_folder = home / hydra.sweep.dir if sweeping else None
-    terminal, stop = Terminal(f"job {hydra.job.num}: " if sweeping else "", brief=sweeping), None
-    if sweep_folder and launches_with(hydra, JOBLIB):
-        stop = Stop.of_job(sweep_folder)
-        if stop.wanted:
-            return
+    home = Path(hydra.runtime.cwd)
+    terminal = Terminal()
+    sweep_folder = None
+    stop = None
+    if hydra.mode == RunMode.MULTIRUN:
+        terminal = Terminal(f"job {hydra.job.num}: ", brief=True)
+        sweep_folder = home / hydra.sweep.dir
+        if launches_with(hydra, JOBLIB_LAUNCHER):
+            stop = Stop.of_job(sweep_folder)
+            if stop.wanted:
+                return
     try:
         check_sources(hydra.runtime, terminal.warn)
-        job = Job(checked(composed), Path(hydra.runtime.output_dir), home, terminal, writer=writer)
-        if job.config["resume"] and not sweeping:
+        job = Job(checked(composed), Path(hydra.runtime.output_dir), home, terminal)
+        if job.config["resume"] and not sweep_folder:
             raise InputError("resume=true is for a sweep: add -m")
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
+        with ExitStack() as showing:
+            showing.enter_context(terminal.showing_warnings())
+            showing.enter_context(announcing_compilation(terminal))
+            # Users who have set up Hydra's job logging keep their own handlers.
+            if hydra.job_logging and hydra.job_logging.get("root") is None:
+                showing.enter_context(terminal.showing_log())
             code = _perform(job, list(hydra.overrides.task), sweep_folder, stop)
     except Exception as error:
         code = failures.report(error, terminal.prefix)
-    if code and sweeping and (stop or code != failures.INTERRUPTED):
-        # Hydra holds an Exception back until the other jobs have run. SystemExit ends them all.
+    if not code:
+        return
+    # Under joblib, `Stop` ends the sweep, after the other running jobs have saved their work.
+    ends_sweep = code == failures.INTERRUPTED and stop is None
+    if sweep_folder and not ends_sweep:
         raise failures.Reported(code)
-    if code:
-        raise SystemExit(code)
+    raise SystemExit(code)
 
 
 def _perform(job: Job, overrides: list[str], sweep_folder: Path | None, stop: Stop | None) -> int:
-    options, tracking = dict(job.config["task"]), job.config["tracking"]
+    """Run the task, track it whether or not it succeeds, and give the exit code."""
+    options = dict(job.config["task"])
     task = options.pop("name", None)
-    tracked, key = chosen(TRACKED, task, "task.name"), job_key(job.config)
-    code, failure = 0, None
-    hashes: dict[str, str] = {}
+    tracked = chosen(TRACKED, task, "task.name")
+    # These are taken before the task, as input files and source may be edited while it runs.
+    tags = {"job_key": job_key(job.config)}
+    code = 0
+    failure = None
     try:
         with stop.working() if stop else nullcontext():
             _share_seed(job.config)
-            if tracked and (sweep_folder or tracking["enabled"]):
-                # Before the task, as the source may be edited while a long one runs.
+            if tracked and (sweep_folder or job.config["tracking"]["enabled"]):
                 with job.optional("hashing the source"):
-                    hashes = source_hashes(job.config)
+                    tags |= source_hashes(job.config)
             call(import_module(f"gamesec.cli.tasks.{task}").run, options, "task", job)
     except (Exception, KeyboardInterrupt) as error:
-        code, failure = failures.report(error, job.terminal.prefix), error
+        code = failures.report(error, job.terminal.prefix)
+        failure = error
     if job.files:
         job.terminal.say()
-    # A sweep's job that has finished must be known to have, or it would be run again.
     try:
+        # Ctrl-C must not keep a sweep's finished job out of MLflow, or `resume` would repeat it.
         with deferred_interrupts() if sweep_folder else nullcontext(), job.optional("tracking"):
-            record, experiment = (
-                describe(job, overrides, failure),
-                tracking["experiment"] or "gamesec",
-            )
-            record.tags["job_key"] = key
-            record.tags.update(hashes)
-            if sweep_folder:
-                record.tags["sweep"] = experiment = sweep_name(tracking, sweep_folder)
-                if not code:
-                    job.terminal.announce(f"{record.name}: {job.outcome}")
-            if sweep_folder and tracked:
-                job.set_aside(RECORD)
-                record.save(job.folder)
-            if tracked and tracking["enabled"]:
-                store = Store.at(tracking["uri"], job.home)
-                log_job(store, experiment, record, job.folder, sweep_folder)
+            record = describe(job, overrides, failure)
+            record.tags |= tags
+            if sweep_folder and not code:
+                job.terminal.announce(f"{record.name}: {job.outcome}")
+            if tracked:
+                _track(job, record, sweep_folder)
     finally:
         job.list_files()
     return code
 
 
+def _track(job: Job, record: Record, sweep_folder: Path | None) -> None:
+    """Log the job to MLflow. A sweep's job keeps its record in its own folder too."""
+    tracking = job.config["tracking"]
+    experiment = tracking["experiment"] or "gamesec"
+    if sweep_folder:
+        experiment = sweep_name(tracking, sweep_folder)
+        record.tags["sweep"] = experiment
+        job.set_aside(RECORD)
+        record.save(job.folder)
+    if tracking["enabled"]:
+        store = Store.at(tracking["uri"], job.home)
+        log_job(store, experiment, record, job.folder, sweep_folder)
+
+
 def _share_seed(config: dict[str, Any]) -> None:
-    """A plug-in that takes `seed` gets the run's, unless it was given its own."""
+    """Give the run's seed to each plug-in that takes `seed` and was not given its own."""
     for kind in PLUG_INS:
-        known = (name := config[kind].get("name")) in registry.names(kind)
-        if known and "seed" in inspect.signature(registry.load(kind, name)).parameters:
+        name = config[kind].get("name")
+        if name not in registry.names(kind):
+            continue  # The library refuses it later, and lists the choices.
+        if "seed" in inspect.signature(registry.load(kind, name)).parameters:
             config[kind].setdefault("seed", config["seed"])

@@ -79,6 +79,12 @@ def test_the_random_network_follows_the_seed_and_needs_monitors(command):
         ("scenario.attack_types={1:0.5,2:0.4}", "must sum to 1, not 0.9"),
         ("scenario.required=[999]", "no node '999'"),
         ("scenario.threshold=nan", "threshold must be finite"),
+        ("scenario.threshold=high", "threshold must be"),
+        ("scenario.budget=-1", "budget must be"),
+        ("gap=3", "gap must be"),
+        ("gap=nan", "gap must be"),
+        ("time_limit=inf", "time_limit must be"),
+        ("seed=-1", "seed must be"),
         ("scenario.self_loop=0", "L is singular"),
         ("scenario.treshold=1", "did you mean scenario.threshold?"),
         ("+scenario.treshold=1", "unexpected keyword argument 'treshold'"),
@@ -91,7 +97,7 @@ def test_the_random_network_follows_the_seed_and_needs_monitors(command):
         ("network=ieee15", "unknown network 'ieee15': choose from"),
         ("network.path=a.csv", "needs network=file"),
         ("network=file", "needs network.path"),
-        ("network=file network.path=absent.csv", "absent.csv"),
+        ("network=file network.path=absent.csv", "absent.csv: no such file"),
         ("network=saved network.path=.", "cannot read result.json"),
         ("defender=best", "unknown defender 'best'"),
         ("defender.speed=1", "the keys here are milp_solver"),
@@ -150,7 +156,7 @@ def test_only_a_fault_in_the_code_gets_a_traceback(command, small, plug_in):
 
 
 def test_a_failing_report_or_tracker_loses_no_result(command, small, tmp_path, monkeypatch):
-    monkeypatch.setattr("gamesec.report.page.write_findings", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("gamesec.report.page.write_report", lambda *_, **__: 1 / 0)
     (tmp_path / "mlruns").write_text("a file in the store's place")
     done = command(*small, report=True, tracking=True)
     assert done.saved.allocation.status == "optimal"

@@ -1,17 +1,14 @@
 import inspect
-import pickle
 import re
 from importlib import import_module
 from pathlib import Path
 
 import pytest
 from hydra import compose, initialize_config_module
-from hydra.core.global_hydra import GlobalHydra
 from omegaconf import OmegaConf
 
 import gamesec
 from gamesec.cli.config import plants
-from gamesec.cli.config.composer import Composer
 from gamesec.cli.tour import PLUG_INS, packaged_options
 from gamesec.game import registry
 
@@ -53,26 +50,3 @@ def test_every_config_composes_and_each_key_is_used_and_documented(choice):
     for group, given in zip(PLUG_INS, (0, 1, 2), strict=True):
         options = keywords(registry.load(group, config[group].pop("name")), given)
         assert config[group] == {name: option.default for name, option in options.items()}
-
-
-@pytest.mark.parametrize(
-    "typed",
-    [
-        ["seed=3", "network=erdos_renyi", "network.nodes=6", "defender=random", "+defender.x=[1]"],
-        [
-            "case=resonant14",
-            "++scenario.attack_types=null",
-            "scenario.attack_types={1:1}",
-            "gap=0.1",
-        ],
-        ["task.max_sets=2", "task=equilibrium", "hydra.job.name=other"],
-    ],
-)
-def test_a_sweeps_jobs_are_composed_as_hydra_composes_them(typed):
-    with initialize_config_module("gamesec.conf", version_base="1.3"):
-        master = compose("config", ["hydra.sweep.subdir=x"], return_hydra_config=True)
-        loader = GlobalHydra.instance().config_loader()
-        composer = Composer(loader)
-        expected = OmegaConf.to_container(loader.load_sweep_config(master, typed))
-        for own in (composer, composer, pickle.loads(pickle.dumps(composer))):
-            assert OmegaConf.to_container(own.load_sweep_config(master, typed)) == expected

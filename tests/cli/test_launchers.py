@@ -9,7 +9,7 @@ from unittest.mock import patch
 import pytest
 from hydra.core.plugins import Plugins
 
-from gamesec.cli.launchers import JOBLIB, RAY
+from gamesec.cli.hydra_internals import JOBLIB_LAUNCHER, RAY_LAUNCHER
 from gamesec.cli.stopping import Stop
 
 BASIC = "hydra._internal.core_plugins.basic_launcher.BasicLauncher"
@@ -39,7 +39,7 @@ def events(monkeypatch):
         seen.append("launch")
         return []
 
-    class SiteLauncher(known[RAY]):
+    class SiteLauncher(known[RAY_LAUNCHER]):
         def __init__(self, ray=None):
             super().__init__(ray)
 
@@ -50,7 +50,7 @@ def events(monkeypatch):
     SiteLauncher.__qualname__ = SiteLauncher.__name__
     monkeypatch.setitem(sys.modules, site.__name__, site)
 
-    monkeypatch.setattr(known[RAY], "launch", launch)
+    monkeypatch.setattr(known[RAY_LAUNCHER], "launch", launch)
     monkeypatch.setitem(known, SUBCLASS, SiteLauncher)
     with patch.dict(os.environ):  # the guard leaves its variables set
         yield seen
@@ -60,8 +60,8 @@ def events(monkeypatch):
     "text",
     [
         "defaults: [ray]\n",
-        f"_target_: {RAY}\nray: {{init: {{num_cpus: 1}}}}\n",
-        f"_target_: {RAY}\nray: {{init: null}}\n",
+        f"_target_: {RAY_LAUNCHER}\nray: {{init: {{num_cpus: 1}}}}\n",
+        f"_target_: {RAY_LAUNCHER}\nray: {{init: null}}\n",
         f"_target_: {SUBCLASS}\nray: {{init: {{address: null}}}}\n",
         f"_target_: {SUBCLASS}\n",
     ],
@@ -96,7 +96,7 @@ def test_joblib_under_another_name_defers_ctrl_c(command, small, monkeypatch, tm
         return working(self)
 
     monkeypatch.setattr(Stop, "working", watched)
-    text = f"defaults: [joblib, _self_]\n_target_: {JOBLIB}\nn_jobs: 1\n"
+    text = f"defaults: [joblib, _self_]\n_target_: {JOBLIB_LAUNCHER}\nn_jobs: 1\n"
     before = signal.getsignal(signal.SIGINT)
     command("-m", *small, *own_launcher(tmp_path, text))
     ((stop, handler),) = handlers

@@ -13,7 +13,6 @@ from pathlib import Path
 import pytest
 
 import gamesec
-from gamesec.cli.tracking import store
 from gamesec.cli.tracking.record import Record
 
 TINY = ["network=erdos_renyi", "network.nodes=5", "scenario.attack_types={1:1}"]
@@ -152,18 +151,6 @@ def test_ctrl_c_under_joblib_keeps_each_running_job(whole_group, plug_in, tmp_pa
         (1, True)
     ] * 2
     assert len([*tmp_path.glob("multirun/*/*/.hydra")]) < 15
-
-
-def test_the_tables_and_the_paged_client_give_the_same_runs(command, monkeypatch, tmp_path):
-    command("-m", *TINY, "defender=random", "seed=0,1,2,3", tracking=True)
-    own = store.Store.at(None, tmp_path)
-    with own.opened() as client:
-        client.delete_run(own.runs(client, "sweep_run0")[1].id)
-        direct, search = own.runs(client, "sweep_run0"), client.search_runs
-        monkeypatch.setattr(store, "_DATABASES", ())
-        monkeypatch.setattr(client, "search_runs", lambda *a, **k: search(*a, **k, max_results=2))
-        assert own.runs(client, "sweep_run0") == direct
-    assert [run.params["seed"] for run in direct] == ["0", "2", "3"]
 
 
 def test_a_defender_gets_its_row_in_the_suite_by_name(command, plug_in):

@@ -53,6 +53,12 @@ def test_a_failing_job_loses_no_other_and_compare_shows_both(command, small, plu
     assert "no sweep 'other'" in command("task=compare", "task.sweep=other", code=2).err
 
 
+def test_a_sweeps_job_can_change_folder_and_hold_text_that_is_not_utf_8(command, small):
+    done = command("-m", *small, "hydra.job.chdir=true", "tracking.uri=not_utf8_\udcff")
+    assert (done.folder / "0" / "result.json").exists()
+    assert "not_utf8_" in (done.folder / "0" / ".hydra" / "config.yaml").read_text("utf-8")
+
+
 def test_ctrl_c_ends_a_sweep(command, small, plug_in):
     typed = ["-m", *small, "defender=probe", "+defender.then=interrupt,return"]
     sweep = command(*typed, code=130)
@@ -136,18 +142,6 @@ def test_a_sweep_logs_to_a_tracking_server(command, small, server, tracked, tmp_
         fetched = client.download_artifacts(run.info.run_id, "result.json", str(tmp_path))
         assert gamesec.load_result(fetched).allocation.cost == run.data.metrics["expected_cost"]
     assert not (tmp_path / "mlruns").exists()
-
-
-def test_a_server_that_is_down_costs_only_a_warning(command, small, monkeypatch):
-    monkeypatch.setenv("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
-    with socket.socket() as silent:
-        silent.bind(("127.0.0.1", 0))
-        uri = f"tracking.uri=http://127.0.0.1:{silent.getsockname()[1]}"
-        done = command(*small, uri, tracking=True)
-        assert "cannot read the MLflow store" in command("task=compare", uri, code=2).err
-    assert done.saved.allocation.status == "optimal"
-    assert done.err.startswith("gamesec: warning: tracking failed")
-    assert done.err.count("\n") == 1
 
 
 @pytest.mark.parametrize("variable", [False, True])

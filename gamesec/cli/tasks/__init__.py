@@ -1,4 +1,7 @@
-"""One module for each task. Its `run(job, ...)` takes the task's config keys as arguments."""
+"""One module for each task. Its ``run(job, ...)`` takes the task's config keys as arguments.
+
+Those arguments come straight from the user's config, so each task checks them.
+"""
 
 # Each task, and whether it makes an MLflow run. Those that only look at something do not.
 TRACKED = {
@@ -13,5 +16,3 @@ TRACKED = {
     "inspect": False,
     "compare": False,
 }
-# The tasks that write a report.
-REPORTED = ("allocate", "assess", "frontier", "equilibrium")

@@ -4,9 +4,10 @@ from typing import Any
 
 from gamesec import checks
 from gamesec.api.solve import allocate
+from gamesec.api.warm_up import warm_up
 from gamesec.cli.charts.figure1 import PAPER_DEVIATION, Graph, draw
 from gamesec.cli.config import problem
-from gamesec.cli.job import Job, compile_kernels
+from gamesec.cli.job import Job
 from gamesec.errors import InputError
 from gamesec.game.results import Allocation
 from gamesec.game.scenario import Scenario
@@ -16,7 +17,7 @@ def run(job: Job, graphs: Any, defenders: Any) -> None:
     count = checks.count(graphs, "task.graphs")
     if not (isinstance(defenders, list) and defenders and all(type(n) is str for n in defenders)):
         raise InputError(f"task.defenders must be a list of names, not {defenders!r}")
-    compile_kernels(job.terminal)
+    warm_up("positive", "psd")
     done: list[Graph] = []
     try:
         for seed in range(job.config["seed"], job.config["seed"] + count):

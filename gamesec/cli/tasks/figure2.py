@@ -11,9 +11,10 @@ import numpy as np
 from gamesec import checks
 from gamesec.api.hardening import harden
 from gamesec.api.solve import allocate, disruption
+from gamesec.api.warm_up import warm_up
 from gamesec.cli.charts.figure2 import METHODS, REGIMES, Point, draw
 from gamesec.cli.config import problem
-from gamesec.cli.job import Job, compile_kernels
+from gamesec.cli.job import Job
 from gamesec.errors import InputError
 from gamesec.game import registry
 from gamesec.game.scenario import Scenario
@@ -40,7 +41,7 @@ def run(job: Job, disruption_sizes: Any, allocation_sizes: Any, give_up_after: A
         ("V", _sizes(disruption_sizes, "task.disruption_sizes", largest), _disruptions),
         ("R", _sizes(allocation_sizes, "task.allocation_sizes", largest), _allocations),
     ]
-    compile_kernels(job.terminal)
+    warm_up("positive", "psd")
     # Importing cvxpy takes longer than the smallest programs do.
     disruption(_scenario(job, 4), (), ["1"], evaluator="sdp")
     registry.load("defender", "misdp")

@@ -9,12 +9,33 @@ from gamesec.study.rows import Run
 RECORD = "run.json"
 # Starts the tags that hold a hash of a package's source. Version 2 of the file adds them.
 SOURCE_HASH = "source_hash."
+# The most characters in the name of a run or of its dataset, to stay within MLflow's limits.
+LONGEST_NAME = 200
 
 
 @dataclass
 class Record:
-    """Times are in milliseconds since 1970. `history` has each step's round, seconds, lower bound
-    and upper bound. `files` are the artifacts' names."""
+    """All that MLflow gets of one job. The fields are also the keys of run.json.
+
+    Attributes
+    ----------
+    name : str
+        The run's name: its method, the overrides that set it apart, and its network.
+    state : str
+        "FINISHED", "FAILED", or after Ctrl-C "KILLED".
+    started, ended : int
+        In milliseconds since 1970.
+    params : dict
+        Each config key that is set, with its value as text.
+    tags : dict
+        Other facts as text, such as the status, the monitors and the libraries' versions.
+    metrics : dict
+        The final numbers, all finite.
+    history : list of tuple
+        For each step of the search: its round, its seconds, its lower bound and its upper bound.
+    files : list of str
+        The names of the artifacts, which lie in the job's folder.
+    """
 
     name: str
     state: str
@@ -28,46 +49,40 @@ class Record:
 
     @property
     def run(self) -> Run:
+        """The job as a study reads it."""
         return Run(self.params, self.tags, self.metrics, self.state, self.started)
 
-    @property
-    def dataset(self) -> tuple[str, str, str, str] | None:
-        """The scenario's name, digest and source. MLflow's table shows these by default."""
-        digest = self.tags.get("scenario_hash")
-        return (self.params["network"][:200], digest[:8], "gamesec", "{}") if digest else None
-
-    def points(self) -> list[tuple[str, float, int, int]]:
-        """Each metric's name, value, time and step, the latest last."""
-        points = [(key, value, self.started, 0) for key, value in self.metrics.items()]
-        for step, seconds, lower, upper in self.history:
-            when = self.started + int(1000 * seconds), int(step)
-            points += [("search/lower_bound", lower, *when), ("search/upper_bound", upper, *when)]
-        return points
-
     def artifacts(self, folder: Path) -> list[Path]:
+        """List the artifacts that `folder` still holds. A link could lead out, and is left out."""
         paths = (folder / name for name in self.files)
         return [path for path in paths if path.is_file() and not path.is_symlink()]
 
     def save(self, folder: Path) -> None:
+        """Write run.json in `folder`, in the oldest version that can hold the record."""
         version = 2 if any(tag.startswith(SOURCE_HASH) for tag in self.tags) else 1
         document.write(folder / RECORD, "run", asdict(self), version)
 
     @classmethod
     def load(cls, folder: Path) -> "Record":
+        """Read the run.json in `folder`, and raise `InputError` if it is damaged."""
         _, fields = document.read(folder / RECORD, "run")
-        params, tags, metrics = map(fields.record, ("params", "tags", "metrics"))
-        history, files = fields.items("history"), fields.items("files")
-        names = [files.text(place) for place in files.values]
+        params = fields.record("params")
+        tags = fields.record("tags")
+        metrics = fields.record("metrics")
+        history = fields.items("history")
+        files = fields.items("files")
+        names = [files.text(index) for index in files.values]
+        # These files get uploaded, so a record must not reach outside its folder.
         if any(Path(name).name != name or name == ".." for name in names):
             fields.refuse("files must name files in the run's own folder")
         return cls(
-            fields.text("name"),
-            fields.text("state", ("FINISHED", "FAILED", "KILLED")),
-            fields.whole("started"),
-            fields.whole("ended"),
-            {key: params.text(key) for key in params.values},
-            {key: tags.text(key) for key in tags.values},
-            {key: metrics.number(key) for key in metrics.values},
-            [history.numbers(place, 4) for place in history.values],
-            names,
+            name=fields.text("name"),
+            state=fields.text("state", ("FINISHED", "FAILED", "KILLED")),
+            started=fields.whole("started"),
+            ended=fields.whole("ended"),
+            params={key: params.text(key) for key in params.values},
+            tags={key: tags.text(key) for key in tags.values},
+            metrics={key: metrics.number(key) for key in metrics.values},
+            history=[history.numbers(index, 4) for index in history.values],
+            files=names,
         )

@@ -1,5 +1,6 @@
 """Another package's defender, which can also misbehave on request."""
 
+import logging
 import os
 import signal
 import time
@@ -18,6 +19,7 @@ class Probe(Defender):
         blas = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
         game.details.update(threads=max(pool["num_threads"] for pool in blas), pid=os.getpid())
         game.details["seed"] = self.seed
+        logging.getLogger("gamesec.probe").debug("assessing node %d, [bold]100%%", self.node)
         game.assess([self.node])
         if self.then == "wait":
             Path(f"waiting-{os.getpid()}").touch()
