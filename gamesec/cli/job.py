@@ -71,14 +71,17 @@ class Job:
     conclusion: str = ""
     complete: bool = False
 
-    def load(self) -> problem.Problem:
-        """Build the scenario, describe it on the terminal, and save what ``--rerun`` needs."""
+    def load(self, warm: bool = True) -> problem.Problem:
+        """Build the scenario, describe it on the terminal, and save what ``--rerun`` needs.
+
+        With `warm`, the search's kernels are compiled or loaded now, so that this does not count as
+        the solver's time. A task that makes no search has no need of them.
+        """
         config = self.config
         self.loaded = problem.build(config["network"], config["dynamics"], config["scenario"])
         scenario = self.loaded.scenario
         config["storage"] = storage_for(scenario, config["storage"])
-        if config["task"]["name"] not in ("inspect", "harden"):
-            # Compiling or loading the kernels must not count as the solver's time.
+        if warm:
             warm_up(scenario.dynamics.kind, config["storage"])
         if scenario.model:
             size = scenario.model.size

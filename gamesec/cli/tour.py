@@ -1,10 +1,11 @@
-"""`gamesec --help`. It loads neither Hydra nor numpy, and so answers at once."""
+"""The text of ``gamesec --help``. It loads neither Hydra nor numpy, and so answers at once."""
 
 import textwrap
 from importlib import resources
 
 from gamesec.game import registry
 
+# The config groups to which another package can add an option.
 PLUG_INS: tuple[registry.Kind, ...] = ("defender", "oracle", "evaluator")
 
 _TOUR = """\
@@ -51,11 +52,12 @@ set so far.
 Choices (group=option)
 {choices}
 
-Add --cfg job to any command to see its keys. docs/reference/config.md explains them, and
---hydra-help lists Hydra's own flags."""
+Add --cfg job to any command to see its keys, or hydra.verbose=gamesec to see the search's log.
+docs/reference/config.md explains the keys, and --hydra-help lists Hydra's own flags."""
 
 
 def tour() -> str:
+    """Write the help: an example of each use, and the options of each config group."""
     groups = {name: packaged_options(name) for name in ("task", "network", "dynamics", "scenario")}
     groups |= {kind: registry.names(kind) for kind in PLUG_INS}
     groups |= {name: packaged_options(name) for name in ("case", "experiment")}
@@ -67,5 +69,6 @@ def tour() -> str:
 
 
 def packaged_options(group: str) -> list[str]:
+    """List the options of a config `group` that come with gamesec, in alphabetical order."""
     files = resources.files("gamesec.conf").joinpath(group).iterdir()
     return sorted(file.name.removesuffix(".yaml") for file in files)

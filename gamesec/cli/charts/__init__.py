@@ -1,1 +1,1 @@
-"""The plots of task=compare and of the paper's experiments."""
+"""The plots of the paper's experiments."""

@@ -1,7 +1,11 @@
-"""`--rerun FOLDER`: the overrides that repeat a run from what its own folder holds."""
+"""``--rerun FOLDER``: saves a run's settings, and turns them back into overrides.
+
+The settings and the saved scenario are all that decides a result. So a run can be repeated from its
+own folder, with no need of the network's file or of Hydra's.
+"""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,18 +17,37 @@ from gamesec.storage.plant import stored_dynamics
 from gamesec.storage.scenario import scenario_fields
 
 SETTINGS = "settings.json"
-GROUPS = ("task", "defender", "oracle", "evaluator")
-VALUES = ("storage", "time_limit", "gap", "seed")
+# The config groups, and the plain keys, that the file holds.
+_GROUPS = ("task", "defender", "oracle", "evaluator")
+_VALUES = ("storage", "time_limit", "gap", "seed")
 
 
 def save_settings(folder: Path, network: str, config: Mapping[str, Any]) -> None:
-    """Keep all that decides the result, apart from the scenario."""
-    kept = {key: config[key] for key in (*GROUPS, *VALUES)}
+    """Write settings.json in `folder`, from the name of the `network` and the job's `config`."""
+    kept = {key: config[key] for key in (*_GROUPS, *_VALUES)}
     document.write(folder / SETTINGS, "settings", {"network": network, **kept})
 
 
-def overrides_of(folder: str, typed: set[str]) -> Iterator[str]:
-    """The saved settings, but for the keys in `typed`, which the user has set anew."""
+def overrides_of(folder: str, typed: set[str]) -> list[str]:
+    """Give the overrides that repeat a run.
+
+    Parameters
+    ----------
+    folder : str
+        The run's folder.
+    typed : set of str
+        The keys and groups that the user has set anew. Their saved values are left out.
+
+    Returns
+    -------
+    list of str
+        The choice of each group, and then the values of the keys.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no settings that can be read, or the user has chosen a network.
+    """
     path = Path(folder).expanduser()
     if "network" in typed:
         raise InputError("--rerun takes the network from the run's folder: leave out network=")
@@ -34,26 +57,31 @@ def overrides_of(folder: str, typed: set[str]) -> Iterator[str]:
             "for a result file alone, use network=saved network.path=FILE"
         )
     _, fields = document.read(path / SETTINGS, "settings")
-    yield "network=saved"
+    choices = ["network=saved"]
     values = {"network.path": str(path), "network.name": fields.text("network")}
-    values |= {key: fields.get(key) for key in VALUES}
+    values |= {key: fields.get(key) for key in _VALUES}
     if "dynamics" in typed:
         # Other dynamics bring their own default.
         del values["storage"]
     elif any(key.startswith("dynamics.") for key in typed):
-        yield f"dynamics={stored_dynamics(scenario_fields(saved_file(path)))}"
-    for group in GROUPS:
-        if group not in typed:
-            options = fields.record(group)
-            yield f"{group}={options.text('name')}"
-            for key, value in options.values.items():
-                # A seed that follows the run's own must go on following it.
-                if key != "name" and (key, value) != ("seed", values["seed"]):
-                    values[f"{group}.{key}"] = value
-    yield from (f"++{key}={_spelled(value)}" for key, value in values.items() if key not in typed)
+        # The option `saved` has no keys, so the saved plant's own option is chosen.
+        choices.append(f"dynamics={stored_dynamics(scenario_fields(saved_file(path)))}")
+    for group in _GROUPS:
+        if group in typed:
+            continue
+        options = fields.record(group)
+        choices.append(f"{group}={options.text('name')}")
+        for key, value in options.values.items():
+            # Such a seed must go on following the run's, if the user changes that.
+            follows_run_seed = key == "seed" and value == values["seed"]
+            if key != "name" and not follows_run_seed:
+                values[f"{group}.{key}"] = value
+    saved = [f"++{key}={_spelled(value)}" for key, value in values.items() if key not in typed]
+    return choices + saved
 
 
 def _spelled(value: Any) -> str:
+    """Write a JSON value in the grammar of Hydra's overrides."""
     if isinstance(value, list):
         return f"[{','.join(map(_spelled, value))}]"
     if isinstance(value, dict):

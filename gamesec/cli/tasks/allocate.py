@@ -6,6 +6,7 @@ from gamesec.cli.job import Job
 
 
 def run(job: Job) -> None:
+    """Solve the scenario of `job` with its defender, and deliver the allocation."""
     problem = job.load()
     with job.terminal.progress() as progress:
         found = allocate(

@@ -10,6 +10,7 @@ from gamesec.errors import InputError
 
 
 def run(job: Job, monitors: Any) -> None:
+    """Find the worst attacks on the nodes that `monitors` labels, and deliver the set's cost."""
     if monitors is None:
         raise InputError("task=assess needs the set, as in 'task.monitors=[87,104]'")
     problem = job.load()

@@ -8,7 +8,7 @@ from gamesec.api.matrices import listed_sets, payoffs
 from gamesec.api.randomised import equilibrium
 from gamesec.api.rotas import checked_periods, rota
 from gamesec.api.warm_up import warm_up_mixes
-from gamesec.cli.config.options import default_defender, switch
+from gamesec.cli.config.options import require_default_defender, switch
 from gamesec.cli.delivery import deliver
 from gamesec.cli.job import ROTA, Job
 from gamesec.game.results import Equilibrium
@@ -16,13 +16,30 @@ from gamesec.game.scenario import Scenario
 
 
 def run(job: Job, max_sets: Any, periods: Any, seed: Any, export: Any) -> None:
-    default_defender(job.config, "equilibrium")
-    periods = None if periods is None else checked_periods(periods)
-    seed = None if seed is None else checks.count(seed, "task.seed", zero=True)
+    """Find and deliver the defender's optimal mixed strategy.
+
+    Parameters
+    ----------
+    job : Job
+        Has the scenario, and gets the files.
+    max_sets : int or None
+        A cap on the number of monitor sets to draw from.
+    periods : int or None
+        If given, a rota of so many periods is drawn and saved.
+    seed : int or None
+        The rota's seed. None draws a rota that nobody can repeat.
+    export : bool
+        Whether to save the payoff matrices, which only a small game allows.
+    """
+    require_default_defender(job.config)
+    if periods is not None:
+        periods = checked_periods(periods)
+    if seed is not None:
+        seed = checks.count(seed, "task.seed", zero=True)
     problem = job.load()
     scenario = problem.scenario
     if switch(export, "task.export"):
-        # Refuses a large game before the search, and not after it.
+        # This refuses a large game before the search, and not after it.
         listed_sets(scenario)
     warm_up_mixes()
     with job.terminal.progress() as progress:
@@ -31,23 +48,24 @@ def run(job: Job, max_sets: Any, periods: Any, seed: Any, export: Any) -> None:
         if periods is not None and not found.interrupted:
             found = _with_rota(job, scenario, found, periods, seed)
     except KeyboardInterrupt:
-        found = replace(
-            found, interrupted=True, notes=("Interrupted: there is no rota.", *found.notes)
-        )
+        notes = ("Interrupted: there is no rota.", *found.notes)
+        found = replace(found, interrupted=True, notes=notes)
     finally:
+        # A rota that fails must not lose the equilibrium.
         deliver(job, problem, found)
     if periods is None and len(found.monitor_sets) > 1:
         job.terminal.say("For a schedule to work from, add task.periods=N.")
     if export:
-        job.complete = False
+        job.complete = False  # Ctrl-C would now lose the matrices.
         with job.terminal.progress():
-            table = payoffs(scenario, found.storage, evaluator=job.config["evaluator"])
-        job.files |= {f"Payoffs, {path.name}": path for path in table.save(job.folder)}
+            matrices = payoffs(scenario, found.storage, evaluator=job.config["evaluator"])
+        job.files |= {f"Payoffs, {path.name}": path for path in matrices.save(job.folder)}
 
 
 def _with_rota(
     job: Job, scenario: Scenario, found: Equilibrium, periods: int, seed: int | None
 ) -> Equilibrium:
+    """Draw and save a rota, and give the equilibrium with the rota's cost among its notes."""
     config = job.config
     drawn = rota(
         scenario, found, periods, seed, config["time_limit"], evaluator=config["evaluator"]
@@ -55,9 +73,10 @@ def _with_rota(
     drawn.to_csv(job.folder / ROTA)
     job.files["Rota (keep it secret)"] = job.folder / ROTA
     job.metrics["rota_cost"] = drawn.cost
+    length = f"{periods:,} periods" if periods > 1 else "1 period"
+    at_most = "" if drawn.settled else "at most "
     note = (
-        f"The rota of {periods:,} period{'s' * (periods > 1)} costs "
-        f"{'at most ' * (not drawn.settled)}{drawn.cost:.6g}, against an attacker who knows how "
+        f"The rota of {length} costs {at_most}{drawn.cost:.6g}, against an attacker who knows how "
         "often it uses each set, but not when. Keep it secret."
     )
     if seed is not None:

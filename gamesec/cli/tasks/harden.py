@@ -6,7 +6,8 @@ from gamesec.storage import save_scenario
 
 
 def run(job: Job) -> None:
-    problem = job.load()
+    """Test the paper's condition on the scenario of `job`, and save a scenario that meets it."""
+    problem = job.load(warm=False)
     job.keep_scenario()
     with job.terminal.progress():
         found = harden(problem.scenario)

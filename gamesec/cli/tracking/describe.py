@@ -1,11 +1,15 @@
-"""A finished job as the names, parameters, tags and metrics of an MLflow run."""
+"""Turns a job that has ended into the name, parameters, tags and metrics of an MLflow run.
+
+Studies read these names back from runs that earlier releases logged, so they must not change.
+docs/how-to/sweeps.md lists them.
+"""
 
 import hashlib
 import json
 import math
 import time
-from collections.abc import Iterator
 from dataclasses import astuple
+from typing import Any
 
 from gamesec.cli import failures
 from gamesec.cli.config.arguments import key_of
@@ -13,7 +17,7 @@ from gamesec.cli.config.rerun import SETTINGS
 from gamesec.cli.job import ROTA, Job
 from gamesec.cli.terminal import listed
 from gamesec.cli.tracking.provenance import versions
-from gamesec.cli.tracking.record import Record
+from gamesec.cli.tracking.record import LONGEST_NAME, Record
 from gamesec.game.naming import disruptions
 from gamesec.game.results import Equilibrium
 from gamesec.io.printable import printable
@@ -21,60 +25,92 @@ from gamesec.storage.scenario import stored_scenario
 
 # MLflow's limit is 6,000 characters for a parameter.
 _LONGEST_VALUE = 5000
-# Keys that do not bear on the result. `tracking` can hold a password besides.
-_ASIDE = ("tracking", "report", "resume", "experiment", "hydra")
+# Overrides that do not tell one result from another. `tracking` can hold a password besides.
+_UNLOGGED_OVERRIDES = ("tracking", "report", "resume", "experiment", "hydra")
 # What a run's name says in other words, or what is too long for it.
-_UNNAMED = (
-    *("task", "network", "defender", "case", "dynamics.dyr", "dynamics.machines"),
-    *("task.path", "task.name"),
+_NOT_IN_NAME = (
+    "task",
+    "task.name",
+    "task.path",
+    "network",
+    "defender",
+    "case",
+    "dynamics.dyr",
+    "dynamics.machines",
 )
 
 
 def describe(job: Job, overrides: list[str], failure: BaseException | None) -> Record:
-    typed = _typed(overrides)
-    tags = dict(_tags(job)) | {"overrides": _short(json.dumps(typed))}
-    state = "FINISHED"
-    if failure is not None and not (job.complete and isinstance(failure, KeyboardInterrupt)):
+    """Make the record of a job.
+
+    Parameters
+    ----------
+    job : Job
+        The job, whose task has just ended.
+    overrides : list of str
+        The overrides that Hydra composed its config from.
+    failure : BaseException or None
+        What ended the task early, if anything did.
+
+    Returns
+    -------
+    Record
+        All that MLflow is to get.
+    """
+    typed = _typed_values(overrides)
+    tags = _tags(job) | {"overrides": _short(json.dumps(typed))}
+    interrupted = isinstance(failure, KeyboardInterrupt)
+    # Ctrl-C after the whole result was saved has cost only the report.
+    if failure is None or (interrupted and job.complete):
+        state = "FINISHED"
+    else:
+        state = "KILLED" if interrupted else "FAILED"
         tags["error"] = _short(failures.one_line(failure))
-        state = "KILLED" if isinstance(failure, KeyboardInterrupt) else "FAILED"
     steps = map(astuple, job.result.history if job.result else ())
-    # A rota is a secret, and a store is shared.
-    files = [path.name for path in (*job.files.values(), job.folder / SETTINGS) if path.exists()]
+    paths = (*job.files.values(), job.folder / SETTINGS)
     return Record(
-        name=_name(job, typed),
+        name=_run_name(job, typed),
         state=state,
         started=int(1000 * job.started),
         ended=int(1000 * time.time()),
-        params=dict(_parameters(job)),
+        params=_parameters(job),
         tags=tags,
         metrics={key: float(value) for key, value in _metrics(job).items() if math.isfinite(value)},
-        history=[step for step in steps if math.isfinite(sum(step))],
-        files=[name for name in files if name != ROTA],
+        history=[step for step in steps if all(map(math.isfinite, step))],
+        # A rota is a secret, and a store is shared.
+        files=[path.name for path in paths if path.exists() and path.name != ROTA],
     )
 
 
-def _typed(overrides: list[str]) -> dict[str, str]:
-    """Those with ++ are the ones that the command adds itself."""
-    return {
-        key_of(override): override.partition("=")[2].replace("'", "")
-        for override in overrides
-        if not override.startswith("++") and not key_of(override).startswith(_ASIDE)
-    }
+def _typed_values(overrides: list[str]) -> dict[str, str]:
+    """Give the user's own overrides by key. Those with ++ are the ones that the command adds."""
+    values = {}
+    for override in overrides:
+        key = key_of(override)
+        if not override.startswith("++") and not key.startswith(_UNLOGGED_OVERRIDES):
+            _, _, value = override.partition("=")
+            values[key] = value.replace("'", "")
+    return values
 
 
-def _name(job: Job, typed: dict[str, str]) -> str:
-    """The method and its options come first, as MLflow's table shows only the start of a name."""
+def _run_name(job: Job, typed: dict[str, str]) -> str:
+    """Name the run by its method, the `typed` values and its network, as in "greedy seed=1 ieee14".
+
+    The method's options come first and the seed last, as MLflow's table shows only a name's start.
+    """
     task = job.config["task"]["name"]
     method = job.config["defender"].get("name") if task == "allocate" else task
-    keys = [key for key in typed if key not in _UNNAMED and not key.startswith("network.")]
+    keys = [key for key in typed if key not in _NOT_IN_NAME and not key.startswith("network.")]
     keys.sort(key=lambda key: (not key.startswith(("defender.", "task.")), key == "seed"))
-    settings = (
+    settings = [
         f"{key.removeprefix('scenario.').removeprefix('defender.')}={typed[key]}" for key in keys
-    )
-    return printable(" ".join(filter(None, [str(method), *settings, _network(job)])))[:200]
+    ]
+    words = [str(method), *settings, _network_name(job)]
+    return printable(" ".join(word for word in words if word))[:LONGEST_NAME]
 
 
-def _network(job: Job) -> str | None:
+def _network_name(job: Job) -> str | None:
+    """Name the network even if it failed to load. None is for a task with no single network."""
     if job.loaded is not None:
         return job.loaded.name
     if job.config["task"]["name"] in ("verify", "figure1", "figure2"):
@@ -83,53 +119,59 @@ def _network(job: Job) -> str | None:
     return str(given.get("name") or given.get("path") or given.get("kind"))
 
 
-def _parameters(job: Job) -> Iterator[tuple[str, str]]:
-    """Every key that is set. `tracking` is left out, since its URI can hold a password."""
-    if network := _network(job):
-        yield "network", _short(network)
+def _parameters(job: Job) -> dict[str, str]:
+    """Give every config key that is set. A group's option goes under the group's own name."""
+    values: dict[str, Any] = {"network": _network_name(job) or None}
     for key, value in job.config.items():
         if key in ("tracking", "resume"):
+            continue  # The first can hold a password, and neither bears on the result.
+        if not isinstance(value, dict):
+            values[key] = value
             continue
-        for inner, item in value.items() if isinstance(value, dict) else [("name", value)]:
-            name = key if inner == "name" and key != "network" else f"{key}.{inner}"
-            if item is not None:
-                yield name, _short(item if isinstance(item, str) else json.dumps(item))
+        for name, item in value.items():
+            is_option = name == "name" and key != "network"
+            values[key if is_option else f"{key}.{name}"] = item
+    return {
+        key: _short(value if isinstance(value, str) else json.dumps(value))
+        for key, value in values.items()
+        if value is not None
+    }
 
 
-def _tags(job: Job) -> Iterator[tuple[str, str]]:
-    yield "mlflow.source.name", "gamesec"
-    yield "folder", _short(str(job.folder))
-    yield from versions().items()
+def _tags(job: Job) -> dict[str, str]:
+    tags = {"mlflow.source.name": "gamesec", "folder": _short(str(job.folder)), **versions()}
     if job.loaded is not None:
         # Runs are compared only where this agrees, whatever their networks are called.
         stored = json.dumps(stored_scenario(job.loaded.scenario))
-        yield "scenario_hash", hashlib.sha256(stored.encode()).hexdigest()[:16]
-    if (found := job.result) is not None:
-        yield "status", found.status
-        yield (
-            "monitors",
-            _short(listed(found.shares if isinstance(found, Equilibrium) else found.monitors)),
-        )
+        tags["scenario_hash"] = hashlib.sha256(stored.encode()).hexdigest()[:16]
+    result = job.result
+    if result is not None:
+        monitors = result.shares if isinstance(result, Equilibrium) else result.monitors
+        tags["status"] = result.status
+        tags["monitors"] = _short(listed(monitors))
         for key in ("sdp_solver", "milp_solver"):
-            if key in found.details:
-                yield key, _short(str(found.details[key]))
+            if key in result.details:
+                tags[key] = _short(str(result.details[key]))
+    return tags
 
 
 def _metrics(job: Job) -> dict[str, float]:
     metrics = dict(job.metrics)
-    if (found := job.result) is not None:
-        metrics |= {
-            "expected_cost": found.cost,
-            "lower_bound": found.lower_bound,
-            "no_monitor_cost": found.no_monitor_cost,
-            "runtime_s": found.runtime_s,
-            **{f"worst_disruption_{size}": value for size, value in disruptions(found).items()},
-        }
-    if isinstance(found, Equilibrium):
-        metrics |= {"fixed_cost": found.fixed.cost, "monitor_sets": len(found.monitor_sets)}
+    result = job.result
+    if result is not None:
+        metrics["expected_cost"] = result.cost
+        metrics["lower_bound"] = result.lower_bound
+        metrics["no_monitor_cost"] = result.no_monitor_cost
+        metrics["runtime_s"] = result.runtime_s
+        for size, value in disruptions(result).items():
+            metrics[f"worst_disruption_{size}"] = value
+    if isinstance(result, Equilibrium):
+        metrics["fixed_cost"] = result.fixed.cost
+        metrics["monitor_sets"] = len(result.monitor_sets)
     return metrics
 
 
 def _short(text: str) -> str:
+    """Make `text` printable, and cut it to a length that MLflow takes."""
     text = printable(text)
     return text if len(text) <= _LONGEST_VALUE else text[:_LONGEST_VALUE] + "..."
