@@ -1,11 +1,12 @@
 """Write the report on a result, as one HTML file."""
 
 from pathlib import Path
+from typing import Any
 
 import gamesec.plots as plots
 import gamesec.report.allocation as fixed_set
 from gamesec.errors import InputError
-from gamesec.evidence.findings import Findings, findings_of
+from gamesec.evidence.findings import findings_of
 from gamesec.game.results import Allocation, Equilibrium, Frontier
 from gamesec.game.scenario import Scenario
 from gamesec.io.atomic import FilePath
@@ -76,35 +77,33 @@ def write_report(
     """
     if not isinstance(scenario, Scenario) or not isinstance(allocation, Allocation | Equilibrium):
         raise InputError("expected a Scenario and an Allocation, in that order")
-    findings = findings_of(scenario, allocation) if isinstance(allocation, Allocation) else None
-    if findings is None and not (frontier is None and attack_csv is None):
+    if isinstance(allocation, Allocation):
+        findings = findings_of(scenario, allocation)
+        values = fixed_set.contents(scenario, allocation, findings, frontier)
+        _write(path, "allocation.html", values, name, scenario, allocation)
+        if attack_csv is not None:
+            findings.witness.to_csv(attack_csv)
+    elif frontier is None and attack_csv is None:
+        values = equilibrium.contents(scenario, allocation)
+        _write(path, "equilibrium.html", values, name, scenario, allocation)
+    else:
         raise InputError("an equilibrium's report has no frontier, and no one attack signal")
-    write_findings(scenario, allocation, findings, frontier, name, path, attack_csv)
     return Path(path)
 
 
-def write_findings(
-    scenario: Scenario,
-    allocation: Allocation | Equilibrium,
-    findings: Findings | None,
-    frontier: Frontier | None,
-    name: str,
+def _write(
     path: FilePath,
-    attack_csv: FilePath | None,
+    template: str,
+    values: dict[str, Any],
+    name: str,
+    scenario: Scenario,
+    result: Allocation | Equilibrium,
 ) -> None:
-    """Do as `write_report`, given the `findings` of an allocation, or None for an equilibrium."""
-    if isinstance(allocation, Allocation):
-        assert findings is not None
-        template = "allocation.html"
-        values = fixed_set.contents(scenario, allocation, findings, frontier)
-        fixed = allocation
-    else:
-        template = "equilibrium.html"
-        values = equilibrium.contents(scenario, allocation)
-        fixed = allocation.fixed
-    if allocation.lower_bound:
+    """Fill the template with its own `values`, and with those that `base.html` needs."""
+    fixed = result.fixed if isinstance(result, Equilibrium) else result
+    if result.lower_bound:
         with picture_style():
-            values["pictures"]["bounds"] = picture(plots.bounds(allocation))
+            values["pictures"]["bounds"] = picture(plots.bounds(result))
     terms = wording.PlantTerms(scenario)
     write_page(
         path,
@@ -112,13 +111,11 @@ def write_findings(
         **values,
         name=name,
         scenario=scenario,
-        result=allocation,
+        result=result,
         terms=terms,
         units=terms.units,
-        is_bound=wording.is_bound(allocation),
-        proof=wording.proof_status(scenario, allocation),
+        is_bound=wording.is_bound(result),
+        proof=wording.proof_status(scenario, result),
         comparisons=silencing.comparisons(scenario, fixed),
         parameter_titles=_PARAMETER_TITLES,
     )
-    if findings and attack_csv is not None:
-        findings.witness.to_csv(attack_csv)

@@ -127,9 +127,11 @@ def notes(rows: Sequence[Row], games: Sequence[Standings]) -> Iterator[str]:
     for standings in games:
         yield from _notes_on_coverage(standings)
     ended = [row for row in rows if row.status != "interrupted"]
-    if stopped := len(rows) - len(ended):
+    stopped = len(rows) - len(ended)
+    if stopped:
         yield f"The summary leaves out {counted(stopped, 'run')} that Ctrl-C stopped."
-    if repeats := len(ended) - len({(row.scenario, row.defender) for row in ended}):
+    repeats = len(ended) - len({(row.scenario, row.defender) for row in ended})
+    if repeats:
         yield f"The summary takes the mean over repeats, of which there are {repeats:,}."
     if any(standings.game == "randomised" for standings in games):
         yield _note_on_randomising(games)
