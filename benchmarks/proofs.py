@@ -10,7 +10,7 @@ from measuring import Measurement, measure
 import gamesec
 from gamesec.evidence.certificate.checker import Checker
 from gamesec.evidence.verify import optimality
-from gamesec.evidence.verify.outcome import TIME_LIMIT, TOLERANCE
+from gamesec.evidence.verify.settings import TIME_LIMIT, TOLERANCE
 from gamesec.game import registry
 from gamesec.runtime.threads import one_blas_thread
 from gamesec.search import randomised, search

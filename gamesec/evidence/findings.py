@@ -1,4 +1,7 @@
-"""What a report says of a fixed set and has to compute first."""
+"""All that a report on a fixed monitor set has to compute before it can be drawn.
+
+The worst attack's signal and its tones need a state space. The exposure does not.
+"""
 
 import math
 from dataclasses import replace
@@ -8,20 +11,34 @@ import numpy as np
 
 from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.evidence.exposure import Exposure, exposure_of
-from gamesec.evidence.plant import AttackedPlant
-from gamesec.evidence.tones import Tone, tones_of
+from gamesec.evidence.state_space.plant import AttackedPlant
+from gamesec.evidence.state_space.tones import Tone, tones_of
 from gamesec.evidence.witness import Witness, witness
-from gamesec.game import naming
-from gamesec.game.results import Allocation
+from gamesec.game.naming import units_of, worst_response
+from gamesec.game.results import Allocation, Disruption
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import Deadline
 
 # A finished search has the frequency response already. Otherwise it is waited for this long.
-_TABLE_SECONDS = 5.0
+_RESPONSE_SECONDS = 5.0
 
 
 class Findings(NamedTuple):
-    """`witness` is the worst attack's. Only a plant that resonates has the last two."""
+    """What a report shows beyond the allocation itself.
+
+    Attributes
+    ----------
+    exposure : Exposure
+        What an attack on each node alone can do.
+    witness : Witness
+        The signal of the most damaging best response.
+    tones : dict of int to list of Tone
+        For each attack size, the main frequencies of its best response. It is empty unless the
+        plant has a complex pole.
+    response : ndarray or None
+        `StateSpaceDynamics.frequency_response`. None if the plant has no complex pole, or if time
+        ran out.
+    """
 
     exposure: Exposure
     witness: Witness
@@ -30,19 +47,28 @@ class Findings(NamedTuple):
 
 
 def findings_of(scenario: Scenario, allocation: Allocation) -> Findings:
-    exposure, nodes = exposure_of(scenario, allocation), scenario.sorted_positions
-    worst = naming.worst_response(scenario, allocation)
-    storage = "free" if allocation.storage == "free" else "psd"
-    signal = witness(scenario, worst.working, worst.attack, storage)
-    if naming.units_of(scenario):
-        # Energies are mean squares there, so the signal is shown at the size that the user gave.
-        signal = replace(signal, signal=signal.signal * math.sqrt(signal.time[-1]))
-    if not state_space_of(scenario.dynamics).poles.imag.any():
-        return Findings(exposure, signal, {}, None)
+    """Compute what the report on this allocation shows."""
+    exposure = exposure_of(scenario, allocation)
+    dynamics = state_space_of(scenario.dynamics)
+    worst = worst_response(scenario, allocation)
+    signal = _witness_to_show(scenario, worst)
+    if not dynamics.poles.imag.any():
+        return Findings(exposure, signal, tones={}, response=None)
     tones = {
-        size: tones_of(AttackedPlant(scenario, nodes(found.working), nodes(found.attack)))
-        for size, found in allocation.responses.items()
+        size: tones_of(AttackedPlant.under(scenario, response))
+        for size, response in allocation.responses.items()
     }
-    deadline = Deadline.after(_TABLE_SECONDS)
-    response = state_space_of(scenario.dynamics).frequency_response(nodes(worst.working), deadline)
+    monitors = scenario.sorted_positions(worst.working)
+    response = dynamics.frequency_response(monitors, Deadline.after(_RESPONSE_SECONDS))
     return Findings(exposure, signal, tones, response)
+
+
+def _witness_to_show(scenario: Scenario, worst: Disruption) -> Witness:
+    # No real signal need reach V under storage "diagonal", and "psd" comes nearest.
+    storage = "free" if worst.storage == "free" else "psd"
+    found = witness(scenario, worst.working, worst.attack, storage)
+    if not units_of(scenario):
+        return found
+    # With physical units an energy stands for a mean square, so the signal is scaled until its mean
+    # square is what its energy was. It then has the size that the user gave.
+    return replace(found, signal=found.signal * math.sqrt(found.time[-1]))

@@ -13,7 +13,7 @@ import jinja2
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from gamesec.evidence.verify.outcome import TOLERANCE
+from gamesec.evidence.verify.settings import TOLERANCE
 from gamesec.io.atomic import FilePath, write_bytes
 from gamesec.report import formats
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from gamesec.evidence.tones import Tone
+from gamesec.evidence.state_space.tones import Tone
 from gamesec.game import naming
 from gamesec.game.results import Allocation, Equilibrium
 from gamesec.game.scenario import Scenario

@@ -249,14 +249,14 @@ def test_ctrl_c_while_the_certificate_is_written_keeps_the_result(monkeypatch):
 def test_running_out_of_time_is_not_checked_and_gives_the_bound_that_was_reached(monkeypatch):
     scenario, result = solved()
     assert "a bound of 0 proved" in finding(scenario, result, time_limit=0).detail
-    cover, calls = boxes._cover, count()
+    cover, calls = boxes._find_cover, count()
 
     def limited(*given):
         if next(calls) == 10:
             raise gamesec.OutOfTime
         return cover(*given)
 
-    monkeypatch.setattr(boxes, "_cover", limited)
+    monkeypatch.setattr(boxes, "_find_cover", limited)
     found = finding(scenario, result)
     assert found.outcome == "not checked"
     assert 0 < float(found.detail.split("a bound of ")[1].split()[0]) < result.lower_bound

@@ -5,10 +5,9 @@ from cases import reference, scenario_of
 
 import gamesec
 from gamesec.evaluators.fast import FastEvaluator
-from gamesec.evidence.plant import AttackedPlant
+from gamesec.evidence.state_space.multipliers import Multipliers
+from gamesec.evidence.state_space.plant import AttackedPlant
 from gamesec.evidence.verify.attack_sets import AttackSets
-from gamesec.evidence.verify.multipliers import Multipliers
-from gamesec.evidence.witness.build import worst_attack
 
 
 def networks(name):
@@ -23,7 +22,9 @@ def networks(name):
 def test_multipliers_hold_above_the_reference_value_and_not_below(name):
     for network, pair in networks(name):
         for storage in ("free", "psd"):
-            found = worst_attack(network, storage)
+            found = FastEvaluator(network.scenario, storage).evaluate(
+                network.monitors, network.attack
+            )
             inflated = Multipliers(network, found.gamma, found.psi).inflated(1e-4)
             assert inflated.hold(storage == "psd")
             assert inflated.hold_at_samples()

@@ -151,7 +151,7 @@ def test_another_monitor_set_fails_although_every_field_names_it():
 @pytest.mark.parametrize("listed", [True, False])
 def test_a_real_but_milder_attack_fails(monkeypatch, listed):
     if not listed:
-        monkeypatch.setattr(attack_sets, "_MOST_STATES", 0)
+        monkeypatch.setattr(attack_sets, "_MOST_ENTRIES", 0)
     scenario, allocation = solved()
     milder = gamesec.disruption(scenario, allocation.monitors, allocation.monitors[:2])
     found = gamesec.verify(scenario, with_response(scenario, allocation, 2, milder))

@@ -8,7 +8,7 @@ from scipy import linalg
 from scipy.integrate import solve_ivp
 
 import gamesec
-from gamesec.evidence.witness import build
+from gamesec.evidence.witness import playback
 from gamesec.testing.cases import KINDS, random_scenario
 
 QUICK = {"ring-107", "stiff-109"}
@@ -140,7 +140,7 @@ def test_a_stiff_grid_with_thousands_of_nodes():
 
 
 def test_a_grid_at_its_limit_is_still_stealthy(monkeypatch):
-    monkeypatch.setattr(build, "_MOST_SAMPLES", 3000)
+    monkeypatch.setattr(playback, "_MOST_SAMPLES", 3000)
     case = reference("disruption")["ring-107"]
     scenario, pair = scenario_of(case), case["pairs"][5]
     found = gamesec.witness(scenario, pair["monitors"], pair["attack"], "free")

@@ -68,7 +68,7 @@ def test_a_damaged_mix_is_refused_by_name(tmp_path):
 @pytest.mark.parametrize("listed", [True, False])
 def test_a_result_that_ignores_the_loss_fails(monkeypatch, listed):
     if not listed:
-        monkeypatch.setattr(attack_sets, "_MOST_STATES", 0)
+        monkeypatch.setattr(attack_sets, "_MOST_ENTRIES", 0)
     scenario, _ = solved(1)
     plain = gamesec.assess(replace(scenario, lost_monitors=0), ["n0", "n1", "n3"])
     assert named(scenario, plain) == ["size 1, other attack sets", "size 2, other attack sets"]
@@ -78,7 +78,7 @@ def test_a_result_that_ignores_the_loss_fails(monkeypatch, listed):
 @pytest.mark.parametrize("listed", [True, False])
 def test_forged_mixes_fail(monkeypatch, listed):
     if not listed:
-        monkeypatch.setattr(attack_sets, "_MOST_STATES", 0)
+        monkeypatch.setattr(attack_sets, "_MOST_ENTRIES", 0)
         monkeypatch.setattr(optimality, "MOST_EVALUATIONS", 0)
     scenario, found = solved()
     (first, p), (second, q), *rest = found.monitor_sets

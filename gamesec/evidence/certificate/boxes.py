@@ -4,7 +4,7 @@ A box holds the sets with `floor <= level(M) < cap` for each type of attacker. T
 target, such a set must spend under `target - probability @ floor` on sensors, and hold every attack
 under its type's cap. Whether any allowed set does both is a set-covering MILP. If none does, the
 box is done with, and otherwise it is split. The number of boxes grows quickly with the number of
-types, so this suits a few. See "Checking the bound" in docs/reference/certificate.md.
+types, so this suits a few. See "4. Checking the bound" in docs/reference/certificate.md.
 """
 
 import heapq
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from gamesec.evidence.certificate.cuts import Cuts, Verdict
+from gamesec.evidence.certificate.cuts import PROHIBITIVE, Cuts, Decision
 from gamesec.runtime.deadline import Deadline, OutOfTime
 from gamesec.solvers.milp import Program
 from gamesec.solvers.milp.highs import Highs
@@ -25,7 +25,7 @@ Array = np.ndarray
 
 @dataclass(order=True)
 class _Box:
-    """No set in it costs less than `bound`, which is the cost of its floors."""
+    """The sets with `floor <= level < cap`. None costs less than `bound`, the floors' cost."""
 
     bound: float
     floor: Array = field(compare=False)
@@ -33,14 +33,14 @@ class _Box:
 
 
 class _Cover(NamedTuple):
-    """An allowed set, with what it spends on sensors and each type's level against it."""
+    """An allowed set, with the cost of its sensors and each type's level against it."""
 
     chosen: Array
-    spent: float
+    sensor_cost: float
     levels: Array
 
 
-def check_by_boxes(cuts: Cuts, target: float, deadline: Deadline) -> Verdict:
+def check_by_boxes(cuts: Cuts, target: float, deadline: Deadline) -> Decision:
     """Decide whether every allowed set costs at least the target against the cuts.
 
     Parameters
@@ -54,7 +54,7 @@ def check_by_boxes(cuts: Cuts, target: float, deadline: Deadline) -> Verdict:
 
     Returns
     -------
-    Verdict
+    Decision
     """
     types = len(cuts.probability)
     boxes = [_Box(0.0, np.zeros(types), np.full(types, math.inf))]
@@ -63,29 +63,39 @@ def check_by_boxes(cuts: Cuts, target: float, deadline: Deadline) -> Verdict:
     while boxes and boxes[0].bound < target:
         box = heapq.heappop(boxes)
         allowance = target - box.bound
+        # A level any higher would use up the allowance by itself.
         box.cap = np.minimum(box.cap, box.floor + allowance / cuts.probability)
-        fitting = (c for c in covers if c.spent < allowance and np.all(c.levels < box.cap))
-        try:
-            cover = next(fitting, None) or _cover(cuts, box.cap, allowance, deadline)
-        except OutOfTime:
-            return Verdict(box.bound)
+        # A set from an earlier box often fits this one too, which saves a MILP.
+        cover = next((known for known in covers if _fits(known, box.cap, allowance)), None)
         if cover is None:
-            continue
-        if cuts.cost(cover.chosen) < target or np.all(cover.levels <= box.floor):
-            return Verdict(box.bound, cuts.nodes(cover.chosen))
-        if not any(cover is known for known in covers):
+            try:
+                cover = _find_cover(cuts, box.cap, allowance, deadline)
+            except OutOfTime:
+                return Decision(box.bound)
+            if cover is None:
+                continue
             covers.append(cover)
+        # With no level above its floor the box cannot be split, and the set costs the target at
+        # most, but for the solver's tolerance.
+        if cuts.cost(cover.chosen) < target or np.all(cover.levels <= box.floor):
+            return Decision(box.bound, cheaper=cuts.nodes(cover.chosen))
         for half in _halves(cuts, box, cover.levels):
             heapq.heappush(boxes, half)
-    return Verdict(target)
+    return Decision(target)
+
+
+def _fits(cover: _Cover, cap: Array, allowance: float) -> bool:
+    return cover.sensor_cost < allowance and bool(np.all(cover.levels < cap))
 
 
 def _halves(cuts: Cuts, box: _Box, levels: Array) -> tuple[_Box, _Box]:
-    """Split the type whose level adds most to its floor, halfway between the two."""
+    """Split the box for the type whose level adds most to its floor, halfway between the two."""
     attacker = int(np.argmax(cuts.probability * (levels - box.floor)))
-    steps = cuts.steps(attacker)
-    steps = steps[(box.floor[attacker] < steps) & (steps <= levels[attacker])]
-    middle = steps[abs(steps - (box.floor[attacker] + levels[attacker]) / 2).argmin()]
+    floor = box.floor[attacker]
+    level = levels[attacker]
+    values = cuts.possible_levels(attacker)
+    values = values[(floor < values) & (values <= level)]
+    middle = values[abs(values - (floor + level) / 2).argmin()]
     lower_cap = box.cap.copy()
     lower_cap[attacker] = middle
     higher_floor = box.floor.copy()
@@ -96,8 +106,8 @@ def _halves(cuts: Cuts, box: _Box, levels: Array) -> tuple[_Box, _Box]:
     )
 
 
-def _cover(cuts: Cuts, cap: Array, allowance: float, deadline: Deadline) -> _Cover | None:
-    """An allowed set within the allowance that holds each type under its cap, if there is one.
+def _find_cover(cuts: Cuts, cap: Array, allowance: float, deadline: Deadline) -> _Cover | None:
+    """Find an allowed set within the allowance that holds each type under its cap, if any does.
 
     An attack whose damage reaches its cap needs a monitor at a site whose c is under that cap, and
     one more for each that it may silence. Raises `OutOfTime`.
@@ -107,18 +117,17 @@ def _cover(cuts: Cuts, cap: Array, allowance: float, deadline: Deadline) -> _Cov
     threats = cuts.damage >= own_cap
     catches = cuts.damage_if_monitored[threats] < own_cap[threats, None]
     needed = np.full(len(catches), cuts.lost + 1.0)
-    # In shares of the allowance. Any price above 1 rules its site out, so 2 stands for them all.
-    price = np.minimum(cuts.sensor_cost / allowance, 2.0)
+    cost = np.minimum(cuts.sensor_cost / allowance, PROHIBITIVE)
     rules, lower, upper = cuts.rules
-    matrix = sparse.vstack([sparse.csr_array(catches, dtype=float), rules, price[None, :]])
+    matrix = sparse.vstack([sparse.csr_array(catches, dtype=float), rules, cost[None, :]])
     program = Program(
-        cost=price,
+        cost=cost,
         matrix=sparse.csc_array(matrix),
         row_low=np.concatenate([needed, lower, [0.0]]),
-        row_high=np.concatenate([needed * math.inf, upper, [1.0]]),
+        row_high=np.concatenate([np.full(len(needed), math.inf), upper, [1.0]]),
         lower=cuts.required.astype(float),
-        upper=np.ones(len(price)),
-        integer=np.ones(len(price), dtype=bool),
+        upper=np.ones(len(cost)),
+        integer=np.ones(len(cost), dtype=bool),
     )
     # With a gap of 100% the solver stops at the first set that it finds.
     outcome = Highs().solve(program, gap=1.0, deadline=deadline)

@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.errors import InputError
 from gamesec.evidence.certificate.boxes import check_by_boxes
-from gamesec.evidence.certificate.cuts import Cut, Cuts, Verdict, cut_of
+from gamesec.evidence.certificate.cuts import Cut, Cuts, Decision, cut_of
 from gamesec.evidence.certificate.levels import check_by_levels
-from gamesec.evidence.certificate.replay import replay_of
+from gamesec.evidence.certificate.replay import replay
 from gamesec.game.certificate import Attack, Certificate
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import Deadline
 
 # Up to this many types of attacker, boxes are the quicker method. With three types they take 0.7 s
 # on `ieee118` with thresholds of 0.001, which the single MILP leaves 9% open after 15 s.
-FEW_TYPES = 4
+_FEW_TYPES = 4
 
 
 class Checker:
@@ -40,13 +41,13 @@ class Checker:
         self.tolerance = tolerance
         self.time_limit = time_limit
         self._scenario = scenario
-        self._replay = replay_of(scenario, storage)
+        self._storage = storage
         self._cuts: dict[Attack, Cut] = {}
 
     def cuts(
         self, scenario: Scenario, certificate: Certificate, types: Mapping[Any, float]
     ) -> Cuts:
-        """Replay the attacks.
+        """Replay a certificate's attacks, and sort them by the type of attacker that plays them.
 
         Parameters
         ----------
@@ -66,46 +67,55 @@ class Checker:
         ------
         InputError
             It names an attack that the game does not allow.
+        SolverError
+            If rounding would decide what an attack does.
         """
         possible = [key for key, probability in types.items() if probability > 0]
-        places = {key: place for place, key in enumerate(possible)}
-        cuts, owners = [], []
+        cuts = []
+        owners = []
         for number, attack in enumerate(certificate, 1):
-            owner = places.get(tuple(sorted(attack.nodes)), places.get(len(attack.nodes)))
             try:
-                if owner is None:
-                    raise InputError("no attacker of this game holds those nodes")
-                if attack not in self._cuts:
-                    self._cuts[attack] = self._cut(attack)
+                owners.append(_type_of(attack, possible))
+                cuts.append(self._cut(attack))
             except InputError as error:
                 raise InputError(f"attack {number} of the certificate is void: {error}") from None
-            cuts.append(self._cuts[attack])
-            owners.append(owner)
         return Cuts.gathered(scenario, cuts, owners, [types[key] for key in possible])
 
     def target(self, lower_bound: float) -> float:
-        """What must be reached for this bound to count as proved."""
+        """Return what every set must cost for `lower_bound` to count as proved."""
         return lower_bound * (1 - self.tolerance)
 
-    def verdict(self, cuts: Cuts, lower_bound: float) -> Verdict:
+    def decide(self, cuts: Cuts, lower_bound: float) -> Decision:
         """Decide whether every allowed set costs `target(lower_bound)` or more against the cuts."""
         target = self.target(lower_bound)
         if not len(cuts.sites):
             # No monitor helps, and none is demanded.
             cost = cuts.cost(cuts.required)
-            return Verdict(target) if cost >= target else Verdict(cost, ())
+            return Decision(target) if cost >= target else Decision(cost, cheaper=())
         deadline = Deadline.after(self.time_limit)
-        if len(cuts.probability) <= FEW_TYPES:
+        if len(cuts.probability) <= _FEW_TYPES:
             return check_by_boxes(cuts, target, deadline)
+        # A true bound clears the target by the whole tolerance, so half of that is gap enough.
         return check_by_levels(cuts, target, self.tolerance / 2, deadline)
 
     def _cut(self, attack: Attack) -> Cut:
+        if attack in self._cuts:
+            return self._cuts[attack]
         nodes = set(attack.nodes)
         if len(nodes) < len(attack.nodes) or not nodes.issubset(self._scenario.attackable):
             raise InputError("its nodes must be attackable, and differ")
         with np.errstate(over="ignore", invalid="ignore"):
-            effect = self._replay.effect(attack)
+            effect = replay(self._scenario, self._storage, attack)
             cut = cut_of(self._scenario, attack.nodes, effect)
         if not all(np.isfinite(values).all() for values in (*effect, *cut)):
             raise InputError("its energies overflow")
+        self._cuts[attack] = cut
         return cut
+
+
+def _type_of(attack: Attack, types: list[int | Nodes]) -> int:
+    """Find the place in `types` of the attacker that can play this attack."""
+    for key in (tuple(sorted(attack.nodes)), len(attack.nodes)):
+        if key in types:
+            return types.index(key)
+    raise InputError("no attacker of this game holds those nodes")

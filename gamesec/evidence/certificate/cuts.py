@@ -1,4 +1,4 @@
-"""What a certificate's attacks do against any monitor set.
+"""The cuts of a certificate: lower bounds on the damage that hold for every monitor set.
 
 An attack with the damage D and the energy `e_m` at node m stays under a monitor's threshold `δ_m`
 once it is scaled down to the damage `c_m = min(D, D·δ_m / e_m)`. Against a set M it does the least
@@ -7,7 +7,8 @@ at least as well as its best attack, so every set costs at least
 
     sensor_cost(M) + Σ over types t of  probability_t · level_t(M),
 
-where `level_t(M)` is the most that an attack of the type t does against M.
+where `level_t(M)` is the most that an attack of the type t does against M. See "The master
+problem" in docs/theory/proofs.md.
 """
 
 from collections.abc import Sequence
@@ -15,14 +16,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from gamesec.dynamics.evaluation import Nodes
-from gamesec.evidence.certificate.replay import Effect
-from gamesec.game.limits import Limits
+from gamesec.evidence.effect import Effect
+from gamesec.game.limits import LimitRows, Limits
 from gamesec.game.scenario import Scenario
 
 Array = np.ndarray
+
+# The MILPs count costs in shares of the most that a set may cost. Any share above 1 rules a choice
+# out, so this one stands for them all, and keeps huge coefficients from the solver.
+PROHIBITIVE = 2.0
 
 
 class Cut(NamedTuple):
@@ -40,7 +44,7 @@ class Cut(NamedTuple):
     damage_if_monitored: Array
 
 
-class Verdict(NamedTuple):
+class Decision(NamedTuple):
     """What came of the claim that no allowed set costs less than a target against the cuts.
 
     Attributes
@@ -58,22 +62,23 @@ class Verdict(NamedTuple):
 def cut_of(scenario: Scenario, attack: Nodes, effect: Effect) -> Cut:
     """Scale an attack on these nodes down to its energy limits, and to each monitor's threshold."""
     limits = np.broadcast_to(scenario.attack_energy, len(scenario.nodes))[list(attack)]
-    overspent = max(1.0, float(np.max(effect.inputs / limits)))
-    damage = effect.damage / overspent
-    loudness = effect.readings / overspent / scenario.threshold
-    return Cut(damage, damage / np.maximum(loudness, 1.0))
+    excess = max(1.0, float(np.max(effect.inputs / limits)))
+    damage = effect.damage / excess
+    share_of_threshold = effect.readings / excess / scenario.threshold
+    return Cut(damage, damage / np.maximum(share_of_threshold, 1.0))
 
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
     """The cuts of all types of attacker, and the operator's limits, on the sites that matter.
 
-    A set of monitors is a boolean array over `sites`.
+    A set of monitors, `chosen`, is a boolean array over `sites`.
 
     Attributes
     ----------
     sites : ndarray
-        The nodes that may carry a monitor, without those that catch no attack and meet no rule.
+        The nodes that may carry a monitor, but for those where it would lower no attack's damage
+        and help to meet no rule.
     damage : ndarray
         Each attack's D.
     damage_if_monitored : ndarray
@@ -104,10 +109,11 @@ class Cuts:
         types: Sequence[int],
         probability: Sequence[float],
     ) -> "Cuts":
-        """Stack the cuts, whose types are places in `probability`."""
+        """Stack the cuts. `types` gives each one's type, as a place in `probability`."""
         limits = scenario.limits
         damage = np.array([cut.damage for cut in cuts])
         if_monitored = np.array([cut.damage_if_monitored for cut in cuts])
+        # A certificate may be empty.
         if_monitored = if_monitored.reshape(len(cuts), len(scenario.nodes))
         useful = np.count_nonzero(if_monitored < damage[:, None], axis=0) > 0
         useful[list(limits.required)] = True
@@ -126,7 +132,7 @@ class Cuts:
 
     @property
     def sensor_cost(self) -> Array:
-        """That of each site."""
+        """The cost of a monitor at each site."""
         return self.limits.sensor_cost[self.sites]
 
     @property
@@ -135,28 +141,29 @@ class Cuts:
         return np.isin(self.sites, self.limits.required)
 
     @property
-    def rules(self) -> tuple[sparse.csc_array, Array, Array]:
+    def rules(self) -> LimitRows:
         """The budget, the groups and the cost cap, as `lower <= matrix @ chosen <= upper`."""
-        matrix, lower, upper = self.limits.rows
-        return matrix[:, self.sites], lower, upper
+        rows = self.limits.rows
+        return LimitRows(rows.matrix[:, self.sites], rows.lower, rows.upper)
 
-    def steps(self, attacker: int) -> Array:
-        """The values that this type's level can take, in rising order."""
+    def possible_levels(self, attacker: int) -> Array:
+        """List the values that the level of the type `attacker` can take, in rising order."""
         own = self.types == attacker
         return np.union1d(self.damage[own], self.damage_if_monitored[own])
 
     def levels(self, chosen: Array) -> Array:
-        """The most that an attack of each type does against these monitors."""
+        """Find the most that an attack of each type does against these monitors."""
         ranked = np.sort(self.damage_if_monitored[:, chosen], axis=1)
-        done = ranked[:, self.lost] if ranked.shape[1] > self.lost else self.damage
+        # The attacker silences the monitors that hold it back most.
+        damage = ranked[:, self.lost] if ranked.shape[1] > self.lost else self.damage
         levels = np.zeros(len(self.probability))
-        np.maximum.at(levels, self.types, done)
+        np.maximum.at(levels, self.types, damage)
         return levels
 
     def cost(self, chosen: Array) -> float:
-        """A lower bound on the expected cost of these monitors."""
+        """Bound the expected cost of these monitors from below."""
         return float(self.sensor_cost[chosen].sum() + self.probability @ self.levels(chosen))
 
     def nodes(self, chosen: Array) -> Nodes:
-        """These monitors, as positions in the scenario."""
+        """Give these monitors as positions in the scenario."""
         return tuple(self.sites[chosen].tolist())

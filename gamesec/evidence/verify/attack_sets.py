@@ -1,137 +1,221 @@
-"""The claims about every attack set, checked by listing them all."""
+"""Checks the claims about every attack set, by listing them all.
+
+Against monitors M, a plant with a state space gives a matrix H, its `overlaps`, with
+
+    V(M, A) <= Σ H[a, b]    over all a and b in A.
+
+See "The paper's plant" and "Tables of the frequency response" in docs/theory/proofs.md. This bound
+clears most sets at once, and the fast evaluator takes the rest. Where the sets are too many to
+list, a fresh search can still refute a claim, but does not prove it.
+"""
 
 import math
 from itertools import chain, combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from gamesec.dynamics.evaluation import Goal, Nodes
 from gamesec.dynamics.state_space.interface import state_space_of
-from gamesec.evidence.verify.outcome import MOST_EVALUATIONS, SEARCH_SECONDS, Finding
+from gamesec.evidence.verify.outcome import Verdict, fails_on_breakdown
+from gamesec.evidence.verify.settings import MOST_EVALUATIONS, SEARCH_SECONDS
 from gamesec.game.interfaces import Evaluator, Response
 from gamesec.game.lost_monitors import survivors
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation
-from gamesec.oracles.mixed import Mix, MixedOracle, by_share
+from gamesec.oracles.mixed import Mix, MixedOracle
 from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
 
+# The most entries in the matrices behind the bounds, and the most nodes in all the listed sets.
 # Each keeps its arrays under about 100 MB.
-_MOST_STATES = 10_000_000
+_MOST_ENTRIES = 10_000_000
 _MOST_LISTED_NODES = 20_000_000
 
 
-class AttackSets:
-    """Against a mix of monitor sets, of which a fixed set is the simplest.
+class _Draw(NamedTuple):
+    """A monitor set that may be drawn, as each subset that the attacker may leave working."""
 
-    Against the monitors that survive, a set's bound is the sum of `Dynamics.overlaps` over its
-    pairs of nodes.
+    probability: float
+    survivors: list[Nodes]
+
+
+class AttackSets:
+    """The expected damage of every attack set against a mixed strategy of the operator.
+
+    That is the mean, over the monitor sets, of the greatest V against any survivors of each. An
+    attack set is held as its *places*: indices into `Scenario.attackable`.
+
+    Parameters
+    ----------
+    evaluator : Evaluator
+        The fast evaluator.
+    strategy : mapping
+        The probability of each monitor set. A fixed set has the probability 1.
+    accuracy : float
+        The share by which a damage may exceed the stated one.
     """
 
-    def __init__(self, evaluator: Evaluator, mix: Mix, tolerance: float) -> None:
-        self.tolerance = tolerance
-        self.evaluator, self.scenario, self.mix = evaluator, evaluator.scenario, mix
-        lost = self.scenario.lost_monitors
-        self._terms = [(share, survivors(monitors, lost)) for monitors, share in by_share(mix)]
-        self._attackable = np.array(self.scenario.attackable, dtype=np.int32)
+    def __init__(self, evaluator: Evaluator, strategy: Mix, accuracy: float) -> None:
+        self._evaluator = evaluator
+        self._strategy = strategy
+        self._accuracy = accuracy
+        self._scenario = evaluator.scenario
+        self._dynamics = state_space_of(self._scenario.dynamics)
+        self._attackable = self._dynamics.attackable
+        self._draws = [
+            _Draw(probability, survivors(monitors, self._scenario.lost_monitors))
+            for monitors, probability in strategy.items()
+        ]
+        # Evaluating the likeliest first brings a bound down soonest.
+        self._draws.sort(key=lambda draw: -draw.probability)
         self._overlaps: dict[Nodes, Array] = {}
 
-    def none_worse(self, size: int, value: float) -> Finding:
-        limit = value * (1 + self.tolerance)
-        if self.can_list(size):
-            sets, bounds = self.listed(size)
-            doubtful = sets[bounds > limit]
-            if len(doubtful) * len(self._terms) <= MOST_EVALUATIONS:
-                for places in doubtful:
-                    if (damage := self.damage(places, limit)) > limit:
-                        return self._worse(self._attackable[places].tolist(), damage)
-                return "passed", (
-                    f"none of all {len(sets):,} does more: {len(sets) - len(doubtful):,} by a "
-                    f"bound on the full model, {len(doubtful):,} by the fast evaluator"
-                )
-        again = self.search(size)
-        if again.best.lower > limit:
-            return self._worse(again.best.attack, again.best.lower)
-        how = "agrees" if again.upper <= limit else f"found none worse in {SEARCH_SECONDS:g} s"
-        return "not checked", f"there are too many to go through; a fresh search {how}"
+    @fails_on_breakdown
+    def none_worse(self, size: int, value: float) -> Verdict:
+        """Check that no attack on `size` nodes can expect more damage than `value`."""
+        limit = value * (1 + self._accuracy)
+        if not self.can_list(size):
+            return self._try_to_refute(size, limit)
+        sets, bounds = self.listed(size)
+        doubtful = sets[bounds > limit]
+        if len(doubtful) * len(self._draws) > MOST_EVALUATIONS:
+            return self._try_to_refute(size, limit)
+        for places in doubtful:
+            damage = self._damage(places, cutoff=limit)
+            if damage > limit:
+                return self._refuted_by(self._nodes(places), damage)
+        detail = (
+            f"none of all {len(sets):,} does more: {len(sets) - len(doubtful):,} by a "
+            f"bound on the full model, {len(doubtful):,} by the fast evaluator"
+        )
+        return Verdict("passed", detail)
 
     def can_list(self, size: int) -> bool:
-        count, sides = len(self._attackable), sum(len(own) for _, own in self._terms)
-        states = count * max(len(self.scenario.nodes), count * sides)
-        return states <= _MOST_STATES and size * math.comb(count, size) <= _MOST_LISTED_NODES
+        """Say whether all the sets of this size, and the matrices for their bounds, fit memory."""
+        attackable = len(self._attackable)
+        matrices = sum(len(draw.survivors) for draw in self._draws)
+        # Each matrix is made from the response of every node to every attackable one.
+        entries = max(matrices * attackable**2, attackable * len(self._scenario.nodes))
+        listed_nodes = size * math.comb(attackable, size)
+        return entries <= _MOST_ENTRIES and listed_nodes <= _MOST_LISTED_NODES
 
     def listed(self, size: int) -> tuple[Array, Array]:
-        """Every set of this size, as a row of places among the attackable nodes, and its bound."""
+        """List every attack set of this size.
+
+        Returns
+        -------
+        sets : ndarray of int
+            A row of places for each.
+        bounds : ndarray
+            An upper bound on the expected damage of each.
+        """
         members = chain.from_iterable(combinations(range(len(self._attackable)), size))
         sets = np.fromiter(members, np.int32).reshape(-1, size)
         bounds = np.zeros(len(sets))
-        for share, sides in self._terms:
+        for draw in self._draws:
             worst = np.zeros(len(sets))
-            for working in sides:
+            for working in draw.survivors:
                 np.maximum(worst, self._bounds(working, sets), out=worst)
-            bounds += share * worst
+            bounds += draw.probability * worst
         return sets, bounds
 
-    def damage(self, places: Array, cutoff: float) -> float:
-        """A lower bound on that set's expected damage, which is tight if it exceeds `cutoff`."""
-        attack, lower = tuple(self._attackable[places].tolist()), 0.0
-        rough = [[self._bounds(w, places[None]).item() for w in sides] for _, sides in self._terms]
-        upper = sum(share * max(own) for (share, _), own in zip(self._terms, rough, strict=True))
-        for (share, sides), own in zip(self._terms, rough, strict=True):
-            if upper <= cutoff:
+    def greatest_damage(self, size: int) -> float:
+        """Find the greatest expected damage of this size, to a tenth of the accuracy."""
+        sets, bounds = self.listed(size)
+        greatest = 0.0
+        for row in np.argsort(-bounds):
+            if bounds[row] <= greatest * (1 + self._accuracy / 10):
                 break
-            level = max(0.0, max(own) - (upper - cutoff) / share)
-            doubtful = (working for working, bound in zip(sides, own, strict=True) if bound > level)
-            found = [self.evaluator.evaluate(working, attack, cutoff=level) for working in doubtful]
-            lower += share * max((each.lower for each in found), default=0.0)
-            upper -= share * (max(own) - max([level, *(each.upper for each in found)]))
-        return lower
+            greatest = max(greatest, self._damage(sets[row], cutoff=greatest))
+        return greatest
 
     def search(self, size: int) -> Response:
-        goal, deadline = (
-            Goal(0.0, math.inf, self.evaluator.accuracy),
-            Deadline.after(SEARCH_SECONDS),
-        )
-        return MixedOracle(self.evaluator).respond(self.mix, size, goal, (), deadline)
+        """Bound the greatest expected damage of this size by the search's own oracle, briefly."""
+        goal = Goal(cutoff=0.0, enough=math.inf, tolerance=self._evaluator.accuracy)
+        deadline = Deadline.after(SEARCH_SECONDS)
+        return MixedOracle(self._evaluator).respond(self._strategy, size, goal, (), deadline)
+
+    def _try_to_refute(self, size: int, limit: float) -> Verdict:
+        found = self.search(size)
+        if found.best.lower > limit:
+            return self._refuted_by(found.best.attack, found.best.lower)
+        how = "agrees" if found.upper <= limit else f"found none worse in {SEARCH_SECONDS:g} s"
+        return Verdict("not checked", f"there are too many to go through; a fresh search {how}")
+
+    def _refuted_by(self, attack: Nodes, damage: float) -> Verdict:
+        labels = list(self._scenario.labels(attack))
+        detail = f"an attack on {labels} does {damage:.7g}, more than the stated worst"
+        return Verdict("failed", detail)
+
+    def _damage(self, places: Array, cutoff: float) -> float:
+        """Bound one set's expected damage from below, tightly if it exceeds `cutoff`.
+
+        The upper bound starts as that of the overlaps. Draw by draw, evaluations replace its terms,
+        until it is under the cutoff.
+        """
+        attack = self._nodes(places)
+        rough = {
+            working: self._bounds(working, places[None]).item()
+            for draw in self._draws
+            for working in draw.survivors
+        }
+        terms = [max(rough[working] for working in draw.survivors) for draw in self._draws]
+        upper = sum(draw.probability * term for draw, term in zip(self._draws, terms, strict=True))
+        lower = 0.0
+        for draw, term in zip(self._draws, terms, strict=True):
+            if upper <= cutoff:
+                break
+            # If this term falls to here, the whole falls to the cutoff.
+            level = max(0.0, term - (upper - cutoff) / draw.probability)
+            evaluations = [
+                self._evaluator.evaluate(working, attack, cutoff=level)
+                for working in draw.survivors
+                if rough[working] > level
+            ]
+            lower += draw.probability * max((each.lower for each in evaluations), default=0.0)
+            sharper = max([level, *(each.upper for each in evaluations)])
+            upper -= draw.probability * (term - sharper)
+        return lower
 
     def _bounds(self, working: Nodes, sets: Array) -> Array:
+        """Bound V against the monitors `working`, for each row of places in `sets`."""
         if working not in self._overlaps:
-            self._overlaps[working] = state_space_of(self.scenario.dynamics).overlaps(working)
-        bounds, overlaps = np.zeros(len(sets)), self._overlaps[working]
-        for first in range(sets.shape[1]):
-            for second in range(first + 1):
-                bounds += (1 + (first != second)) * overlaps[sets[:, first], sets[:, second]]
+            self._overlaps[working] = self._dynamics.overlaps(working)
+        overlaps = self._overlaps[working]
+        bounds = np.zeros(len(sets))
+        for column, places in enumerate(sets.T):
+            # The matrix is symmetric, so each pair of nodes is looked up once.
+            for earlier in sets.T[:column]:
+                bounds += 2 * overlaps[places, earlier]
+            bounds += overlaps[places, places]
         return bounds
 
-    def _worse(self, attack: Nodes, damage: float) -> Finding:
-        labels = list(self.scenario.labels(attack))
-        return "failed", f"an attack on {labels} does {damage:.7g}, more than the stated worst"
+    def _nodes(self, places: Array) -> Nodes:
+        return tuple(self._attackable[places].tolist())
 
 
-def unguarded_cost(evaluator: Evaluator, allocation: Allocation, tolerance: float) -> Finding:
-    sets = AttackSets(evaluator, {(): 1.0}, tolerance)
-    probability = evaluator.scenario.attack_types
-    if listed := all(map(sets.can_list, probability)):
-        low = high = sum(share * _worst_listed(sets, size) for size, share in probability.items())
-    else:
-        again = {size: sets.search(size) for size in probability}
-        low = sum(probability[size] * again[size].best.lower for size in probability)
-        high = sum(probability[size] * again[size].upper for size in probability)
-    stated = allocation.no_monitor_cost
-    if stated < low * (1 - tolerance):
-        return "failed", f"it is at least {low:.7g}, not {stated:.7g}"
-    if stated > high * (1 + tolerance) and UNGUARDED_IS_BOUND not in allocation.notes:
-        return "failed", f"it is at most {high:.7g}, not {stated:.7g}"
+@fails_on_breakdown
+def check_no_monitor_cost(evaluator: Evaluator, allocation: Allocation, accuracy: float) -> Verdict:
+    """Check that `allocation.no_monitor_cost` is the expected worst damage with no monitors.
+
+    It may be too high if the allocation's notes say that it is only an upper bound.
+    """
+    attack_sets = AttackSets(evaluator, {(): 1.0}, accuracy)
+    types = evaluator.scenario.attack_types
+    listed = all(map(attack_sets.can_list, types))
     if listed:
-        return "passed", f"going through every attack set gives {low:.7g}"
-    return "not checked", "there are too many attack sets; a fresh search does not refute it"
-
-
-def _worst_listed(attack_sets: AttackSets, size: int) -> float:
-    """The greatest damage, from the sets whose bounds leave them in the running."""
-    worst, (sets, bounds) = 0.0, attack_sets.listed(size)
-    for place in np.argsort(-bounds):
-        if bounds[place] <= worst * (1 + attack_sets.tolerance / 10):
-            break
-        worst = max(worst, attack_sets.damage(sets[place], worst))
-    return worst
+        lower = upper = sum(types[size] * attack_sets.greatest_damage(size) for size in types)
+    else:
+        found = {size: attack_sets.search(size) for size in types}
+        lower = sum(types[size] * found[size].best.lower for size in types)
+        upper = sum(types[size] * found[size].upper for size in types)
+    stated = allocation.no_monitor_cost
+    if stated < lower * (1 - accuracy):
+        return Verdict("failed", f"it is at least {lower:.7g}, not {stated:.7g}")
+    if stated > upper * (1 + accuracy) and UNGUARDED_IS_BOUND not in allocation.notes:
+        return Verdict("failed", f"it is at most {upper:.7g}, not {stated:.7g}")
+    if listed:
+        return Verdict("passed", f"going through every attack set gives {lower:.7g}")
+    detail = "there are too many attack sets; a fresh search does not refute it"
+    return Verdict("not checked", detail)

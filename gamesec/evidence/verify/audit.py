@@ -1,250 +1,223 @@
-"""Goes through the claims of a result, and says what became of each."""
+"""Goes through the claims of a result whose bookkeeping is right, and gives each check its name.
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+A set costs at most what is stated if, for each attack size, the stated best response has the
+stated value and no other attack set does more. It is optimal if also no set costs less.
+"""
 
-import numpy as np
+from collections.abc import Mapping
+from typing import NamedTuple
 
-from gamesec import checks, tolerances
-from gamesec.errors import InputError, SolverError
+from gamesec.errors import InputError
 from gamesec.evidence.certificate.checker import Checker
-from gamesec.evidence.verify.attack_sets import AttackSets, unguarded_cost
+from gamesec.evidence.verify.attack_sets import AttackSets, check_no_monitor_cost
 from gamesec.evidence.verify.bookkeeping import bookkeeping
 from gamesec.evidence.verify.optimality import no_cheaper_mix, no_cheaper_set
-from gamesec.evidence.verify.outcome import TIME_LIMIT, TOLERANCE, Check, Finding, Verification
-from gamesec.evidence.verify.response import ResponseAudit
-from gamesec.evidence.verify.summary import Statement, summary_of
+from gamesec.evidence.verify.outcome import Check, Verdict
+from gamesec.evidence.verify.response import check_lower_bound, check_nonlinear, check_upper_bound
+from gamesec.evidence.verify.settings import TOLERANCE
+from gamesec.evidence.verify.summary import Statement
 from gamesec.game import registry
-from gamesec.game.naming import physical_of, worst_response
+from gamesec.game.naming import worst_response
 from gamesec.game.results import Allocation, Equilibrium, Frontier
 from gamesec.game.scenario import Scenario
-from gamesec.runtime.threads import one_blas_thread
-
-Claims = dict[str, Callable[[], Finding]]
 
 
-@one_blas_thread
-def verify(
-    scenario: Scenario,
-    allocation: Allocation | Equilibrium | Frontier,
-    *,
-    frontier: Frontier | None = None,
-    tolerance: float = TOLERANCE,
-    time_limit: float | None = TIME_LIMIT,
-    nonlinear: bool = False,
-) -> Verification:
-    """Re-check a result apart from the search that made it. A false claim fails a check.
+class _CheckedSet(NamedTuple):
+    """An allocation, with the verdicts on its cost and on its lower bound."""
 
-    The cost is checked from above: each worst attack is replayed on the full model, its multipliers
-    are tested there, and every other attack set is bounded, as far as the size of the network
-    allows. That nothing costs less than the lower bound is proved from the result's certificate.
-    If it has none, that claim can be refuted, but stays "not checked".
+    allocation: Allocation
+    cost: dict[str, Verdict]
+    bound: Verdict
+
+    def covers(self, other: Allocation) -> bool:
+        """Whether `other` makes the same claims on the same evidence, so the verdicts stand."""
+        # With no certificate the bound had a fresh search, which a frontier's budgets do not get.
+        return (
+            other.certificate is not None
+            and other.certificate == self.allocation.certificate
+            and other.lower_bound == self.allocation.lower_bound
+            and other.monitors == self.allocation.monitors
+            and other.responses == self.allocation.responses
+        )
+
+
+class Audit:
+    """The checks made so far on one scenario, and the statements that they add up to.
 
     Parameters
     ----------
     scenario : Scenario
         The game that was solved.
-    allocation : Allocation, Equilibrium or Frontier
-        A result of `allocate`, `assess`, `equilibrium` or `frontier`.
-    frontier : Frontier, optional
-        One that was saved beside the allocation. Each of its budgets is checked too.
-    tolerance : float, default 1e-4
-        The widest relative gap at which the status "optimal" is accepted, whatever gap the result
-        itself names. Computed values may miss the stated ones by as much, but by 1e-4 at most.
-    time_limit : float or None, default 120
-        The seconds for the MILPs that prove one lower bound, or None for no limit.
-    nonlinear : bool, default False
-        Whether to play a grid's worst attack on the fixed set in ANDES's nonlinear simulator too.
+    storage : str
+        The result's storage.
+    tolerance, time_limit
+        As in `verify`.
 
-    Returns
-    -------
-    Verification
-        Each check's outcome, and a `summary` of what is proved and what is not.
-
-    Raises
-    ------
-    InputError
-        For an argument of the wrong kind, and never for a false claim.
-
-    Examples
-    --------
-    >>> import gamesec
-    >>> scenario = gamesec.Scenario.from_graph(gamesec.load_network("ieee14"), budget=1)
-    >>> verify(scenario, gamesec.allocate(scenario))
-    Verification(15 passed, 0 failed, 0 not checked)
+    Attributes
+    ----------
+    checks : list of Check
+        In the order in which they were made.
+    statements : list of Statement
+        What the summary has to say.
+    accuracy : float
+        The share by which a computed value may miss a stated one.
     """
-    if isinstance(scenario, Scenario) and isinstance(allocation, Frontier) and frontier is None:
-        if scenario.budget not in allocation.allocations:
-            raise InputError(f"the frontier lacks the scenario's own budget, {scenario.budget}")
-        frontier, allocation = allocation, allocation.allocations[scenario.budget]
-    if not isinstance(scenario, Scenario) or not isinstance(allocation, Allocation | Equilibrium):
-        raise InputError("verify takes a Scenario and an Allocation, in that order")
-    if not isinstance(frontier, Frontier | None):
-        raise InputError(f"frontier must be a Frontier, not a {type(frontier).__name__}")
-    if not tolerances.GAP <= checks.number(tolerance, "tolerance") < 1:
-        raise InputError(
-            f"tolerance must be at least {tolerances.GAP:g} and below 1, not {tolerance:g}"
-        )
-    if time_limit is not None:
-        time_limit = checks.number(time_limit, "time_limit", zero=True)
-    if nonlinear and not ((physical := physical_of(scenario)) and physical.case):
-        raise InputError("only a grid from load_grid can be replayed in the nonlinear simulator")
-
-    found = list(bookkeeping(scenario, allocation, tolerance))
-    if found[-1].outcome == "failed":
-        found.append(
-            Check("all else", "not checked", "the other checks rest on the one that failed")
-        )
-        return Verification(tuple(found), tolerance, summary_of((), found, tolerance))
-    audit = _Audit(scenario, allocation.storage, tolerance, time_limit)
-    if isinstance(allocation, Equilibrium):
-        audit.add_set(allocation.fixed, "the best fixed set", "no fixed set", nonlinear)
-        audit.add_mix(allocation)
-    else:
-        audit.add_set(allocation, "this monitor set", "no allowed set", nonlinear)
-    if frontier is not None:
-        audit.add_frontier(frontier)
-    found += [Check(name, *_outcome(claim)) for name, claim in audit.claims.items()]
-    return Verification(tuple(found), tolerance, summary_of(audit.statements, found, audit.slack))
-
-
-class _Audit:
-    """Gathers the claims to check by name, and the statements that they add up to."""
 
     def __init__(
         self, scenario: Scenario, storage: str, tolerance: float, time_limit: float | None
     ) -> None:
-        self.claims: Claims = {}
+        self.checks: list[Check] = []
         self.statements: list[Statement] = []
         # A wide gap is the caller's choice, and no reason to accept a wrong number.
-        self.slack = min(tolerance, TOLERANCE)
+        self.accuracy = min(tolerance, TOLERANCE)
         self._tolerance = tolerance
         self._scenario = scenario
         self._evaluator = registry.create("evaluator", "fast", scenario, storage)
-        self._checker = Checker(scenario, storage, self.slack, time_limit)
+        self._checker = Checker(scenario, storage, self.accuracy, time_limit)
+        self._checked_set: _CheckedSet | None = None
 
-    def add_set(self, allocation: Allocation, subject: str, rivals: str, nonlinear: bool) -> None:
-        """`subject` names the set in the summary, and `rivals` those that are no cheaper."""
-        upper = self._cost_claims(allocation)
-        self._state(f"{subject} costs at most {allocation.cost:.6g}", upper)
-        self._state(
-            f"having no monitors costs at most {allocation.no_monitor_cost:.6g}",
-            {
-                "cost with no monitors": partial(
-                    unguarded_cost, self._evaluator, allocation, self.slack
-                )
-            },
-        )
-        lower = partial(no_cheaper_set, self._checker, self._scenario, allocation)
-        self._state_bound(allocation, subject, rivals, upper, {"no cheaper monitor set": lower})
+    def check_set(self, allocation: Allocation, subject: str, rivals: str, nonlinear: bool) -> None:
+        """Check an allocation's cost, its cost with no monitors, and its lower bound.
+
+        Parameters
+        ----------
+        allocation : Allocation
+            The result.
+        subject, rivals : str
+            What the summary calls this set, and the sets that are no cheaper.
+        nonlinear : bool
+            Whether to play the worst attack in the nonlinear simulator too.
+        """
+        cost = self._cost_verdicts(allocation)
+        cost_proved = self._record(cost)
+        self._state(f"{subject} costs at most {allocation.cost:.6g}", cost_proved)
+
+        unguarded = check_no_monitor_cost(self._evaluator, allocation, self.accuracy)
+        proved = self._record({"cost with no monitors": unguarded})
+        self._state(f"having no monitors costs at most {allocation.no_monitor_cost:.6g}", proved)
+
+        bound = no_cheaper_set(self._checker, self._scenario, allocation)
+        bound_proved = self._record({"no cheaper monitor set": bound})
+        self._state_optimality(allocation, subject, rivals, cost_proved, bound_proved)
+        self._checked_set = _CheckedSet(allocation, cost, bound)
+
         if nonlinear:
             worst = worst_response(self._scenario, allocation)
-            audit = ResponseAudit(self._evaluator, worst, self.slack)
-            self.claims["nonlinear replay"] = audit.nonlinear
+            self._record({"nonlinear replay": check_nonlinear(self._scenario, worst)})
 
-    def add_mix(self, result: Equilibrium) -> None:
-        nodes = self._scenario.sorted_positions
-        mix = {nodes(monitors): share for monitors, share in result.monitor_sets}
-        sets = AttackSets(self._evaluator, mix, self.slack)
-        upper = Claims()
+    def check_mixed_strategy(self, result: Equilibrium) -> None:
+        """Check the cost and the lower bound of an equilibrium's distribution over monitor sets."""
+        strategy = {
+            self._scenario.sorted_positions(monitors): probability
+            for monitors, probability in result.monitor_sets
+        }
+        attack_sets = AttackSets(self._evaluator, strategy, self.accuracy)
+        verdicts = {}
         for size, value in result.disruptions.items():
-            audits = {
-                f"set {place} of {len(mix)}": ResponseAudit(self._evaluator, response, self.slack)
-                for place, response in enumerate(result.responses[size], 1)
-            }
-            below = {name: audit.lower_bound for name, audit in audits.items()}
-            above = {name: audit.upper_bound for name, audit in audits.items()}
-            upper[f"mix, size {size}, lower bounds"] = partial(_each, below)
-            upper[f"mix, size {size}, upper bounds"] = partial(_each, above)
-            upper[f"mix, size {size}, other attack sets"] = partial(sets.none_worse, size, value)
-        self._state(f"the mix costs at most {result.cost:.6g}", upper)
-        lower = partial(no_cheaper_mix, self._checker, self._evaluator, result)
-        self._state_bound(result, "the mix", "no mix", upper, {"no cheaper mix": lower})
+            lower = {}
+            upper = {}
+            for number, response in enumerate(result.responses[size], 1):
+                name = f"set {number} of {len(strategy)}"
+                lower[name] = check_lower_bound(self._evaluator, response, self.accuracy)
+                upper[name] = check_upper_bound(self._scenario, response, self.accuracy)
+            verdicts[f"mix, size {size}, lower bounds"] = _worst_of(lower)
+            verdicts[f"mix, size {size}, upper bounds"] = _worst_of(upper)
+            verdicts[f"mix, size {size}, other attack sets"] = attack_sets.none_worse(size, value)
+        cost_proved = self._record(verdicts)
+        self._state(f"the mix costs at most {result.cost:.6g}", cost_proved)
 
-    def add_frontier(self, frontier: Frontier) -> None:
-        upper, lower = Claims(), Claims()
+        verdict = no_cheaper_mix(self._checker, self._evaluator, result)
+        bound_proved = self._record({"no cheaper mix": verdict})
+        self._state_optimality(result, "the mix", "no mix", cost_proved, bound_proved)
+
+    def check_frontier(self, frontier: Frontier) -> None:
+        """Check the cost and the lower bound at each budget."""
+        costs_proved = True
+        bounds_proved = True
         for budget, allocation in frontier.allocations.items():
-            cost = f"budget {budget}, cost"
             try:
-                scenario = self._within(budget, allocation)
+                scenario = self._scenario_for(budget, allocation)
             except InputError as error:
-                self.claims[cost] = partial(_failure, str(error))
+                self._record({f"budget {budget}, cost": Verdict("failed", str(error))})
                 continue
-            self.claims[cost] = upper[cost] = partial(_each, self._cost_claims(allocation))
-            bound = f"budget {budget}, no cheaper monitor set"
-            self.claims[bound] = lower[bound] = partial(
-                no_cheaper_set, self._checker, scenario, allocation, search=False
-            )
-        self._state("each budget's set costs at most what is stated", upper)
-        self._state("no set costs less than its budget's lower bound", lower)
+            cost, bound = self._budget_verdicts(scenario, allocation)
+            costs_proved &= self._record({f"budget {budget}, cost": cost})
+            bounds_proved &= self._record({f"budget {budget}, no cheaper monitor set": bound})
+        self._state("each budget's set costs at most what is stated", costs_proved)
+        self._state("no set costs less than its budget's lower bound", bounds_proved)
         if frontier.losses:
-            unchecked: Finding = (
-                "not checked",
-                "the cost of losing each monitor has no proof stored",
-            )
-            self._state("losing a monitor costs what is stated", {"Frontier": lambda: unchecked})
+            verdict = Verdict("not checked", "the cost of losing each monitor has no proof stored")
+            self._record({"Frontier": verdict})
+            self._state("losing a monitor costs what is stated", proved=False)
 
-    def _within(self, budget: int, allocation: Allocation) -> Scenario:
-        """The scenario with this budget. Raises `InputError` unless the allocation fits it."""
+    def _scenario_for(self, budget: int, allocation: Allocation) -> Scenario:
+        """Return the scenario with this budget. Raises `InputError` unless the allocation fits."""
         scenario = self._scenario.replace(budget=budget)
         if allocation.storage != self._evaluator.storage:
             raise InputError(f"it is for storage {allocation.storage!r}")
-        last = list(bookkeeping(scenario, allocation, self._tolerance))[-1]
+        last = bookkeeping(scenario, allocation, self._tolerance)[-1]
         if last.outcome == "failed":
             raise InputError(last.detail)
         return scenario
 
-    def _cost_claims(self, allocation: Allocation) -> Claims:
-        """That each attack size does what is stated against the set, and no more."""
-        monitors = self._scenario.sorted_positions(allocation.monitors)
-        sets = AttackSets(self._evaluator, {monitors: 1.0}, self.slack)
-        claims = Claims()
-        for size, response in allocation.responses.items():
-            audit = ResponseAudit(self._evaluator, response, self.slack)
-            others = partial(sets.none_worse, size, response.value)
-            claims[f"size {size}, lower bound"] = audit.lower_bound
-            claims[f"size {size}, upper bound"] = audit.upper_bound
-            claims[f"size {size}, other attack sets"] = others
-        return claims
+    def _budget_verdicts(
+        self, scenario: Scenario, allocation: Allocation
+    ) -> tuple[Verdict, Verdict]:
+        """Check one allocation of a frontier: its cost, and then its lower bound."""
+        # At its full budget, a frontier as a rule repeats the allocation that `check_set` had.
+        earlier = self._checked_set
+        if earlier and scenario.budget == self._scenario.budget and earlier.covers(allocation):
+            return _worst_of(earlier.cost), earlier.bound
+        cost = _worst_of(self._cost_verdicts(allocation))
+        return cost, no_cheaper_set(self._checker, scenario, allocation, search=False)
 
-    def _state_bound(
+    def _cost_verdicts(self, allocation: Allocation) -> dict[str, Verdict]:
+        """Check that each attack size does what is stated against the set, and no more."""
+        monitors = self._scenario.sorted_positions(allocation.monitors)
+        attack_sets = AttackSets(self._evaluator, {monitors: 1.0}, self.accuracy)
+        verdicts = {}
+        for size, response in allocation.responses.items():
+            lower = check_lower_bound(self._evaluator, response, self.accuracy)
+            upper = check_upper_bound(self._scenario, response, self.accuracy)
+            others = attack_sets.none_worse(size, response.value)
+            verdicts[f"size {size}, lower bound"] = lower
+            verdicts[f"size {size}, upper bound"] = upper
+            verdicts[f"size {size}, other attack sets"] = others
+        return verdicts
+
+    def _record(self, verdicts: Mapping[str, Verdict]) -> bool:
+        """Keep the verdicts as checks under these names, and return whether all have passed."""
+        self.checks += [Check(name, *verdict) for name, verdict in verdicts.items()]
+        return all(verdict.outcome == "passed" for verdict in verdicts.values())
+
+    def _state(self, text: str, proved: bool) -> None:
+        self.statements.append(Statement(text, proved))
+
+    def _state_optimality(
         self,
         result: Allocation | Equilibrium,
         subject: str,
         rivals: str,
-        upper: Iterable[str],
-        lower: Claims,
+        cost_proved: bool,
+        bound_proved: bool,
     ) -> None:
-        """The lower bound, and what follows from it together with the claims named `upper`."""
+        """State the lower bound, and what follows from it together with the cost."""
         if not result.lower_bound:
-            self._state(f"{subject} is optimal", lower)
+            self._state(f"{subject} is optimal", proved=False)
             return
-        self._state(f"{rivals} costs less than {result.lower_bound:.6g}", lower)
-        near = "optimal" if result.gap <= self.slack else f"within {result.gap:.2%} of the optimum"
-        self.statements.append(Statement(f"{subject} is {near}", (*upper, *lower)))
-
-    def _state(self, text: str, claims: Claims) -> None:
-        self.claims |= claims
-        self.statements.append(Statement(text, tuple(claims)))
-
-
-def _outcome(claim: Callable[[], Finding]) -> Finding:
-    try:
-        return claim()
-    except (SolverError, np.linalg.LinAlgError) as error:
-        return _failure(f"it could not be confirmed: {error}")
+        self._state(f"{rivals} costs less than {result.lower_bound:.6g}", bound_proved)
+        if result.gap <= self.accuracy:
+            quality = "optimal"
+        else:
+            quality = f"within {result.gap:.2%} of the optimum"
+        self._state(f"{subject} is {quality}", cost_proved and bound_proved)
 
 
-def _failure(detail: str) -> Finding:
-    return "failed", detail
-
-
-def _each(claims: Mapping[str, Callable[[], Finding]]) -> Finding:
-    """Several named claims, summed up by the worst outcome."""
-    findings = {name: claim() for name, claim in claims.items()}
-    for worst in ("failed", "not checked"):
-        for name, (outcome, detail) in findings.items():
-            if outcome == worst:
-                return outcome, f"for {name}: {detail}"
-    first = next(iter(findings))
-    return "passed", f"each of {len(findings)} holds; for {first}: {findings[first][1]}"
+def _worst_of(verdicts: Mapping[str, Verdict]) -> Verdict:
+    """Sum up several named verdicts by the first that has the worst outcome."""
+    for outcome in ("failed", "not checked"):
+        for name, verdict in verdicts.items():
+            if verdict.outcome == outcome:
+                return Verdict(verdict.outcome, f"for {name}: {verdict.detail}")
+    name, first = next(iter(verdicts.items()))
+    return Verdict("passed", f"each of {len(verdicts)} holds; for {name}: {first.detail}")

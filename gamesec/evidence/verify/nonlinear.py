@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamesec.evidence.plant import AttackedPlant
-from gamesec.evidence.tones import tones_of
+from gamesec.evidence.state_space.plant import AttackedPlant
+from gamesec.evidence.state_space.simulation import simulate
+from gamesec.evidence.state_space.tones import tones_of
 from gamesec.game.naming import physical_of
 from gamesec.plants.grid import andes_replay
 from gamesec.plants.grid.case import Case
@@ -51,7 +52,6 @@ def replay(plant: AttackedPlant) -> Comparison:
     buses = [str(label) for label in plant.scenario.labels(plant.attack)]
     played = andes_replay.replay(case, buses, [tone.wave for tone in tones_of(plant)])
     steps = np.full(len(played.signal) - 1, played.step)
-    # The last row has the energies at the signal's end, and the damage is the first of them.
-    predicted = plant.simulate(steps, played.signal)[-1, 0]
+    predicted = simulate(plant, steps, played.signal).damage[-1]
     seconds = played.step * len(steps)
     return Comparison(played.peak_mw, predicted / seconds, played.damage / seconds)

@@ -1,29 +1,55 @@
-"""What `verify` returns."""
+"""What one check gives, and what `verify` returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, get_args
+from functools import wraps
+from typing import TYPE_CHECKING, Literal, NamedTuple, ParamSpec, get_args
 
+import numpy as np
+
+from gamesec.errors import SolverError
 from gamesec.game.results import frame
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Outcome = Literal["passed", "failed", "not checked"]
-Finding = tuple[Outcome, str]
+Arguments = ParamSpec("Arguments")
 
-# Optimal multipliers lie on the edge of the feasible set, where rounding decides a test, so they
-# are inflated by this much. Replayed values may miss the stated ones by as much.
-TOLERANCE = 1e-4
-# The seconds for the MILPs of one lower bound. The hardest benchmark's take a fraction of this.
-TIME_LIMIT = 120.0
-# A claim is gone through if that takes no more evaluations than this. Otherwise it is searched
-# for a counterexample, for this long.
-MOST_EVALUATIONS, SEARCH_SECONDS = 5000, 10.0
+
+class Verdict(NamedTuple):
+    """What came of checking a claim: a `Check` that has no name yet."""
+
+    outcome: Outcome
+    detail: str
+
+
+def fails_on_breakdown(check: Callable[Arguments, Verdict]) -> Callable[Arguments, Verdict]:
+    """Decorate a check, so that it fails if its numerical work breaks down."""
+
+    @wraps(check)
+    def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Verdict:
+        try:
+            return check(*args, **kwargs)
+        except (SolverError, np.linalg.LinAlgError) as error:
+            return Verdict("failed", f"it could not be confirmed: {error}")
+
+    return guarded
 
 
 @dataclass(frozen=True)
 class Check:
-    """One claim of a result. `detail` says what was done about it, or why nothing was."""
+    """One claim of a result, and what came of checking it.
+
+    Attributes
+    ----------
+    name : str
+        The claim, such as "size 2, upper bound".
+    outcome : {"passed", "failed", "not checked"}
+        A check that is tried, and breaks down, has failed.
+    detail : str
+        What was done about the claim, or why nothing was.
+    """
 
     name: str
     outcome: Outcome
@@ -54,9 +80,9 @@ class Verification:
         return all(check.outcome != "failed" for check in self.checks)
 
     def to_frame(self) -> "pd.DataFrame":
-        return frame(
-            "check", {c.name: {"outcome": c.outcome, "detail": c.detail} for c in self.checks}
-        )
+        """Return a table of each check's outcome and detail, by its name."""
+        rows = {each.name: {"outcome": each.outcome, "detail": each.detail} for each in self.checks}
+        return frame("check", rows)
 
     def __str__(self) -> str:
         lines = [f"{check.outcome:<12}{check.name}: {check.detail}" for check in self.checks]

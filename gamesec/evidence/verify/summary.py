@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from gamesec.evidence.verify.outcome import Check
 
+# The sentence names at most this many failed checks.
+_MOST_NAMED = 4
+
 
 class Statement(NamedTuple):
     """Something that a result says.
@@ -13,16 +16,16 @@ class Statement(NamedTuple):
     ----------
     text : str
         A clause that can follow "it is proved that".
-    checks : tuple of str
-        The names of the checks that prove it together.
+    proved : bool
+        Whether all the checks that it rests on have passed.
     """
 
     text: str
-    checks: tuple[str, ...]
+    proved: bool
 
 
 def summary_of(statements: Sequence[Statement], checks: Sequence[Check], tolerance: float) -> str:
-    """Sort the statements into those whose checks all passed, and the rest.
+    """Say in one sentence which statements are proved, and which are not.
 
     Parameters
     ----------
@@ -33,23 +36,28 @@ def summary_of(statements: Sequence[Statement], checks: Sequence[Check], toleran
     tolerance : float
         The relative error that the checks allowed.
 
-    Returns
-    -------
-    str
+    Examples
+    --------
+    >>> summary_of([Statement("it costs at most 7", True), Statement("it is best", False)], [], 0.1)
+    'It is proved, to a relative 0.1, that it costs at most 7; it is not proved that it is best.'
     """
     failed = [f'"{check.name}"' for check in checks if check.outcome == "failed"]
+    if len(failed) > _MOST_NAMED:
+        named = _MOST_NAMED - 1
+        failed = [*failed[:named], f"{len(failed) - named} more"]
     if failed:
-        named = _joined([*failed[:3], f"{len(failed) - 3} more"] if len(failed) > 4 else failed)
         noun = "checks" if len(failed) > 1 else "check"
-        return f"The result is not proved, as it fails the {noun} {named}."
-    passed = {check.name for check in checks if check.outcome == "passed"}
-    proved = [f"that {each.text}" for each in statements if passed.issuperset(each.checks)]
-    left = [f"that {each.text}" for each in statements if not passed.issuperset(each.checks)]
+        return f"The result is not proved, as it fails the {noun} {_joined(failed, 'and')}."
+    proved = [f"that {statement.text}" for statement in statements if statement.proved]
+    unproved = [f"that {statement.text}" for statement in statements if not statement.proved]
     if not proved:
-        return f"Nothing is refuted, but it is not proved {_joined(left, 'or')}."
-    sentence = f"It is proved, to a relative {tolerance:g}, {_joined(proved)}"
-    return f"{sentence}; it is not proved {_joined(left, 'or')}." if left else f"{sentence}."
+        return f"Nothing is refuted, but it is not proved {_joined(unproved, 'or')}."
+    sentence = f"It is proved, to a relative {tolerance:g}, {_joined(proved, 'and')}"
+    if unproved:
+        sentence += f"; it is not proved {_joined(unproved, 'or')}"
+    return f"{sentence}."
 
 
-def _joined(clauses: Sequence[str], word: str = "and") -> str:
-    return f"{', '.join(clauses[:-1])} {word} {clauses[-1]}" if len(clauses) > 1 else clauses[0]
+def _joined(clauses: Sequence[str], conjunction: str) -> str:
+    *others, last = clauses
+    return f"{', '.join(others)} {conjunction} {last}" if others else last

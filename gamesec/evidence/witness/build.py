@@ -1,52 +1,37 @@
-"""Builds one real signal from the evaluator's mix of sinusoids and bursts."""
+"""Builds one real signal from the sinusoids and bursts of a worst attack.
 
-import math
+Sinusoids that are played one after another, each under a long envelope, approach V for storage
+"free" as the envelopes grow. So ever longer ones are tried until the damage is near enough. For
+storage "psd" the signal may also end in a burst. See "The matrix inequality" in
+docs/theory/proofs.md.
+"""
+
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
 from gamesec.api.arguments import attacked_nodes, monitored, storage_for
-from gamesec.dynamics.evaluation import Evaluation
-from gamesec.dynamics.signals import Burst, Sinusoid
+from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.signals import Burst
 from gamesec.errors import InputError
-from gamesec.evidence.plant import AttackedPlant
-from gamesec.evidence.witness.mixing import Mix, best_mix, damage_of
+from gamesec.evidence.state_space.plant import AttackedPlant
+from gamesec.evidence.state_space.worst_attack import WorstAttack, worst_attack
+from gamesec.evidence.witness.playback import Playback, play
 from gamesec.evidence.witness.result import Witness
-from gamesec.evidence.witness.segments import burst_segment, strongest, wave_segments
+from gamesec.evidence.witness.segments import Segment, burst_segment, sinusoid_segments
+from gamesec.evidence.witness.weighting import Weights, best_weights, damage_of
 from gamesec.game import registry
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.threads import one_blas_thread
 
-# Every energy stays this far below its limit, so that another solver's error raises no alarm.
-_MARGIN = 1e-3
-# Longer envelopes are tried until the signal reaches this share of the `free` value.
-_AIM = 0.985
+# The envelopes are lengthened by each of these factors in turn, until the signal reaches this share
+# of V for storage "free".
 _STRETCHES = (1, 2, 4, 8)
+_AIM = 0.985
 # A burst gives up the return to rest, so it must raise the damage by this factor.
 _BURST_GAIN = 1.01
-# A burst is a bonus, so it may not refine the grid beyond about this many samples.
+# A burst adds little damage, so it may not refine the time grid beyond about this many samples.
 _BURST_SAMPLES = 30_000
-_MOST_SAMPLES = 1_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class _Played:
-    """A stealthy signal that is linear between `knots`, which are multiples of `spacing`."""
-
-    spacing: float
-    knots: np.ndarray
-    inputs: np.ndarray
-    running: np.ndarray
-    cut_off: bool
-
-    @property
-    def damage(self) -> float:
-        return float(self.running[-1, 0])
-
-    def on_grid(self, columns: np.ndarray) -> np.ndarray:
-        grid = np.arange(self.knots[-1] + 1)
-        return np.column_stack([np.interp(grid, self.knots, column) for column in columns.T])
 
 
 @one_blas_thread
@@ -56,116 +41,122 @@ def witness(
     attack: Iterable[Hashable],
     storage: str | None = None,
 ) -> Witness:
-    """A signal on `attack` that raises no alarm on `monitors` and does nearly the worst damage.
+    """Build a signal that raises no alarm and does nearly the worst damage.
 
-    It aims at 98.5% of the `free` value or more. Under storage "psd" it ends in a burst where that
-    does more damage. Under "free" it never does, and the plant returns to rest. Every figure in
-    the result comes from simulating the signal on the full plant.
+    It aims at 98.5% or more of V for storage "free". Its damage and its readings come from
+    simulating it on the full plant.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The plant, its thresholds and its limits on energy.
+    monitors : iterable of hashable
+        The labels of the monitored nodes.
+    attack : iterable of hashable
+        The labels of the attacked nodes, in the order of the signal's columns.
+    storage : {"free", "psd"}, optional
+        Under "psd" the signal ends in a burst where that does more damage. Under "free" it never
+        does, and the plant returns to rest. The default is that of the scenario's dynamics.
+
+    Returns
+    -------
+    Witness
+
+    Raises
+    ------
+    InputError
+        For an unknown node, for another storage, or if no attack on these nodes does any damage.
+
+    Examples
+    --------
+    >>> import gamesec
+    >>> scenario = gamesec.Scenario.from_graph(gamesec.load_network("ieee14"))
+    >>> found = witness(scenario, monitors=["2", "7"], attack=["8"])
+    >>> 0.98 * found.free < found.damage <= found.psd
+    True
+    >>> all(found.monitor_energy[node] < found.threshold[node] for node in found.monitors)
+    True
     """
     storage = storage_for(scenario, storage)
     if storage not in ("free", "psd"):
         raise InputError(f"storage of a witness must be free or psd, not {storage!r}")
-    watched, attacked = monitored(scenario, monitors), attacked_nodes(scenario, attack)
+    watched = monitored(scenario, monitors)
+    attacked = attacked_nodes(scenario, attack)
     plant = AttackedPlant(scenario, tuple(sorted(watched)), tuple(sorted(attacked)))
-    free, psd = worst_attack(plant, "free"), worst_attack(plant, "psd")
+    free = worst_attack(registry.create("evaluator", "fast", scenario, "free"), plant)
+    psd = worst_attack(registry.create("evaluator", "fast", scenario, "psd"), plant)
     if not free.lower:
         raise InputError(f"no attack on {list(scenario.labels(attacked))} does any damage")
-    played = _best_signal(plant, free, psd if storage == "psd" else free)
 
-    signal = played.on_grid(played.inputs)[:, [plant.attack.index(node) for node in attacked]]
-    running = played.on_grid(played.running)
-    seen = running[:, [1 + plant.monitors.index(node) for node in watched]]
-    before, after = signal[:-1], signal[1:]
-    spent = played.spacing / 3 * np.sum(before**2 + before * after + after**2, axis=0)
+    proposals = [free]
+    if storage == "psd" and psd.lower > _BURST_GAIN * free.upper:
+        proposals.append(psd)
+    playback = _best_playback(plant, proposals, free.upper)
 
-    limit = scenario.attack_energy
-
-    def by_label(nodes: tuple[int, ...], values: np.ndarray) -> dict[Hashable, float]:
-        return dict(zip(scenario.labels(nodes), values.tolist(), strict=True))
-
+    # The plant has its nodes sorted, and the result has them in the order given.
+    signal = playback.signal[:, [plant.attack.index(node) for node in attacked]]
+    readings = playback.readings[:, [plant.monitors.index(node) for node in watched]]
+    attack_energy = scenario.attack_energy
     return Witness(
         attack=scenario.labels(attacked),
         monitors=scenario.labels(watched),
-        damage=played.damage,
-        free=float(free.upper),
-        psd=float(psd.upper),
-        cut_off=played.cut_off,
-        monitor_energy=by_label(watched, seen[-1]),
-        threshold=by_label(watched, scenario.threshold[list(watched)]),
-        input_energy=by_label(attacked, spent),
-        attack_energy=by_label(attacked, limit[list(attacked)])
-        if isinstance(limit, np.ndarray)
-        else limit,
-        time=played.spacing * np.arange(len(signal)),
+        damage=playback.total_damage,
+        free=free.upper,
+        psd=psd.upper,
+        cut_off=playback.cut_off,
+        monitor_energy=_by_label(scenario, watched, readings[-1]),
+        threshold=_by_label(scenario, watched, scenario.threshold[list(watched)]),
+        input_energy=_by_label(scenario, attacked, _exact_energy(signal, playback.spacing)),
+        attack_energy=(
+            _by_label(scenario, attacked, attack_energy[list(attacked)])
+            if isinstance(attack_energy, np.ndarray)
+            else attack_energy
+        ),
+        time=playback.spacing * np.arange(len(signal)),
         signal=signal,
-        running_damage=running[:, 0],
-        running_monitor_energy=seen,
+        running_damage=playback.damage,
+        running_monitor_energy=readings,
     )
 
 
-def worst_attack(plant: AttackedPlant, storage: str) -> Evaluation:
-    evaluator = registry.create("evaluator", "fast", plant.scenario, storage)
-    return evaluator.evaluate(plant.monitors, plant.attack)
-
-
-def parts_of(evaluation: Evaluation) -> tuple[Sinusoid | Burst, ...]:
-    assert evaluation.signal is not None, "the fast evaluator gives one for free and psd"
-    return tuple(part for part in evaluation.signal() if isinstance(part, Sinusoid | Burst))
-
-
-def _best_signal(plant: AttackedPlant, free: Evaluation, worst: Evaluation) -> _Played:
-    parts = parts_of(free)
-    if worst.lower > _BURST_GAIN * free.upper:
-        parts += parts_of(worst)
-    bursts = [part for part in parts if isinstance(part, Burst)]
+def _best_playback(plant: AttackedPlant, proposals: list[WorstAttack], free: float) -> Playback:
+    """Try signals made of the proposals' parts. `free` is V for storage "free"."""
+    sinusoids = [sinusoid for proposal in proposals for sinusoid in proposal.sinusoids]
+    bursts = [burst for proposal in proposals for burst in proposal.bursts]
     tried = []
     for stretch in _STRETCHES:
-        waves = [
+        segments = [
             segment
-            for part in parts
-            if isinstance(part, Sinusoid)
-            for segment in wave_segments(plant, part, stretch)
+            for sinusoid in sinusoids
+            for segment in sinusoid_segments(plant, sinusoid, stretch)
         ]
-        mix = best_mix(plant, waves)
-        if bursts and stretch == 1:
-            finest = sum(segment.duration for segment, _ in mix) / _BURST_SAMPLES
-            ending = burst_segment(plant, strongest(bursts, plant), finest)
-            bolder = best_mix(plant, [*waves, ending])
-            if damage_of(bolder) > _BURST_GAIN * damage_of(mix):
-                tried.append(_play(plant, bolder))
-                if tried[-1].damage > free.upper:
+        weights = best_weights(plant, segments)
+        if bursts and stretch == _STRETCHES[0]:
+            with_burst = best_weights(plant, [*segments, _ending(plant, bursts, weights)])
+            if damage_of(with_burst) > _BURST_GAIN * damage_of(weights):
+                tried.append(play(plant, with_burst))
+                # No sinusoids alone can do better than this.
+                if tried[-1].total_damage > free:
                     break
-        tried.append(_play(plant, mix))
-        if tried[-1].damage >= _AIM * free.upper:
+        tried.append(play(plant, weights))
+        if tried[-1].total_damage >= _AIM * free:
             break
-    return max(tried, key=lambda played: played.damage)
+    return max(tried, key=lambda playback: playback.total_damage)
 
 
-def _play(plant: AttackedPlant, mix: Mix) -> _Played:
-    """Lay the segments end to end, simulate them, and scale the whole until it is stealthy.
+def _ending(plant: AttackedPlant, bursts: list[Burst], before: Weights) -> Segment:
+    """Cut a segment from the most damaging burst, as only one can end at the horizon."""
+    strongest = max(bursts, key=lambda burst: plant.effect(burst).damage)
+    duration = sum(segment.duration for segment in before)
+    return burst_segment(plant, strongest, shortest_step=duration / _BURST_SAMPLES)
 
-    Each segment keeps a step of its own, a multiple of the grid's spacing, so the simulation
-    takes no longer on a stiff network.
-    """
-    # Slow ones first: what a segment leaves behind is then resolved by the next one's steps.
-    mix = sorted(mix, key=lambda pair: (pair[0].cut_off, -pair[0].step))
-    spacing = min(segment.step for segment, _ in mix)
-    # Past the limit on samples the slowest segments are shortened, which costs some damage.
-    durations = np.sort([segment.duration for segment, _ in mix])
-    left = spacing * _MOST_SAMPLES - np.cumsum([0, *durations[:-1]])
-    longest = np.max(left / np.arange(len(mix), 0, -1))
-    strides, pieces = [], [np.zeros((1, len(plant.attack)))]
-    for segment, weight in mix:
-        shrink = min(1.0, longest / segment.duration)
-        stride = max(1, int(shrink * segment.step / spacing))
-        steps = round(shrink * segment.duration / (stride * spacing))
-        strides += [stride] * steps
-        piece = segment.sample(steps, steps * stride * spacing)[1:]
-        # Either sign does the same damage, and the positive one is easier to read.
-        pieces.append(math.copysign(math.sqrt(weight), piece.sum()) * piece)
-    inputs, knots = np.concatenate(pieces), np.cumsum([0, *strides])
-    running = plant.simulate(spacing * np.array(strides), inputs)
-    # The trapezoid rule overstates these energies, so a reader who uses it finds no excess either.
-    spent = np.trapezoid(inputs**2, spacing * knots, axis=0)
-    scale = (1 - _MARGIN) / plant.load(np.concatenate([running[-1], spent]))
-    return _Played(spacing, knots, math.sqrt(scale) * inputs, scale * running, mix[-1][0].cut_off)
+
+def _exact_energy(signal: np.ndarray, spacing: float) -> np.ndarray:
+    """Integrate the square of each column, which is linear between its samples."""
+    before = signal[:-1]
+    after = signal[1:]
+    return spacing / 3 * np.sum(before**2 + before * after + after**2, axis=0)
+
+
+def _by_label(scenario: Scenario, nodes: Nodes, values: np.ndarray) -> dict[Hashable, float]:
+    return dict(zip(scenario.labels(nodes), values.tolist(), strict=True))

@@ -18,15 +18,30 @@ if TYPE_CHECKING:
 class Witness:
     """A stealthy attack, and what it does to the full plant from rest up to the horizon.
 
-    `time` is a uniform grid from 0 to the horizon. `signal` has one column for each node of
-    `attack`, and is linear between samples. `damage` is `‖W x‖²`, to be read beside `free`, which
-    a signal can approach, and `psd`, a bound that no single signal need reach. Each
-    `monitor_energy` stays below its `threshold`, and each `input_energy` below `attack_energy`
-    (by label, if the nodes differ in it). If `cut_off`, the signal ends in a burst, whose aftermath
-    may raise an alarm past the horizon.
-
-    `running_damage` and `running_monitor_energy` (one column for each of `monitors`) are the
-    totals so far at each time.
+    Attributes
+    ----------
+    attack, monitors : tuple
+        The labels of the attacked and of the monitored nodes, in the order given.
+    damage : float
+        `‖W x‖²` up to the horizon.
+    free, psd : float
+        V under those storages. A signal can approach `free`, but no single one need reach `psd`.
+    cut_off : bool
+        Whether the signal ends in a burst, whose aftermath may raise an alarm past the horizon.
+    monitor_energy, threshold : mapping
+        By label, the energy that each monitor reads, and the threshold that this stays under.
+    input_energy : mapping
+        By label, the energy of the signal at each attacked node.
+    attack_energy : float or mapping
+        The limit that each `input_energy` stays under: one number, or by label if nodes differ.
+    time : ndarray
+        A uniform grid from 0 to the horizon.
+    signal : ndarray
+        A row for each time, and a column for each node of `attack`. It is linear between rows.
+    running_damage : ndarray
+        The damage so far, at each time.
+    running_monitor_energy : ndarray
+        The energies so far, with a row for each time and a column for each of `monitors`.
     """
 
     attack: Labels
@@ -45,17 +60,25 @@ class Witness:
     running_monitor_energy: np.ndarray = field(repr=False)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The signal by time, with one column for each attacked node."""
+        """Return the signal as a table by time, with one column for each attacked node."""
         import pandas as pd
 
         nodes = pd.Index(self.attack, tupleize_cols=False)
-        return pd.DataFrame(self.signal, pd.Index(self.time, name="time"), nodes)
+        return pd.DataFrame(self.signal, index=pd.Index(self.time, name="time"), columns=nodes)
 
     def to_csv(self, path: FilePath) -> None:
-        """Write the column `time`, then one column for each attacked node, headed by its label."""
+        """Write the signal to a CSV file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file. It gets the column `time`, and then one for each attacked node, headed by its
+            label.
+        """
         write_bytes(path, signal_csv(self))
 
 
 def signal_csv(witness: Witness) -> bytes:
+    """Return the contents of the file that `Witness.to_csv` writes."""
     samples = np.column_stack([witness.time, witness.signal]).tolist()
     return csv_bytes([["time", *map(str, witness.attack)], *samples])

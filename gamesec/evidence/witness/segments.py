@@ -1,105 +1,161 @@
-"""Turns the endless parts of a worst attack into stretches of signal of finite length."""
+"""Cuts the endless parts of a worst attack down to segments: stretches of signal of finite length.
+
+A sinusoid is played under a Hann envelope. An envelope of length T spreads its frequency over a
+band of about 1/T, which changes each energy by about `(τ/T)²`. Here τ, the response time, is how
+fast the response changes with the frequency, and T is taken as a multiple of it.
+
+A burst grows out of the distant past. Its last stretch is kept, and is faded in.
+"""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import linalg
 
 from gamesec.dynamics.signals import Burst, Sinusoid
-from gamesec.evidence.plant import AttackedPlant
+from gamesec.evidence.effect import Effect
+from gamesec.evidence.state_space.plant import AttackedPlant
+from gamesec.evidence.state_space.simulation import simulate
+
+Array = np.ndarray
 
 # An envelope this many response times long costs about 0.5% of the damage.
 _RESPONSE_TIMES = 50
 # Straight lines between samples this many radians apart cost under 0.2% of a sinusoid's energy.
 _RADIANS_A_STEP = 0.1
-_ENVELOPE_STEPS = 200
-_BURST_STEPS = 1200
-# The share of a burst's energy that may lie in the past before its segment starts.
+# With fewer periods than this under its envelope, a sinusoid cannot be told from a constant.
+_FEWEST_PERIODS = 0.25
+# Every segment has this many steps or more, so that its envelope is smooth.
+_FEWEST_STEPS = 200
+# A burst is played at full strength for at most this many steps, after as many of fading in.
+_MOST_BURST_STEPS = 600
+# The share of a burst's energy that may lie before it has faded in.
 _BURST_REMAINDER = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Segment:
-    """A stretch of signal that starts at 0, and is smooth on the scale of `step`.
+    """A stretch of signal that starts at 0.
 
-    `sample(n, duration)` gives it at the n + 1 ends of n equal steps. `duration` may differ a
-    little from the one asked for here, to fit a grid. `effect` is what it is expected to do.
+    Attributes
+    ----------
+    effect : Effect
+        What it is expected to do.
+    duration : float
+        How long it should last.
+    step : float
+        The longest time between samples at which it is still smooth.
+    sample : callable
+        `sample(n, duration)` gives the signal at the n + 1 ends of n equal steps, with a column for
+        each attacked node. That duration may differ from the one above, to fit a time grid.
+    cut_off : bool
+        Whether it ends abruptly, as a burst does. Otherwise it ends at 0.
     """
 
-    effect: np.ndarray
+    effect: Effect
     duration: float
     step: float
-    sample: Callable[[int, float], np.ndarray]
+    sample: Callable[[int, float], Array]
     cut_off: bool = False
 
 
-def wave_segments(plant: AttackedPlant, wave: Sinusoid, stretch: float) -> list[Segment]:
-    """The sinusoid under a Hann envelope, which `stretch` lengthens."""
-    frequency, amplitude = wave.frequency, wave.amplitude + 0j
+def sinusoid_segments(plant: AttackedPlant, sinusoid: Sinusoid, stretch: float) -> list[Segment]:
+    """Put a sinusoid under a Hann envelope.
+
+    Parameters
+    ----------
+    plant : AttackedPlant
+        Its response time sets the envelope's length.
+    sinusoid : Sinusoid
+        The part to play.
+    stretch : float
+        A further factor on that length.
+
+    Returns
+    -------
+    list of Segment
+        One as a rule, and none if the sinusoid does no damage. A very slow one gives two.
+    """
+    frequency = sinusoid.frequency
+    amplitude = sinusoid.amplitude + 0j
     if not amplitude.any():
         return []
-    factors = plant.shifted(1j * frequency)
-    state = factors.solve(plant.inputs @ amplitude)
-    # The derivative in frequency says how much the envelope's own bandwidth changes each energy.
-    level = plant.seen(state)
-    slope = plant.seen(factors.solve(state))
-    if not level[0]:
+    solve = plant.resolvent(1j * frequency)
+    state = solve(plant.B @ amplitude)
+    effect = plant.energies(state, amplitude)
+    if not effect.damage:
         return []
-    effect = np.concatenate([level, abs(amplitude) ** 2])
-    room = np.concatenate([level[:1], plant.allowance[: len(level) - 1] * plant.load(effect)])
-    duration = stretch * _RESPONSE_TIMES * math.sqrt(np.max(slope / room))
-    step = duration / _ENVELOPE_STEPS
+    # The state's derivative in the frequency is `-j (jωI - A)⁻¹` times the state.
+    derivative = plant.energies(solve(state), np.zeros_like(amplitude))
+    # A change in the damage counts against the damage, and one in a reading against its threshold
+    # once the sinusoid is scaled to be just stealthy.
+    squared_response_time = max(
+        derivative.damage / effect.damage, plant.utilisation(derivative) / plant.utilisation(effect)
+    )
+    duration = stretch * _RESPONSE_TIMES * math.sqrt(squared_response_time)
     periods = abs(frequency) * duration / (2 * math.pi)
-    if periods < 0.25 and (frequency or amplitude.imag.any()):
-        # Too slow to tell from a constant, whose real and imaginary parts are separate attacks.
-        constants = (Sinusoid(0.0, amplitude.real), Sinusoid(0.0, amplitude.imag))
-        return [found for part in constants for found in wave_segments(plant, part, stretch)]
+    if periods < _FEWEST_PERIODS and (frequency or amplitude.imag.any()):
+        # As constants, the real and the imaginary part are separate attacks.
+        real = sinusoid_segments(plant, Sinusoid(0.0, amplitude.real), stretch)
+        imaginary = sinusoid_segments(plant, Sinusoid(0.0, amplitude.imag), stretch)
+        return real + imaginary
+    step = duration / _FEWEST_STEPS
     if frequency:
-        # Over two or more whole periods the signal has mean 0, and wakes no slow mode.
+        # Over two or more whole periods the signal has mean 0, and excites no slow mode.
         duration = max(2, math.ceil(periods)) * 2 * math.pi / abs(frequency)
-        step = min(duration / _ENVELOPE_STEPS, _RADIANS_A_STEP / abs(frequency))
-    turn = frequency * duration
-
-    def sample(steps: int, length: float) -> np.ndarray:
-        share = np.linspace(0, 1, steps + 1)[:, None]
-        carrier = (amplitude * np.exp(1j * turn * share)).real * math.sqrt(2 if frequency else 1)
-        return carrier * np.sin(math.pi * share) ** 2 * math.sqrt(8 / (3 * length))
-
+        step = min(duration / _FEWEST_STEPS, _RADIANS_A_STEP / abs(frequency))
+    sample = partial(_sample_sinusoid, amplitude, frequency * duration)
     return [Segment(effect, duration, step, sample)]
 
 
-def burst_segment(plant: AttackedPlant, burst: Burst, finest: float) -> Segment:
-    """The last stretch of a burst, faded in, in steps no shorter than `finest`.
+def _sample_sinusoid(amplitude: Array, angle: float, steps: int, duration: float) -> Array:
+    """Sample a sinusoid that turns through `angle`, with the energies `abs(amplitude)²`."""
+    elapsed = np.linspace(0, 1, steps + 1)[:, None]
+    carrier = (amplitude * np.exp(1j * angle * elapsed)).real
+    # The mean of cos² is 1/2, and that of sin⁴ is 3/8.
+    if angle:
+        carrier = carrier * math.sqrt(2)
+    return carrier * np.sin(math.pi * elapsed) ** 2 * math.sqrt(8 / (3 * duration))
 
-    Its effect is simulated, since much of the burst may be missing.
+
+def burst_segment(plant: AttackedPlant, burst: Burst, shortest_step: float) -> Segment:
+    """Keep the last stretch of a burst, and fade it in over its first half.
+
+    Much of the burst may be missing from that, so the segment's effect is simulated.
     """
-    generator, output, start = burst.generator, burst.output, burst.start
-    gramian = linalg.solve_continuous_lyapunov(generator.T, -output.T @ output)
-    energy, rate = start @ gramian @ start, generator @ start
-    step = max(finest, _RADIANS_A_STEP * math.sqrt(energy / (rate @ gramian @ rate)))
+    # From the generator's state z, the signal has the energy `zᵀ gramian z` still further back.
+    gramian = linalg.solve_continuous_lyapunov(burst.generator.T, -burst.output.T @ burst.output)
+    energy = burst.start @ gramian @ burst.start
+    rate = burst.generator @ burst.start
+    # The ratio of the signal's norm to that of its derivative is 1 over a typical frequency.
+    time_scale = math.sqrt(energy / (rate @ gramian @ rate))
+    step = max(shortest_step, _RADIANS_A_STEP * time_scale)
 
-    def backwards(steps: int, length: float) -> np.ndarray:
-        advance = linalg.expm(generator * length / steps)
-        states = [start]
-        for _ in range(steps):
-            states.append(advance @ states[-1])
-        return np.array(states)
+    states = _generator_states(burst, _MOST_BURST_STEPS, _MOST_BURST_STEPS * step)
+    earlier_energy = np.sum(states @ gramian * states, axis=1)
+    at_full_strength = int(np.count_nonzero(earlier_energy[1:] > _BURST_REMAINDER * energy))
+    steps = max(2 * at_full_strength, _FEWEST_STEPS)
 
-    def sample(steps: int, length: float) -> np.ndarray:
-        fade = np.sin(np.minimum(np.linspace(0, math.pi, steps + 1), math.pi / 2)) ** 2
-        return fade[:, None] * (backwards(steps, length) @ output.T)[::-1]
-
-    states = backwards(_BURST_STEPS // 2, _BURST_STEPS // 2 * step)
-    earlier = np.sum(states @ gramian * states, axis=1)
-    steps = max(2 * int(np.sum(earlier[1:] > _BURST_REMAINDER * energy)), _ENVELOPE_STEPS)
-    inputs = sample(steps, steps * step)
-    observed = plant.simulate(np.full(steps, step), inputs)[-1]
-    effect = np.concatenate([observed, np.trapezoid(inputs**2, dx=step, axis=0)])
-    return Segment(effect, steps * step, step, sample, cut_off=True)
+    signal = _sample_burst(burst, steps, steps * step)
+    history = simulate(plant, np.full(steps, step), signal)
+    inputs = np.trapezoid(signal**2, dx=step, axis=0)
+    effect = Effect(history.damage[-1], history.readings[-1], inputs)
+    return Segment(effect, steps * step, step, partial(_sample_burst, burst), cut_off=True)
 
 
-def strongest(bursts: Iterable[Burst], plant: AttackedPlant) -> Burst:
-    """The burst that does most damage, for only one of a mix can end at the horizon."""
-    return max(bursts, key=lambda burst: plant.effect(burst)[0])
+def _sample_burst(burst: Burst, steps: int, duration: float) -> Array:
+    backwards = _generator_states(burst, steps, duration) @ burst.output.T
+    fade = np.sin(np.minimum(np.linspace(0, math.pi, steps + 1), math.pi / 2)) ** 2
+    return fade[:, None] * backwards[::-1]
+
+
+def _generator_states(burst: Burst, steps: int, duration: float) -> Array:
+    """List the generator's state at the horizon, and at each of `steps` steps back from there."""
+    back_one_step = linalg.expm(burst.generator * duration / steps)
+    states = [burst.start]
+    for _ in range(steps):
+        states.append(back_one_step @ states[-1])
+    return np.array(states)
