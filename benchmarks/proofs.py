@@ -13,7 +13,9 @@ from gamesec.evidence.verify import optimality
 from gamesec.evidence.verify.settings import TIME_LIMIT, TOLERANCE
 from gamesec.game import registry
 from gamesec.runtime.threads import one_blas_thread
-from gamesec.search import randomised, search
+from gamesec.search import constraint_generation
+from gamesec.search.certificate import certificate_of
+from gamesec.search.mixed import double_oracle
 from gamesec.storage.certificate import stored_certificate
 
 _rows: list[str] = []
@@ -39,7 +41,7 @@ def measure_and_check(name: str, work: Callable[[], Solved], repeat: bool = True
 
     def timed_work() -> Solved:
         _seconds_writing.clear()
-        search.certificate_of = randomised.certificate_of = _timed_certificate
+        constraint_generation.certificate_of = double_oracle.certificate_of = _timed_certificate
         return work()
 
     found = measure(timed_work, repeat, _checked)
@@ -53,9 +55,9 @@ def proof_table() -> Iterator[str]:
     yield from _rows
 
 
-def _timed_certificate(*given: Any, write: Callable[..., Any] = search.certificate_of) -> Any:
+def _timed_certificate(*given: Any) -> Any:
     started = time.perf_counter()
-    certificate = write(*given)
+    certificate = certificate_of(*given)
     _seconds_writing.append(time.perf_counter() - started)
     return certificate
 

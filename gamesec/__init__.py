@@ -11,12 +11,9 @@ from gamesec.errors import InputError, SolverError
 
 if TYPE_CHECKING:
     from gamesec import plots
-    from gamesec.api.budgets import frontier
-    from gamesec.api.hardening import Hardening, harden
-    from gamesec.api.matrices import Payoffs, payoffs
-    from gamesec.api.randomised import equilibrium
-    from gamesec.api.rotas import Rota, rota
-    from gamesec.api.solve import allocate, assess, best_response, disruption
+    from gamesec.api.hardening import harden
+    from gamesec.api.randomised import equilibrium, payoffs, rota
+    from gamesec.api.solve import allocate, assess, best_response, disruption, frontier
     from gamesec.dynamics.evaluation import Evaluation
     from gamesec.dynamics.models.linear_model import LinearModel
     from gamesec.dynamics.models.second_order import second_order
@@ -34,6 +31,9 @@ if TYPE_CHECKING:
     from gamesec.plants.defaults import plant_defaults
     from gamesec.plants.grid.load import load_grid
     from gamesec.plants.water.load import load_water
+    from gamesec.play.hardening import Hardening
+    from gamesec.play.payoffs import Payoffs
+    from gamesec.play.rota import Rota
     from gamesec.report import write_report
     from gamesec.runtime.deadline import Deadline, OutOfTime
     from gamesec.storage import (
@@ -45,12 +45,9 @@ if TYPE_CHECKING:
     )
 
 _HOMES = {
-    "api.budgets": ("frontier",),
-    "api.hardening": ("Hardening", "harden"),
-    "api.matrices": ("Payoffs", "payoffs"),
-    "api.randomised": ("equilibrium",),
-    "api.rotas": ("Rota", "rota"),
-    "api.solve": ("allocate", "assess", "best_response", "disruption"),
+    "api.hardening": ("harden",),
+    "api.randomised": ("equilibrium", "payoffs", "rota"),
+    "api.solve": ("allocate", "assess", "best_response", "disruption", "frontier"),
     "dynamics.evaluation": ("Evaluation",),
     "dynamics.models.linear_model": ("LinearModel",),
     "dynamics.models.second_order": ("second_order",),
@@ -69,6 +66,9 @@ _HOMES = {
     "plants.defaults": ("plant_defaults",),
     "plants.grid.load": ("load_grid",),
     "plants.water.load": ("load_water",),
+    "play.hardening": ("Hardening",),
+    "play.payoffs": ("Payoffs",),
+    "play.rota": ("Rota",),
     "report": ("write_report",),
     "runtime.deadline": ("Deadline", "OutOfTime"),
 }

@@ -1,18 +1,21 @@
-"""The default defender: a master problem over a pool of attacks, alternated with the oracle."""
+"""The default defender: constraint generation, which `gamesec.search` carries out."""
 
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.game import Defender, Game
+from gamesec.search.constraint_generation import generate_constraints
+from gamesec.search.master.exact import ExactMaster
 from gamesec.search.pool import Pool
-from gamesec.search.proof import Prover
-from gamesec.search.search import decompose
 from gamesec.solvers.milp import solver_named
 
 
 class Decomposition(Defender):
-    """Solves the problem of Theorem 1 exactly, for any storage, with no big-M and no large SDP.
+    """Solves the problem of the paper's Theorem 1 exactly, with no big-M and no large SDP.
 
-    `milp_solver` proves the lower bound: "highs" (after a built-in tree search, which closes small
-    cases sooner), "gurobi", or "auto" for Gurobi where its licence allows.
+    Parameters
+    ----------
+    milp_solver : {"highs", "gurobi", "auto"}
+        What proves the lower bound. HiGHS comes after a built-in branch and bound, which closes
+        small cases sooner. "auto" takes Gurobi where its licence allows.
     """
 
     def __init__(self, milp_solver: str = "highs") -> None:
@@ -21,13 +24,13 @@ class Decomposition(Defender):
         self._milp_solver = milp_solver
 
     def choose(self, game: Game) -> Nodes:
-        # What a prover has learned holds for one pool alone, so each game gets its own.
-        pool, prover = Pool(game.scenario), Prover(self._milp_solver)
+        """Return the optimal set, with its lower bound proved to the game."""
+        master = ExactMaster(Pool(game.scenario), game.limits, self._milp_solver)
         try:
-            return decompose(game, pool, prover, game.limits.complete() or ())
+            return generate_constraints(game, master, game.limits.complete() or ())
         finally:
             game.details.update(
-                milp_solver=prover.solver.name,
-                milp_solves=prover.milp_solves,
-                attacks_in_pool=len(pool),
+                milp_solver=master.solver.name,
+                milp_solves=master.milp_solves,
+                attacks_in_pool=len(master.pool),
             )

@@ -14,7 +14,6 @@ where w are the performance weights, δ the thresholds, and V∞ the damage with
 
 from dataclasses import replace
 
-from gamesec.api.hardening import condition_holds
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.evaluators.obstacle import ObstacleEvaluator
 from gamesec.evaluators.sdp.bounds import unguarded_bounds
@@ -23,6 +22,7 @@ from gamesec.game.interfaces import Response
 from gamesec.game.lost_monitors import without
 from gamesec.game.scenario import Scenario
 from gamesec.oracles.branch_and_bound import BranchAndBoundOracle
+from gamesec.play.hardening import condition_holds
 from gamesec.strategies.decomposition import Decomposition
 
 # The check of the paper's condition may take this share of the time. The search gets the rest.

@@ -1,1 +1,1 @@
-"""The functions that users call. Input is checked here, and labels become positions."""
+"""The public functions. They check their arguments, and call down."""

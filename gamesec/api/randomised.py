@@ -1,30 +1,24 @@
-"""The best distribution over monitor sets."""
+"""Monitors that are drawn at random: the best distribution, a rota from it, and the payoffs."""
 
-import math
-import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from gamesec import checks, tolerances
-from gamesec.api.play import labelled, new_game, play, standing_notes
+from gamesec.api.arguments import checked_game, storage_for
 from gamesec.api.warm_up import warm_up_mixes
-from gamesec.dynamics.evaluation import Nodes, at_most
+from gamesec.errors import InputError
+from gamesec.game import registry
 from gamesec.game.registry import Choice
-from gamesec.game.results import Allocation, Disruption, Equilibrium, Labels, Progress, Status
-from gamesec.game.scenario import Scenario
-from gamesec.oracles.mixed import by_share
-from gamesec.runtime.deadline import Deadline, OutOfTime
-from gamesec.runtime.interrupts import safe_interrupts
+from gamesec.game.results import Equilibrium, Progress
+from gamesec.game.scenario import Scenario, check_thresholds
+from gamesec.play.equilibrium import play_randomised
+from gamesec.play.payoffs import Payoffs, list_payoffs
+from gamesec.play.rota import Rota, draw_rota
 from gamesec.runtime.threads import one_blas_thread
-from gamesec.search.pool import Pool
-from gamesec.search.randomised import MixSearch, Priced, price
-from gamesec.search.search import SharedPool
 
-# Shares of the time that is left: for the best fixed set, and for the mix before it is thinned.
-FIXED_SHARE, UNCAPPED_SHARE = 0.3, 0.6
+MOST_PERIODS = 1_000_000
 
 
 @one_blas_thread
-@safe_interrupts()
 def equilibrium(
     scenario: Scenario,
     storage: str | None = None,
@@ -36,125 +30,119 @@ def equilibrium(
     gap: float = tolerances.GAP,
     progress: Callable[[Progress], None] | None = None,
 ) -> Equilibrium:
-    """The distribution p that minimises `Σ p_M κ(M) + Σ φ_k max_A Σ p_M V(M, A)`.
+    """Find the best mixed strategy: a distribution p from which the monitor set M is drawn.
 
-    The attacker knows p, and takes over its nodes before the set is drawn. It then learns the set,
-    and shapes its signal to stay stealthy. The result is never worse than the best fixed set found.
+    It minimises `Σ p_M κ(M) + Σ φ_k max_A Σ p_M V(M, A)`. The attacker knows p, and takes over its
+    nodes A before the set is drawn. It then learns the set, and shapes its signal to stay stealthy.
 
-    `max_sets` caps the number of sets. The capped mix comes from local search, so it is "optimal"
-    only if the cap costs nothing. `oracle` serves the search for the fixed set. The other arguments
-    are those of `allocate`.
+    Parameters
+    ----------
+    scenario, storage, time_limit
+        As in `allocate`.
+    max_sets : int, optional
+        The most sets that p may hold. The capped strategy comes from local search, so it is
+        "optimal" only if the cap costs nothing.
+    oracle, evaluator, gap, progress
+        As in `allocate`. The oracle serves only the search for the best fixed set.
+
+    Returns
+    -------
+    Equilibrium
+        It never costs more than the best fixed set that was found.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> scenario = Scenario.from_graph(nx.path_graph(2), budget=1, attack_types={1: 1})
+    >>> result = equilibrium(scenario)
+    >>> {site: round(share, 3) for site, share in sorted(result.shares.items())}
+    {0: 0.5, 1: 0.5}
     """
-    most = math.inf if max_sets is None else checks.count(max_sets, "max_sets")
-    history: list[Progress] = []
-
-    def moved(lower: float, upper: float) -> None:
-        seconds = time.monotonic() - started
-        history.append(Progress(len(history) + 1, seconds, min(lower, upper), upper))
-        if progress is not None:
-            progress(history[-1])
-
-    def fixed_moved(step: Progress) -> None:
-        # What is proved of fixed sets does not hold for a mix.
-        if not history or step.upper_bound < history[-1].upper_bound:
-            moved(history[-1].lower_bound if history else 0.0, step.upper_bound)
-
+    if max_sets is not None:
+        max_sets = checks.count(max_sets, "max_sets")
     if time_limit is not None:
         warm_up_mixes()
-    game = new_game(scenario, storage, time_limit, oracle, evaluator, gap, fixed_moved)
-    started, deadline, shared = time.monotonic(), game.deadline, SharedPool(Pool(scenario))
-    game.deadline = deadline.share(FIXED_SHARE)
-    fixed = play(game, shared, "decomposition")
-    search = MixSearch(
-        game.oracle.evaluator, shared.pool, _as_mix(scenario, fixed), most, gap, moved
-    )
-    stopped, answered, responses, certificate = False, None, {}, None
-    try:
-        if fixed.interrupted:
-            raise KeyboardInterrupt
-        stopped = _ran_out(search.run, deadline.share(UNCAPPED_SHARE if max_sets else 0.95))
-        if 1 < most < len(search.uncapped.sets):
-            stopped |= _ran_out(search.thin, deadline.share(0.9))
-        rough = search.lower_bound < search.best.cost * (1 - tolerances.GAP)
-        if len(search.best.sets) > 1:
-            if rough or 0 in scenario.attack_types.values():
-                search.record(price(search.oracle, search.best.sets, search.best.worst, deadline))
-            answered, responses = search.best, _responses(search, deadline)
-        if fixed.status == "time_limit" and not deadline.expired:
-            game.deadline = deadline
-            fixed = play(game, shared, "decomposition")
-            search.record(_as_mix(scenario, fixed))
-        interrupted = fixed.interrupted
-    except KeyboardInterrupt:
-        interrupted = True
-    try:
-        certificate = search.certificate()
-    except KeyboardInterrupt:
-        interrupted = True
-
-    best, details = search.best, {**fixed.details, "sets_generated": len(search.restricted.sets)}
-    lower_bound = at_most(search.lower_bound, best.cost)
-    status: Status = "time_limit" if stopped and not interrupted else "feasible"
-    notes = standing_notes(game)
-    if best.cost - lower_bound <= gap * best.cost:
-        status = "optimal"
-    elif interrupted or status == "time_limit":
-        cause = "Interrupted" if interrupted else "Time ran out"
-        notes.insert(0, f"{cause}: this is the best mix so far, and its cost is an upper bound.")
-    if best == _as_mix(scenario, fixed):
-        responses = {size: (found,) for size, found in fixed.responses.items()}
-    elif best is not answered:
-        responses = _responses(search, Deadline.after(0))
-    return Equilibrium(
-        cost=best.cost,
-        lower_bound=lower_bound,
-        status=status,
-        monitor_sets=_listed(scenario, best.sets),
-        attacks={
-            size: _listed(scenario, search.attacks.get(size, {worst: 1.0}))
-            for size, (worst, _) in best.worst.items()
-        },
-        disruptions={size: bound for size, (_, bound) in best.worst.items()},
-        responses=responses,
-        fixed=fixed,
-        max_sets=None if max_sets is None else int(most),
-        uncapped_cost=search.uncapped.cost,
-        runtime_s=time.monotonic() - started,
-        interrupted=interrupted,
-        notes=tuple(notes),
-        history=tuple(history),
-        details=details,
-        certificate=certificate,
-    )
+    game = checked_game(scenario, storage, time_limit, oracle, evaluator, gap)
+    return play_randomised(game, max_sets, progress)
 
 
-def _ran_out(step: Callable[[Deadline], None], deadline: Deadline) -> bool:
-    try:
-        step(deadline)
-    except OutOfTime:
-        return True
-    return False
+@one_blas_thread
+def rota(
+    scenario: Scenario,
+    equilibrium: Equilibrium,
+    periods: int,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    *,
+    evaluator: Choice = "fast",
+) -> Rota:
+    """Draw a monitor set for each period, from an equilibrium's distribution.
+
+    The draws are independent. Dealing out exact shares would look tidier, but an attacker who has
+    watched the earlier periods could then work out the last ones.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    equilibrium : Equilibrium
+        What `equilibrium` gave for that scenario.
+    periods : int
+        How many sets to draw.
+    seed : int, optional
+        Whoever knows it knows the rota. Without one, the system's own randomness is used.
+    time_limit : float, optional
+        The seconds for working out the rota's cost.
+    evaluator : str or mapping
+        As in `allocate`.
+
+    Returns
+    -------
+    Rota
+    """
+    if not isinstance(equilibrium, Equilibrium):
+        raise InputError(f"expected an Equilibrium, not a {type(equilibrium).__name__}")
+    periods = checked_periods(periods)
+    if seed is not None:
+        seed = checks.count(seed, "seed", zero=True)
+    game = checked_game(scenario, equilibrium.storage, time_limit, "branch_and_bound", evaluator)
+    return draw_rota(game, equilibrium, periods, seed)
 
 
-def _as_mix(scenario: Scenario, fixed: Allocation) -> Priced:
-    nodes = scenario.sorted_positions
-    worst = {size: (nodes(found.attack), found.value) for size, found in fixed.responses.items()}
-    return Priced({nodes(fixed.monitors): 1.0}, fixed.cost, worst)
+@one_blas_thread
+def payoffs(
+    scenario: Scenario, storage: str | None = None, *, evaluator: Choice = "fast"
+) -> Payoffs:
+    """List the damage V for every allowed monitor set and every attack set.
+
+    Parameters
+    ----------
+    scenario, storage, evaluator
+        As in `allocate`. The attacker first silences up to `scenario.lost_monitors` monitors.
+
+    Returns
+    -------
+    Payoffs
+        `nashpy.Game(-result.cost)` is the game that `equilibrium` solves.
+
+    Raises
+    ------
+    InputError
+        If the game has more than 50,000 values of V or 2 million cells.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> payoffs(Scenario.from_graph(nx.path_graph(3), budget=1, attack_types={1: 1}))
+    Payoffs(4 monitor sets, 3 plans)
+    """
+    solver = registry.create("evaluator", evaluator, scenario, storage_for(scenario, storage))
+    check_thresholds(scenario, scenario.limits.candidates)
+    return list_payoffs(solver)
 
 
-def _listed(scenario: Scenario, mix: Mapping[Nodes, float]) -> tuple[tuple[Labels, float], ...]:
-    return tuple((scenario.labels(nodes), share) for nodes, share in by_share(mix))
-
-
-def _responses(search: MixSearch, deadline: Deadline) -> dict[int, tuple[Disruption, ...]]:
-    """What each size's worst attack set does to each set of the best mix."""
-    oracle, sets = search.oracle, [monitors for monitors, _ in by_share(search.best.sets)]
-    return {
-        size: tuple(
-            labelled(
-                oracle.evaluator, monitors, oracle.answer(monitors, attack, 0.0, 0.0, deadline)
-            )
-            for monitors in sets
-        )
-        for size, (attack, _) in search.best.worst.items()
-    }
+def checked_periods(periods: object) -> int:
+    """Return the number of a rota's periods, or raise `InputError`."""
+    count = checks.count(periods, "periods")
+    if count > MOST_PERIODS:
+        raise InputError(f"periods must be at most {MOST_PERIODS:,}, not {count:,}")
+    return count

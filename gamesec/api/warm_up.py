@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-import gamesec
 from gamesec.dynamics.models.second_order import second_order
 from gamesec.game import registry
 from gamesec.game.game import Game
 from gamesec.game.scenario import Scenario
+from gamesec.play.equilibrium import play_randomised
 
 # The thresholds are tight, so that monitors matter and no closed form settles the game.
 _TINY_GAME: dict[str, Any] = {
@@ -65,7 +65,8 @@ def warm_up_mixes() -> None:
     """Compile or load the kernels that only the randomised game needs, once in each process."""
     import networkx as nx
 
-    gamesec.equilibrium(Scenario.from_graph(nx.path_graph(4), **_TINY_GAME), storage="diagonal")
+    scenario = Scenario.from_graph(nx.path_graph(4), **_TINY_GAME)
+    play_randomised(Game(registry.new_oracle(scenario, "diagonal")), max_sets=None, progress=None)
 
 
 def _marker(kind: str, storage: str) -> str:

@@ -7,6 +7,8 @@ from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal
 
 from gamesec.errors import InputError
+from gamesec.game.interfaces import Oracle
+from gamesec.game.scenario import Scenario
 
 Kind = Literal["evaluator", "oracle", "defender"]
 
@@ -66,3 +68,13 @@ def create(kind: Kind, choice: Choice, *arguments: Any) -> Any:
     except TypeError as error:
         raise InputError(f"{kind} {name_of(choice)!r}: {error}") from None
     return factory(*arguments, **options)
+
+
+def new_oracle(
+    scenario: Scenario,
+    storage: str,
+    oracle: Choice = "branch_and_bound",
+    evaluator: Choice = "fast",
+) -> Oracle:
+    """Make an oracle, and the evaluator that it asks, for this scenario and storage."""
+    return create("oracle", oracle, create("evaluator", evaluator, scenario, storage))

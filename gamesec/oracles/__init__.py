@@ -1,1 +1,1 @@
-"""Ways to compute Q(M, α), the adversary's best response."""
+"""The attacker's best response Q(M, α), which is the greatest V(M, A) over the sets of α nodes."""

@@ -1,59 +1,83 @@
-"""The best response without listing every attack set."""
+"""The default oracle, which finds the best response without listing every attack set."""
 
+import logging
 import math
 from collections import defaultdict
+from dataclasses import dataclass, field
 from functools import partial
 
 from gamesec.dynamics.attack_bounds import AttackBounds
 from gamesec.dynamics.evaluation import Goal, Nodes
 from gamesec.dynamics.interface import KINDS
 from gamesec.game.interfaces import Evaluator, Oracle, Response
+from gamesec.oracles import attack_search
+from gamesec.oracles.attack_search import AttackSearch
 from gamesec.oracles.fallback import unsearched
-from gamesec.oracles.search import AttackSearch
 from gamesec.runtime.deadline import NEVER, Deadline
 
-# How many past best responses are tried first.
+logger = logging.getLogger(__name__)
+
+# How many past best responses are tried first. With none, `ieee118` takes over twice as long.
 REMEMBERED = 2
 
 
-class BranchAndBoundOracle(Oracle):
-    """A depth-first search over attack sets, pruned by the plant's `AttackBounds`.
+@dataclass
+class _Against:
+    """What is known about attacks against one monitor set, for the next question about it."""
 
-    Only sets whose bound beats the best value so far reach the evaluator, which stops once it
-    falls below.
+    monitors: Nodes
+    bounds: AttackBounds
+    upper_bounds: dict[Nodes, float] = field(default_factory=dict)
+
+
+class BranchAndBoundOracle(Oracle):
+    """Branch and bound over attack sets, pruned by the plant's `AttackBounds`.
+
+    It runs one `AttackSearch` for each question, and starts it from the answers to earlier ones.
     """
 
     dynamics = KINDS
 
     def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
-        self._past: dict[int, list[Nodes]] = defaultdict(list)
-        self._bounds: tuple[Nodes, AttackBounds] | None = None
-        self._proved: dict[Nodes, float] = {}
-        self._hard: set[int] = set()
+        self._past_responses: dict[int, list[Nodes]] = defaultdict(list)
+        self._stalled_sizes: set[int] = set()
+        self._last: _Against | None = None
 
     def __getstate__(self) -> dict[str, object]:
         # The plant's factors cannot be sent to another process, which builds its own.
-        return {**vars(self), "_bounds": None}
+        return {**vars(self), "_last": None}
 
     def respond(
         self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
     ) -> Response:
-        plant, evaluator = self.scenario.dynamics, self.evaluator
-        if self._bounds is None or self._bounds[0] != monitors:
+        """Bound Q(monitors, size), as `Oracle.respond` describes."""
+        plant = self.scenario.dynamics
+        evaluator = self.evaluator
+        if self._last is None or self._last.monitors != monitors:
             bounds = plant.attack_bounds(monitors, evaluator.storage, evaluator.evaluate, deadline)
             if bounds is None:
                 return unsearched(evaluator, monitors, size, deadline)
-            self._bounds, self._proved = (monitors, bounds), {}
-        past = self._past[size]
+            self._last = _Against(monitors, bounds)
+        bounds = self._last.bounds
+
+        past = self._past_responses[size]
+        guesses = bounds.likely(plant.attackable, size) if size in self._stalled_sizes else []
         # A caller who asks only whether Q exceeds a level has no use for the sets below it.
-        goal = Goal(enough if math.isfinite(enough) else 0.0, enough, evaluator.accuracy)
+        cutoff = enough if math.isfinite(enough) else 0.0
+        goal = Goal(cutoff, enough, evaluator.accuracy)
         evaluate = partial(evaluator.evaluate, monitors)
-        search = AttackSearch(evaluate, self._bounds[1], size, goal, deadline)
-        search.proved = self._proved
-        response = search.run(plant, past, hard=size in self._hard)
-        if search.has_stalled:
-            self._hard.add(size)
-        best_set = response.best.attack
-        past[:] = [best_set, *(attack for attack in past if attack != best_set)][:REMEMBERED]
+        search = AttackSearch(
+            plant, evaluate, bounds, size, goal, deadline, self._last.upper_bounds
+        )
+        response = search.run([*guesses, *past])
+
+        if search.evaluations > attack_search.STALLED:
+            self._stalled_sizes.add(size)
+        worst = response.best.attack
+        past[:] = [worst, *(attack for attack in past if attack != worst)][:REMEMBERED]
+        logger.debug(
+            "Q for %d nodes is in [%.7g, %.7g], after %d evaluations",
+            *(size, response.best.lower, response.upper, search.evaluations),
+        )
         return response

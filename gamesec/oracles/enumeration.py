@@ -17,12 +17,14 @@ class EnumerationOracle(Oracle):
     def respond(
         self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
     ) -> Response:
+        """Bound Q(monitors, size), as `Oracle.respond` describes."""
         attacks = combinations(self.scenario.attackable, size)
         best = self.evaluator.evaluate(monitors, next(attacks), deadline=deadline)
         upper = best.upper
         for attack in attacks:
             if best.lower > enough or deadline.expired:
-                return Response(best, max(upper, self.scenario.dynamics.crude_bound(size)[1]))
+                _, bound_on_the_rest = self.scenario.dynamics.crude_bound(size)
+                return Response(best, max(upper, bound_on_the_rest))
             found = self.evaluator.evaluate(monitors, attack, cutoff=best.lower, deadline=deadline)
             upper = max(upper, found.upper)
             if found.lower > best.lower:

@@ -1,14 +1,16 @@
-"""The best response to a monitor set that is drawn at random: the greatest `Σ p_M V(M, A)`.
+"""The best response to a mixed strategy p: the attack set A with the greatest `Σ p_M V(M, A)`.
 
 The attacker learns the draw before it shapes its signal, and before it silences any monitor. So
-each term is itself the greatest V over the monitors that may survive.
+each term is itself the greatest V over the sets of monitors that may be left working. The search
+over attack sets is the usual branch and bound, on the sum. See "The two richer games" in
+docs/theory/proofs.md.
 """
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,103 +18,175 @@ from gamesec.dynamics.attack_bounds import AttackBounds
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
 from gamesec.game.interfaces import Evaluator, Response
 from gamesec.game.lost_monitors import padded, survivors, without
-from gamesec.oracles.search import ROUGH, AttackSearch
-from gamesec.runtime.deadline import Deadline
+from gamesec.oracles.attack_search import ROUGH, AttackSearch
+from gamesec.oracles.summed_bounds import SummedBounds
+from gamesec.runtime.deadline import NEVER, Deadline
 
-Array = np.ndarray
-# Each set that can be drawn, with its probability.
-Mix = Mapping[Nodes, float]
+# Each set of nodes that can be drawn, with its probability.
+MixedStrategy = Mapping[Nodes, float]
 
-# What is known about this many sets outside the mix is kept, as they often come back into it.
+# What is known about this many sets outside the strategy is kept, as they often come back into it.
 SPARE_SETS = 30
 
 
-@dataclass(eq=False)
-class _Side:
-    """One set of working monitors, with the bounds on V so far for each attack set."""
+def likeliest_first(strategy: MixedStrategy) -> list[tuple[Nodes, float]]:
+    """List the strategy's sets with their probabilities, by falling probability."""
+    return sorted(strategy.items(), key=lambda pair: -pair[1])
 
-    working: Nodes
+
+class _Interval(NamedTuple):
+    lower: float
+    upper: float
+
+
+@dataclass(eq=False)
+class _Working:
+    """A set of working monitors, with what is known of V against it."""
+
+    monitors: Nodes
     bounds: AttackBounds | None = None
-    known: dict[Nodes, tuple[float, float]] = field(default_factory=dict)
+    known: dict[Nodes, _Interval] = field(default_factory=dict)
+
+
+class _Term(NamedTuple):
+    """A set that can be drawn: its probability, and what the attacker may leave working of it."""
+
+    probability: float
+    choices: list[_Working]
 
 
 class MixedOracle:
+    """Answers mixed strategies, and remembers its bounds on each V from one to the next.
+
+    Parameters
+    ----------
+    evaluator : Evaluator
+        Gives V, and with it the scenario and the storage.
+    """
+
     def __init__(self, evaluator: Evaluator) -> None:
-        self.evaluator, self.scenario = evaluator, evaluator.scenario
-        self._sides: dict[Nodes, _Side] = {}
+        self.evaluator = evaluator
+        self.scenario = evaluator.scenario
+        # The one that was used last comes last.
+        self._memory: dict[Nodes, _Working] = {}
 
     def respond(
-        self, mix: Mix, size: int, goal: Goal, likely: Sequence[Nodes], deadline: Deadline
+        self,
+        strategy: MixedStrategy,
+        size: int,
+        goal: Goal,
+        likely: Sequence[Nodes],
+        deadline: Deadline,
     ) -> Response:
-        """Bounds on the greatest sum. Its evaluations hold the sum's bounds, and no evidence."""
+        """Bound the greatest expected damage of an attack on `size` nodes.
+
+        Parameters
+        ----------
+        strategy : mapping of tuple to float
+            The probability of each monitor set.
+        size : int
+        goal : Goal
+            How well that damage must be known.
+        likely : sequence of tuple
+            Attack sets to try first.
+        deadline : Deadline
+
+        Returns
+        -------
+        Response
+            Its evaluations hold the bounds on the sum, but no multipliers and no energies.
+        """
         plant = self.scenario.dynamics
-        terms = [(share, self._surviving(monitors)) for monitors, share in by_share(mix)]
-        unguarded, sides = self._side(()), [side for _, own in terms for side in own]
-        for working in list(self._sides)[: -len(sides) - 1 - SPARE_SETS]:
-            del self._sides[working]
-        evaluate = partial(self._sum, terms)
-        for side in (unguarded, *sides):
-            side.bounds = side.bounds or plant.attack_bounds(
-                side.working, self.evaluator.storage, self.evaluator.evaluate, deadline
+        terms = [_Term(p, self._choices(monitors)) for monitors, p in likeliest_first(strategy)]
+        needed = [self._working(()), *(working for term in terms for working in term.choices)]
+        for monitors in list(self._memory)[: -len(needed) - SPARE_SETS]:
+            del self._memory[monitors]
+
+        evaluate = partial(self._expected_damage, terms)
+        bounds: dict[_Working, AttackBounds] = {}
+        for working in needed:
+            working.bounds = working.bounds or plant.attack_bounds(
+                working.monitors, self.evaluator.storage, self.evaluator.evaluate, deadline
             )
-            if side.bounds is None:
+            if working.bounds is None:
                 attack, upper = plant.crude_bound(size)
                 return Response(evaluate(attack, deadline=deadline), upper)
-        bounds = _SumBounds(unguarded, terms)
-        return AttackSearch(evaluate, bounds, size, goal, deadline).run(plant, list(likely))
+            bounds[working] = working.bounds
+        summed = SummedBounds(
+            bounds[self._working(())],
+            [(term.probability, [bounds[each] for each in term.choices]) for term in terms],
+        )
+        return AttackSearch(plant, evaluate, summed, size, goal, deadline).run(likely)
 
     def upper_bound(self, monitors: Nodes, attack: Nodes) -> float:
-        """What is known so far about the damage of `attack` once `monitors` are drawn."""
-        return max(self._known(side, attack)[1] for side in self._surviving(monitors))
+        """Return the bound so far on the damage of `attack`, once `monitors` are drawn."""
+        return self._worst_case(self._choices(monitors), attack).upper
 
-    def answer(
-        self, monitors: Nodes, attack: Nodes, cutoff: float, tolerance: float, deadline: Deadline
+    def evaluate(
+        self,
+        monitors: Nodes,
+        attack: Nodes,
+        *,
+        cutoff: float = 0.0,
+        tolerance: float = 0.0,
+        deadline: Deadline = NEVER,
     ) -> Response:
-        """What `attack` does once `monitors` are drawn. The options are the evaluator's."""
-        sides = sorted(self._surviving(monitors), key=lambda side: -self._known(side, attack)[1])
-        best, working = (
-            self._refine(sides[0], attack, cutoff, tolerance, deadline),
-            sides[0].working,
-        )
-        for side in sides[1:]:
-            if side.known[attack][1] > (level := max(cutoff, best.lower)):
-                found = self._refine(side, attack, level, tolerance, deadline)
+        """Bound the damage of `attack` once `monitors` are drawn, and the attacker silences some.
+
+        The options are those of `Evaluator.evaluate`.
+        """
+        choices = self._choices(monitors)
+        choices.sort(key=lambda working: -self._known(working, attack).upper)
+        worst = choices[0]
+        best = self._refine(worst, attack, cutoff, tolerance, deadline)
+        for working in choices[1:]:
+            level = max(cutoff, best.lower)
+            if working.known[attack].upper > level:
+                found = self._refine(working, attack, level, tolerance, deadline)
                 if found.lower > best.lower:
-                    best, working = found, side.working
-        upper = max(best.lower, *(side.known[attack][1] for side in sides))
-        return Response(padded(best, working, monitors), upper, silenced=without(monitors, working))
+                    best = found
+                    worst = working
+        upper = max(best.lower, self._worst_case(choices, attack).upper)
+        silenced = without(monitors, worst.monitors)
+        return Response(padded(best, worst.monitors, monitors), upper, silenced=silenced)
 
-    def _side(self, working: Nodes) -> _Side:
-        """The last one used comes last."""
-        self._sides[working] = self._sides.pop(working, _Side(working))
-        return self._sides[working]
+    def _working(self, monitors: Nodes) -> _Working:
+        self._memory[monitors] = self._memory.pop(monitors, _Working(monitors))
+        return self._memory[monitors]
 
-    def _surviving(self, monitors: Nodes) -> list[_Side]:
-        return [self._side(left) for left in survivors(monitors, self.scenario.lost_monitors)]
+    def _choices(self, monitors: Nodes) -> list[_Working]:
+        return [self._working(left) for left in survivors(monitors, self.scenario.lost_monitors)]
 
-    def _known(self, side: _Side, attack: Nodes) -> tuple[float, float]:
-        if attack not in side.known:
+    def _known(self, working: _Working, attack: Nodes) -> _Interval:
+        """Return the bounds so far on one V, with no evaluation."""
+        if attack not in working.known:
             plant = self.scenario.dynamics
-            first = plant.first_bounds(side.working, attack, self.evaluator.storage)[0]
-            learned = side.bounds.upper_bound(attack) if side.bounds else math.inf
-            side.known[attack] = first.lower, min(first.upper, learned)
-        return side.known[attack]
+            first, _ = plant.first_bounds(working.monitors, attack, self.evaluator.storage)
+            learned = working.bounds.upper_bound(attack) if working.bounds else math.inf
+            working.known[attack] = _Interval(first.lower, min(first.upper, learned))
+        return working.known[attack]
+
+    def _worst_case(self, choices: list[_Working], attack: Nodes) -> _Interval:
+        """Return the bounds so far on the greatest V over these sets of working monitors."""
+        lowers, uppers = zip(*(self._known(working, attack) for working in choices), strict=True)
+        return _Interval(max(lowers), max(uppers))
 
     def _refine(
-        self, side: _Side, attack: Nodes, cutoff: float, tolerance: float, deadline: Deadline
+        self, working: _Working, attack: Nodes, cutoff: float, tolerance: float, deadline: Deadline
     ) -> Evaluation:
+        """Evaluate one V, and remember the outcome."""
         found = self.evaluator.evaluate(
-            side.working, attack, cutoff=cutoff, tolerance=tolerance, deadline=deadline
+            working.monitors, attack, cutoff=cutoff, tolerance=tolerance, deadline=deadline
         )
-        lower, upper = side.known[attack]
-        side.known[attack] = max(lower, found.lower), min(upper, found.upper)
-        if side.bounds:
-            side.bounds.learn(found, found.upper, deadline)
+        lower, upper = working.known[attack]
+        working.known[attack] = _Interval(max(lower, found.lower), min(upper, found.upper))
+        if working.bounds:
+            working.bounds.learn(found, found.upper, deadline)
         return found
 
-    def _sum(
+    def _expected_damage(
         self,
-        terms: list[tuple[float, list[_Side]]],
+        terms: list[_Term],
         attack: Nodes,
         *,
         cutoff: float = 0.0,
@@ -120,99 +194,38 @@ class MixedOracle:
         tolerance: float = 0.0,
         deadline: Deadline,
     ) -> Evaluation:
-        """Tightens the widest term, until the sum meets the goal."""
-        tolerance = max(tolerance, self.evaluator.accuracy)
-        shares, stuck = np.array([share for share, _ in terms]), np.zeros(len(terms), bool)
-
-        def term(sides: list[_Side]) -> tuple[float, float]:
-            lowers, uppers = zip(*(self._known(side, attack) for side in sides), strict=True)
-            return max(lowers), max(uppers)
-
-        ends = np.array([term(sides) for _, sides in terms])
+        """Narrow the term that adds most to the sum's width, until the sum is known well enough."""
+        goal = Goal(cutoff, enough, max(tolerance, self.evaluator.accuracy))
+        probability = np.array([term.probability for term in terms])
+        intervals = np.array([self._worst_case(term.choices, attack) for term in terms])
+        # The terms that the evaluator can narrow no further.
+        stuck = np.zeros(len(terms), bool)
+        nothing = np.empty(0)
         while True:
-            lower, upper = (shares @ ends).tolist()
-            done = upper <= cutoff or lower > enough or lower >= (1 - tolerance) * upper
-            if done or stuck.all() or deadline.expired:
-                nothing = np.empty(0)
-                return Evaluation(attack, lower, upper, nothing, nothing, nothing.copy)
-            place = np.where(stuck, -1, shares * (ends[:, 1] - ends[:, 0])).argmax()
-            (share, sides), (low, high) = terms[place], ends[place].tolist()
-            side = max(sides, key=lambda side: side.known[attack][1])
-            before = side.known[attack]
-            # As rough as may still take the sum under the cutoff.
-            wanted = min(ROUGH, max(tolerance, (1 - lower / cutoff) / 2 if cutoff else 0.0))
-            wanted = min(wanted, (1 - low / high) / 2) if high else 0.0
-            self._refine(side, attack, max(low, high - (upper - cutoff) / share), wanted, deadline)
-            # With lost monitors two terms can share a side, so this one may have been out of date.
-            ends[place] = moved = term(sides)
-            stuck[place] = side.known[attack] == before and moved == (low, high)
+            lower, upper = (probability @ intervals).tolist()
+            total = Evaluation(attack, lower, upper, nothing, nothing, nothing.copy)
+            if goal.met(total) or stuck.all() or deadline.expired:
+                return total
+            widths = probability * (intervals[:, 1] - intervals[:, 0])
+            place = np.where(stuck, -1, widths).argmax()
+            term = terms[place]
+            before = _Interval(*intervals[place].tolist())
+            working = max(term.choices, key=lambda each: each.known[attack].upper)
+            own_before = working.known[attack]
+
+            # The sum is under its cutoff once this term is under this one.
+            own_cutoff = max(before.lower, before.upper - (upper - cutoff) / term.probability)
+            self._refine(working, attack, own_cutoff, _next_width(before, total, goal), deadline)
+            after = self._worst_case(term.choices, attack)
+            intervals[place] = after
+            # Two terms can share a set of working monitors, so `before` may have been out of date.
+            stuck[place] = after == before and working.known[attack] == own_before
 
 
-def by_share(mix: Mix) -> list[tuple[Nodes, float]]:
-    return sorted(mix.items(), key=lambda term: -term[1])
-
-
-class _Prefix:
-    """Each side's own prefix, worked out only if that side is asked."""
-
-    def __init__(self, parent: "_Prefix | None" = None, node: int = 0) -> None:
-        self._parent, self._node = parent, node
-        self._own: dict[AttackBounds, Any] = {}
-
-    def of(self, bounds: AttackBounds) -> Any:
-        if self._parent is None:
-            return bounds.root
-        if bounds not in self._own:
-            self._own[bounds] = bounds.extend(self._parent.of(bounds), self._node)
-        return self._own[bounds]
-
-
-class _SumBounds(AttackBounds):
-    """The p-weighted sum of the sides' bounds. The bound with no monitors holds for each term."""
-
-    def __init__(self, unguarded: _Side, terms: list[tuple[float, list[_Side]]]) -> None:
-        assert unguarded.bounds is not None
-        self.root, self._unguarded = _Prefix(), unguarded.bounds
-        self._terms = [
-            (share, [side.bounds for side in sides if side.bounds]) for share, sides in terms
-        ]
-
-    def extend(self, prefix: _Prefix, node: int) -> _Prefix:
-        return _Prefix(prefix, node)
-
-    def marginal_bounds(
-        self, nodes: Nodes, prefix: _Prefix, candidates: Array, missing: int
-    ) -> tuple[float, Array]:
-        base, marginal = 0.0, np.zeros(len(candidates))
-        for share, sides in self._terms:
-            parts = [
-                own.marginal_bounds(nodes, prefix.of(own), candidates, missing) for own in sides
-            ]
-            base += share * max(part[0] for part in parts)
-            marginal += share * np.max([part[1] for part in parts], axis=0)
-        return base, marginal
-
-    def completions(
-        self,
-        nodes: Nodes,
-        prefix: _Prefix,
-        candidates: Array,
-        prune_level: float,
-        deadline: Deadline,
-    ) -> tuple[Array, Array]:
-        candidates, rough = self._unguarded.completions(
-            nodes, prefix.of(self._unguarded), np.sort(candidates), prune_level, deadline
-        )
-        total = rough.copy()
-        for share, sides in self._terms:
-            if not len(candidates):
-                break
-            term = np.zeros(len(candidates))
-            for own in sides:
-                kept, values = own.completions(nodes, prefix.of(own), candidates, 0.0, deadline)
-                places = np.searchsorted(candidates, kept)
-                term[places] = np.maximum(term[places], values)
-            total -= share * np.maximum(rough - term, 0)
-            doubtful = total > prune_level
-            candidates, rough, total = candidates[doubtful], rough[doubtful], total[doubtful]
-        return candidates, total
+def _next_width(term: _Interval, total: Evaluation, goal: Goal) -> float:
+    """Choose the relative width for a term: as rough as may still settle the sum, but narrower."""
+    if not term.upper:
+        return 0.0
+    room_under_cutoff = (1 - total.lower / goal.cutoff) / 2 if goal.cutoff else 0.0
+    half_of_present = (1 - term.lower / term.upper) / 2
+    return min(ROUGH, max(goal.tolerance, room_under_cutoff), half_of_present)

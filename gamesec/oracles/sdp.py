@@ -1,4 +1,9 @@
-"""The best response from the paper's joint SDP."""
+"""The best response from the paper's joint SDP (Lemma 3, and Corollary 1 for a diagonal P).
+
+    Q = min t    such that, for each attack set A,  δᵀγ_A + Eᵀψ_A ≤ t  and A's matrix inequality.
+
+The solver's point bounds every set from above, and its dual picks out the worst.
+"""
 
 import math
 from dataclasses import replace
@@ -14,12 +19,15 @@ from gamesec.solvers.sdp import memory, solver_named
 
 
 class SdpOracle(Oracle):
-    """Lemma 3: one SDP with a block for each attack set. Storage diagonal gives Corollary 1.
+    """Solves one SDP with a block for each attack set.
 
-    The solver's point bounds every set from above, and its dual picks out the worst. Any set that
-    this leaves in doubt, to the evaluator's accuracy, goes to the evaluator, and
-    `details["sets_left_to_evaluator"]` counts them. `solver` is "clarabel", "scs", "mosek" or
-    "auto".
+    Any set that this leaves in doubt, to the evaluator's accuracy, goes to the evaluator, and
+    `details["sets_left_to_evaluator"]` counts those.
+
+    Parameters
+    ----------
+    evaluator : Evaluator
+    solver : {"clarabel", "scs", "mosek", "auto"}
     """
 
     dynamics = KINDS
@@ -32,19 +40,19 @@ class SdpOracle(Oracle):
     def respond(
         self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
     ) -> Response:
-        scenario, evaluator = self.scenario, self.evaluator
+        """Bound Q(monitors, size), as `Oracle.respond` describes."""
+        scenario = self.scenario
+        evaluator = self.evaluator
+        states = state_space_of(scenario.dynamics).states
         count = math.comb(len(scenario.attackable), size)
-        memory.check(
-            self._solver, evaluator.storage, state_space_of(scenario.dynamics).states, size, count
-        )
+        memory.check(self._solver, evaluator.storage, states, size, count)
         blocks = []
         if not deadline.expired:
             from gamesec.evaluators.sdp.program import Program
 
+            attacks = list(combinations(scenario.attackable, size))
             program = Program(scenario, evaluator.storage, self._solver)
-            blocks = program.joint(
-                monitors, list(combinations(scenario.attackable, size)), deadline
-            )
+            blocks = program.joint(monitors, attacks, deadline)
         if not blocks:
             return unsearched(evaluator, monitors, size, deadline)
 

@@ -1,1 +1,1 @@
-"""The master problem: the best monitor set against a pool of known attacks."""
+"""The defender's search: constraint generation over a pool of attacks, and its master problems."""

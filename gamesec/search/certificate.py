@@ -2,12 +2,12 @@
 
 from gamesec.game.certificate import Attack, Certificate
 from gamesec.game.limits import Limits
-from gamesec.search.covering import needed_attacks
+from gamesec.search.master.covering import needed_attacks
 from gamesec.search.pool import Pool
 
 
 def certificate_of(pool: Pool, limits: Limits, lower_bound: float) -> Certificate | None:
-    """The certificate that no set within the limits costs less than the bound.
+    """Write the certificate that no set within the limits costs less than the bound.
 
     Parameters
     ----------
@@ -28,7 +28,7 @@ def certificate_of(pool: Pool, limits: Limits, lower_bound: float) -> Certificat
         found = pool.evaluations[place]
         if found.signal is None:
             return None
-        if found not in pool.signals:
-            pool.signals[found] = Attack(found.attack, found.signal())
-        attacks.append(pool.signals[found])
+        if found not in pool.written:
+            pool.written[found] = Attack(found.attack, found.signal())
+        attacks.append(pool.written[found])
     return tuple(attacks)

@@ -1,4 +1,13 @@
-"""The attacks met so far, and what each still does against any monitor set."""
+"""The attacks met so far, each as a cut: a lower bound on the damage against every monitor set.
+
+An attack that does the damage D and causes the energy `e_m` at node m is stealthy against any set M
+once it is scaled down. So
+
+    Q(M, α) ≥ min(D, min over m in M of c_m),    c_m = D·δ_m / e_m,
+
+with δ the thresholds. If the attacker may silence k monitors, it is the least c after k others that
+counts. See "The master problem" in docs/theory/proofs.md.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
@@ -13,35 +22,50 @@ from gamesec.game.scenario import Scenario
 
 
 class Pool:
-    """An attack with damage D and energy `e_m` at node m is stealthy against any M once it is
-    scaled down, and then does `min(D, min over m in M of c_m)`, with `c_m = D·δ_m / e_m`.
-    If it may silence `lost` monitors, the least c after that many counts.
+    """The cuts of one scenario, as a matrix with a row for each attack.
 
-    `damage_if_monitored[j, i]` is attack j's c at node `nodes[i]`, or infinity where it would
-    exceed D. A node has a column only once it catches some attack, or if a limit may call for it.
-    `rules[i]` is that node's column of `Limits.rows`.
+    A node gets a column only once a monitor there would catch some attack, or if a limit may call
+    for it. So the matrix stays small on a large network.
+
+    Attributes
+    ----------
+    sizes : list of int
+        The number of attacked nodes, for each *type* of attacker whose probability is above 0.
+    probability : ndarray
+        The probability of each type.
+    lost : int
+        How many monitors the attacker may silence.
+    evaluations : list of Evaluation
+        The attacks.
+    damage, type_index : ndarray
+        Each attack's D, and its type.
+    nodes : ndarray of int
+        The node of each column.
+    usage : ndarray
+        `usage[i, r]` is the coefficient of column i's node in row r of `Limits.rows`.
+    written : dict of Evaluation to Attack
+        The signals that a certificate has needed. The budgets of a frontier share most of them.
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.lost = scenario, scenario.lost_monitors
-        self.sizes = [
-            size for size, probability in scenario.attack_types.items() if probability > 0
-        ]
-        self.probability = np.array([scenario.attack_types[size] for size in self.sizes])
-        self.nodes = np.empty(0, dtype=np.intp)
+        limits = scenario.limits
+        types = scenario.attack_types
+        self.scenario = scenario
+        self.sizes = [size for size in types if types[size] > 0]
+        self.probability = np.array([types[size] for size in self.sizes])
+        self.lost = scenario.lost_monitors
         self.evaluations: list[Evaluation] = []
-        # Those that a certificate has needed. The budgets of a frontier share most of them.
-        self.signals: dict[Evaluation, Attack] = {}
-        self.attacks: list[Nodes] = []
         self.damage = np.empty(0)
         self.type_index = np.empty(0, dtype=np.intp)
+        self.nodes = np.empty(0, dtype=np.intp)
+        self.usage = np.empty((0, len(limits.rows.lower)))
+        self.written: dict[Evaluation, Attack] = {}
+        # The matrix, with room to grow.
         self._store = np.full((16, 16), np.inf)
-        self._column = np.full(len(scenario.nodes), -1)
-        self._allowed = np.zeros(len(scenario.nodes), dtype=bool)
-        self._allowed[scenario.limits.candidates] = True
+        self._column_of = np.full(len(scenario.nodes), -1)
+        self._is_candidate = np.zeros(len(scenario.nodes), dtype=bool)
+        self._is_candidate[limits.candidates] = True
         self._last: tuple[object, np.ndarray] = None, self.damage
-        limits = scenario.limits
-        self.rules = np.empty((0, limits.rows[0].shape[0]))
         needed = {node for group in limits.groups if group.at_least for node in group.nodes}
         self.columns(sorted((needed | set(limits.required)) - set(limits.forbidden)))
 
@@ -50,65 +74,85 @@ class Pool:
 
     @property
     def damage_if_monitored(self) -> np.ndarray:
+        """The matrix of c, by attack and column. It is infinite where c would exceed D."""
         return self._store[: len(self), : len(self.nodes)]
 
     def columns(self, nodes: Iterable[int]) -> np.ndarray:
-        """The columns of these nodes, made if need be."""
+        """Return the columns of these nodes, and make those that are missing."""
         wanted = np.fromiter(nodes, np.intp)
-        if len(new := wanted[self._column[wanted] < 0]):
-            new = np.fromiter(dict.fromkeys(new.tolist()), np.intp)
-            self._column[new] = len(self.nodes) + np.arange(len(new))
+        missing = wanted[self._column_of[wanted] < 0]
+        if len(missing):
+            new = np.fromiter(dict.fromkeys(missing.tolist()), np.intp)
+            self._column_of[new] = len(self.nodes) + np.arange(len(new))
             self.nodes = np.concatenate([self.nodes, new])
-            added = self.scenario.limits.rows[0][:, new].toarray().T
-            self.rules = np.ascontiguousarray(np.concatenate([self.rules, added]))
-            self._reserve()
-        return self._column[wanted]
+            usage = self.scenario.limits.rows.matrix[:, new].toarray().T
+            self.usage = np.ascontiguousarray(np.concatenate([self.usage, usage]))
+            self._make_room()
+        return self._column_of[wanted]
+
+    def monitors_at(self, columns: np.ndarray) -> Nodes:
+        """Return the monitor set with these columns, which are given as numbers or as a mask."""
+        return tuple(sorted(self.nodes[columns].tolist()))
 
     def add(self, found: Evaluation, monitors: Iterable[int]) -> None:
-        """Keep an attack that was stealthy against `monitors`, but for those that it silenced."""
-        excess = found.energies() / self.scenario.threshold
-        # Its own monitors may read a rounding error over their thresholds.
-        watched = sorted(monitors, key=excess.item, reverse=True)[self.lost :]
-        if not (loudest := excess[watched].max(initial=0.0)) <= 1 + tolerances.CROSSING:
+        """Add the cut of an attack that was stealthy against `monitors`, but for those it silenced.
+
+        Raises
+        ------
+        SolverError
+            If it was not.
+        """
+        # Each node's reading, as a multiple of its threshold.
+        reading = found.energies() / self.scenario.threshold
+        working = sorted(monitors, key=reading.item, reverse=True)[self.lost :]
+        highest = reading[working].max(initial=0.0)
+        if not highest <= 1 + tolerances.CROSSING:
             raise SolverError(
                 f"the attack on {list(self.scenario.labels(found.attack))} is not stealthy: a "
-                f"monitor reads {loudest:.9g} times its threshold"
+                f"monitor reads {highest:.9g} times its threshold"
             )
-        excess[watched] = np.minimum(excess[watched], 1)
-        nodes = np.flatnonzero((excess > 1) & self._allowed)
-        columns = self.columns(nodes.tolist())
+        # Those monitors may still read a rounding error over their thresholds.
+        reading[working] = np.minimum(reading[working], 1)
+        catching = np.flatnonzero((reading > 1) & self._is_candidate)
+        columns = self.columns(catching.tolist())
         self.evaluations.append(found)
-        self.attacks.append(found.attack)
         self.damage = np.append(self.damage, found.lower)
         self.type_index = np.append(self.type_index, self.sizes.index(len(found.attack)))
-        self._reserve()
-        self._store[len(self) - 1, columns] = found.lower / excess[nodes]
+        self._make_room()
+        self._store[len(self) - 1, columns] = found.lower / reading[catching]
 
-    def mixed(self, weights: Mapping[Nodes, float]) -> "Pool":
-        """A copy in which each of these attack sets is a type of its own, of that probability."""
-        types = {attack: place for place, attack in enumerate(weights)}
-        kept = [j for j, attack in enumerate(self.attacks) if attack in types]
-        mix = copy(self)
-        mix.evaluations = [self.evaluations[j] for j in kept]
-        mix.attacks = [self.attacks[j] for j in kept]
-        mix.sizes, mix.probability = list(map(len, weights)), np.array(list(weights.values()))
-        mix.type_index = np.array([types[attack] for attack in mix.attacks], dtype=np.intp)
-        mix.damage, mix._store = self.damage[kept], self.damage_if_monitored[kept]
-        mix._column, mix._last = self._column.copy(), (None, mix.damage)
-        return mix
+    def with_types(self, probabilities: Mapping[Nodes, float]) -> "Pool":
+        """Return a copy in which each of these attack sets is a type, with its probability.
+
+        The attacks on other sets are left out. A set's `cost` against the copy is a lower bound on
+        its cost against an attacker who draws its nodes at random.
+        """
+        type_of = {attack: place for place, attack in enumerate(probabilities)}
+        kept = [j for j, found in enumerate(self.evaluations) if found.attack in type_of]
+        pool = copy(self)
+        pool.sizes = [len(attack) for attack in probabilities]
+        pool.probability = np.array(list(probabilities.values()))
+        pool.evaluations = [self.evaluations[j] for j in kept]
+        pool.damage = self.damage[kept]
+        pool.type_index = np.array([type_of[found.attack] for found in pool.evaluations], np.intp)
+        pool._store = self.damage_if_monitored[kept]
+        pool._column_of = self._column_of.copy()
+        pool._last = None, pool.damage
+        return pool
 
     def damage_against(self, sets: Sequence[Nodes], first: int = 0) -> np.ndarray:
-        """What each attack, from the `first` on, still does: one row for each monitor set."""
+        """Return what each attack from the `first` on still does, with one row for each set."""
         columns = self.columns(node for monitors in sets for node in monitors)
-        sizes = np.array([len(monitors) for monitors in sets])
-        levels = np.full((len(sets), max(sizes.max(), self.lost + 1), len(self) - first), np.inf)
-        filled = np.arange(levels.shape[1]) < sizes[:, None]
-        levels[filled] = self.damage_if_monitored[first:, columns].T
-        counted = np.sort(levels, axis=1)[:, self.lost] if self.lost else levels.min(axis=1)
+        lengths = np.array([len(monitors) for monitors in sets])
+        # The c of each set, monitor and attack. Short sets are filled up with infinity.
+        width = max(lengths.max(), self.lost + 1)
+        c = np.full((len(sets), width, len(self) - first), np.inf)
+        c[np.arange(width) < lengths[:, None]] = self.damage_if_monitored[first:, columns].T
+        counted = np.sort(c, axis=1)[:, self.lost] if self.lost else c.min(axis=1)
         return np.minimum(self.damage[first:], counted)
 
     def disruptions(self, monitors: Nodes) -> np.ndarray:
-        """A lower bound on Q(monitors, size) for each of `sizes`."""
+        """Return the most that a pooled attack of each type does: a lower bound on its Q."""
         # A round of the search asks about one set some ten times.
         if self._last[0] != (key := (monitors, len(self))):
             worst = np.zeros(len(self.sizes))
@@ -116,15 +160,16 @@ class Pool:
             self._last = key, worst
         return self._last[1].copy()
 
-    def cost(self, monitors: tuple[int, ...]) -> float:
-        """A lower bound on the set's expected cost."""
+    def cost(self, monitors: Nodes) -> float:
+        """Return the set's expected cost against the pool: a lower bound on its true cost."""
         sensors = self.scenario.sensor_cost[list(monitors)].sum()
         return float(sensors + self.probability @ self.disruptions(monitors))
 
-    def _reserve(self) -> None:
+    def _make_room(self) -> None:
+        """Double the store in each direction in which the matrix has outgrown it."""
         rows, columns = self._store.shape
-        if len(self) > rows or len(self.nodes) > columns:
-            more_rows = rows if len(self) > rows else 0
-            more_columns = 2 * len(self.nodes) - columns if len(self.nodes) > columns else 0
+        more_rows = rows if len(self) > rows else 0
+        more_columns = 2 * len(self.nodes) - columns if len(self.nodes) > columns else 0
+        if more_rows or more_columns:
             padding = ((0, more_rows), (0, more_columns))
             self._store = np.pad(self._store, padding, constant_values=np.inf)

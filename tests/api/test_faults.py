@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import gamesec
-from gamesec.api import play
 from gamesec.evaluators.fast import FastEvaluator
-from gamesec.search import boxes, proof
+from gamesec.search.master import boxes, exact
+from gamesec.search.master.problem import Searched
 from gamesec.search.pool import Pool
 from gamesec.solvers.milp.highs import Highs
 from gamesec.solvers.milp.program import Outcome
@@ -42,15 +42,14 @@ def test_a_defender_must_name_positions(chosen, asks):
             return game.assess(chosen).monitors if asks else chosen
 
     scenario = gamesec.Scenario.from_graph(gamesec.load_network("ieee14"))
-    game = play.new_game(scenario, None, None, "branch_and_bound", "fast")
     with pytest.raises(gamesec.InputError, match="position"):
-        play.play(game, Mistaken(), "mistaken")
+        gamesec.allocate(scenario, Mistaken())
 
 
 @pytest.mark.parametrize("bound", [math.inf, 1.01])
 def test_a_milp_bound_that_the_incumbent_refutes_is_no_proof(monkeypatch, bound):
-    for module in (proof, boxes):
-        monkeypatch.setattr(module, "search_tree", lambda *given: (None, given[3], False))
+    for module in (exact, boxes):
+        monkeypatch.setattr(module, "search_tree", lambda *given: Searched(None, given[3], False))
     monkeypatch.setattr(Highs, "solve", lambda *_, **__: Outcome(None, bound))
     with pytest.raises(gamesec.SolverError, match="claims that no set costs less"):
         gamesec.allocate(random_scenario("weighted", 1))

@@ -1,17 +1,13 @@
 """Nothing is lost or left stale by Ctrl-C, or by a folder that is used again."""
 
-import gamesec
-from gamesec.api import budgets
+from gamesec.play import frontier
 
 
 def test_ctrl_c_among_the_losses_saves_the_frontier_and_says_so(command, small, monkeypatch):
-    class Interrupted(gamesec.Game):
-        def assess(self, monitors):
-            if not isinstance(monitors, set):
-                return super().assess(monitors)
-            raise KeyboardInterrupt
+    def interrupt(*_):
+        raise KeyboardInterrupt
 
-    monkeypatch.setattr(budgets, "Game", Interrupted)
+    monkeypatch.setattr(frontier, "without", interrupt)
     done = command(*small, "scenario.sensor_cost=0.001", "task=frontier", code=130)
     assert (list(done.saved.frontier.allocations), done.saved.frontier.losses) == ([0, 1], {})
     assert done.saved.allocation.status == "optimal"

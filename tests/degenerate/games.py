@@ -20,8 +20,8 @@ from scipy import linalg
 import gamesec
 from gamesec.dynamics.state_space.linear import attack_bounds as multiplier_bounds
 from gamesec.dynamics.state_space.positive import adi, attack_bounds, stand_ins, survey
-from gamesec.oracles import search
-from gamesec.search import proof
+from gamesec.oracles import attack_search
+from gamesec.search.master import exact
 
 DYNAMICS = ("consensus", "second_order", "state_space", "water_quality", "grid")
 LARGEST_ATTACK = 5
@@ -33,8 +33,8 @@ MOST_ATTACKABLE, MOST_SITES = 7, 5
 def hard_paths():
     """Make a small game take the shortcuts that only a large or a hard one does."""
     settings = [
-        (proof, "MOST_ENTRIES", -1),
-        (search, "STALLED", 1),
+        (exact, "MOST_ENTRIES", -1),
+        (attack_search, "STALLED", 1),
         (stand_ins, "FIRST_SETS", 1),
         (stand_ins, "CREDIT", 1000),
         (attack_bounds, "CLUSTER_MIN_CANDIDATES", 1),

@@ -18,7 +18,7 @@ from gamesec.dynamics.state_space.worst_input import worst_input
 from gamesec.game import registry
 from gamesec.oracles.mixed import MixedOracle
 from gamesec.runtime.deadline import NEVER
-from gamesec.search import search
+from gamesec.search import constraint_generation
 from gamesec.testing import brute_force
 from gamesec.testing.cases import model_scenario, random_scenario
 
@@ -169,7 +169,9 @@ def test_a_slow_peak_beside_an_input_that_is_of_no_use():
 
 def test_a_defender_that_is_used_twice_carries_no_bound_over(monkeypatch):
     # Without local search, only the exact master can find a better set.
-    monkeypatch.setattr(search, "improve", lambda pool, limits, start, deadline: start)
+    monkeypatch.setattr(
+        constraint_generation, "local_search", lambda pool, limits, start, deadline: start
+    )
     defender = registry.create("defender", "decomposition")
     with games.hard_paths():
         for energy in (10, 0.5):

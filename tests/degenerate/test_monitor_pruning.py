@@ -19,12 +19,14 @@ from gamesec.evidence.certificate.boxes import check_by_boxes
 from gamesec.evidence.certificate.cuts import Cut, Cuts
 from gamesec.evidence.certificate.levels import check_by_levels
 from gamesec.runtime.deadline import NEVER
-from gamesec.search.boxes import BoxSearch
-from gamesec.search.covering import covering_rows, least_cost, needed_attacks
-from gamesec.search.integer_program import solve_program
+from gamesec.search.master.boxes import BoxSearch
+from gamesec.search.master.covering import covering_constraints, needed_attacks
+from gamesec.search.master.floors import least_cost
+from gamesec.search.master.milp import solve_milp
+from gamesec.search.master.problem import Request
+from gamesec.search.master.savings import search_savings
+from gamesec.search.master.tree import search_tree
 from gamesec.search.pool import Pool
-from gamesec.search.savings import search_savings
-from gamesec.search.tree import search_tree
 from gamesec.solvers.milp import solver_named
 
 NODES = 7
@@ -84,7 +86,7 @@ def test_the_floors_and_the_tree(chance):
     game = MadeUp(chance)
     assert least_cost(game.pool, game.limits) <= game.least * (1 + 1e-12)
     for cutoff in game.cutoffs():
-        rows = covering_rows(game.pool, game.limits, cutoff)
+        rows = covering_constraints(game.pool, game.limits, cutoff)
         found, bound, done = search_tree(game.pool, game.limits, rows, cutoff, 100, NEVER)
         assert done
         game.check(found, bound, cutoff)
@@ -106,10 +108,13 @@ def test_the_boxes_and_the_milp(chance):
     game, highs = MadeUp(chance), solver_named("highs")
     for cutoff in game.cutoffs():
         boxes = BoxSearch(game.pool, game.limits, highs)
-        game.check(*boxes.search(cutoff, 1e-9, NEVER, urgent=True), cutoff)
+        game.check(
+            *boxes.solve(Request(game.limits.complete(), cutoff, 1e-8, NEVER, needs_bound=True)),
+            cutoff,
+        )
     cutoff = 1.3 * game.least
-    rows = covering_rows(game.pool, game.limits, cutoff)
-    game.check(*solve_program(game.pool, game.limits, rows, cutoff, highs, 0.0, NEVER), cutoff)
+    rows = covering_constraints(game.pool, game.limits, cutoff)
+    game.check(*solve_milp(game.pool, game.limits, rows, cutoff, highs, 0.0, NEVER), cutoff)
 
 
 @seeded(150)

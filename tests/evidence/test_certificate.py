@@ -13,7 +13,7 @@ from cases import reference, scenario_of
 import gamesec
 from gamesec.evidence.certificate import boxes
 from gamesec.game import registry
-from gamesec.search import search
+from gamesec.search import constraint_generation
 from gamesec.testing.cases import random_scenario
 
 SAMPLES = Path(__file__).parents[1] / "storage" / "samples"
@@ -241,7 +241,7 @@ def test_ctrl_c_while_the_certificate_is_written_keeps_the_result(monkeypatch):
         raise KeyboardInterrupt
 
     scenario, best = solved()
-    monkeypatch.setattr(search, "certificate_of", interrupted)
+    monkeypatch.setattr(constraint_generation, "certificate_of", interrupted)
     result = gamesec.allocate(scenario)
     assert (result.cost, result.interrupted, result.certificate) == (best.cost, True, None)
 

@@ -3,9 +3,9 @@ import math
 import pytest
 
 import gamesec
-from gamesec.api.play import new_oracle
 from gamesec.game import narrowing
-from gamesec.oracles import search
+from gamesec.game.registry import new_oracle
+from gamesec.oracles import attack_search
 from gamesec.runtime.deadline import Deadline
 from gamesec.testing import brute_force
 from gamesec.testing.cases import small_scenario
@@ -34,8 +34,8 @@ def test_bounds_only_narrow_and_end_exact_when_the_first_searches_get_no_time(
 
 @each_dynamics
 @pytest.mark.parametrize("seed", range(3))
-def test_looking_around_changes_no_answer(monkeypatch, dynamics, seed):
-    monkeypatch.setattr(search, "STALLED", 1)
+def test_local_search_for_an_attack_changes_no_answer(monkeypatch, dynamics, seed):
+    monkeypatch.setattr(attack_search, "STALLED", 1)
     scenario = small_scenario(dynamics, seed, 7)
     found = gamesec.best_response(scenario, ["n0", "n4"], 3)
     expected = brute_force.worst(scenario, ["n0", "n4"], 3, found.storage)

@@ -1,6 +1,6 @@
 """The tree, the MILP and local search, against every monitor set of random pools."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import networkx as nx
 import numpy as np
@@ -9,13 +9,14 @@ import pytest
 import gamesec
 from gamesec.dynamics.evaluation import Evaluation
 from gamesec.runtime.deadline import NEVER
-from gamesec.search.boxes import BoxSearch
-from gamesec.search.covering import covering_rows
-from gamesec.search.integer_program import solve_program
-from gamesec.search.local_search import improve
+from gamesec.search.master.boxes import BoxSearch
+from gamesec.search.master.covering import covering_constraints
+from gamesec.search.master.local_search import local_search
+from gamesec.search.master.milp import solve_milp
+from gamesec.search.master.problem import Request
+from gamesec.search.master.savings import search_savings
+from gamesec.search.master.tree import search_tree
 from gamesec.search.pool import Pool
-from gamesec.search.savings import search_savings
-from gamesec.search.tree import search_tree
 from gamesec.solvers.milp import Program, solver_named
 
 
@@ -50,28 +51,48 @@ def least_cost(pool):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_tree_and_local_search(seed):
+def test_tree(seed):
     pool, expected = random_pool(seed), least_cost(random_pool(seed))
     limits = pool.scenario.limits
     for cutoff in (1.01 * expected, 3 * expected, 0.999 * expected):
-        families = covering_rows(pool, limits, cutoff)
-        found, cost, done = search_tree(pool, limits, families, cutoff, 1000, NEVER)
+        coverings = covering_constraints(pool, limits, cutoff)
+        found, cost, done = search_tree(pool, limits, coverings, cutoff, 1000, NEVER)
         assert done
         assert cost == pytest.approx(min(expected, cutoff))
         assert (found is None) == (cutoff < expected)
         assert found is None or (limits.allows(found) and pool.cost(found) == pytest.approx(cost))
-    start = limits.complete()
-    improved = improve(pool, limits, start, NEVER)
-    assert limits.allows(improved)
-    assert pool.cost(improved) <= pool.cost(start)
+
+
+@pytest.mark.parametrize("smooth", [True, False])
+@pytest.mark.parametrize("seed", range(60))
+def test_no_single_move_improves_on_local_search(seed, smooth):
+    pool = random_pool(seed)
+    limits = pool.scenario.limits
+    found = set(local_search(pool, limits, limits.complete(), NEVER, smooth))
+    assert limits.allows(found)
+    moves = product([None, *found], [None, *limits.candidates.tolist()])
+    neighbours = (tuple(sorted(found - {drop} | {add} - {None})) for drop, add in moves)
+    least = min(map(pool.cost, filter(limits.allows, neighbours)))
+    assert pool.cost(tuple(sorted(found))) == pytest.approx(least, rel=1e-9)
+
+
+def test_smoothing_crosses_the_plateau_of_two_equal_attacks():
+    """Each monitor catches one of the two, so neither alone lowers the worst damage."""
+    game = {"threshold": 1, "sensor_cost": 0.01, "budget": 2, "attack_types": {1: 1}}
+    pool = Pool(gamesec.Scenario.from_graph(nx.empty_graph(2), **game))
+    for node, energies in enumerate(10 * np.eye(2)):
+        pool.add(Evaluation((node,), 1.0, 1.0, None, None, energies.copy), ())
+    limits = pool.scenario.limits
+    assert local_search(pool, limits, (), NEVER, smooth=False) == ()
+    assert local_search(pool, limits, (), NEVER, smooth=True) == (0, 1)
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_the_search_by_savings_against_a_mix_of_attack_sets(seed):
     whole = random_pool(seed)
-    attacks = dict.fromkeys(whole.attacks)
+    attacks = dict.fromkeys(found.attack for found in whole.evaluations)
     shares = np.random.default_rng(seed).dirichlet(np.ones(len(attacks)))
-    pool, limits = whole.mixed(dict(zip(attacks, shares, strict=True))), whole.scenario.limits
+    pool, limits = whole.with_types(dict(zip(attacks, shares, strict=True))), whole.scenario.limits
     expected = least_cost(pool)
     for cutoff in (1.01 * expected, 3 * expected, 0.999 * expected):
         found, cost, done = search_savings(pool, limits, cutoff, 1000, NEVER)
@@ -88,7 +109,9 @@ def test_boxes_stay_true_as_the_pool_grows(seed):
     search, cutoff = BoxSearch(pool, limits, solver_named("highs")), 1.2 * least_cost(pool)
     for _ in range(1 if seed % 7 == 0 else 3):
         expected = least_cost(pool)
-        found, bound = search.search(cutoff, 1e-7, NEVER, urgent=True)
+        found, bound = search.solve(
+            Request(limits.complete(), cutoff, 1e-6, NEVER, needs_bound=True)
+        )
         assert bound == pytest.approx(min(expected, cutoff))
         assert (found is None) == (cutoff <= expected)
         assert found is None or (limits.allows(found) and pool.cost(found) == pytest.approx(bound))
@@ -104,8 +127,8 @@ def test_milp(seed, name):
         pytest.importorskip("gurobipy")
     pool, expected = random_pool(seed), least_cost(random_pool(seed))
     limits, cutoff = pool.scenario.limits, 1.05 * expected
-    families = covering_rows(pool, limits, cutoff)
-    found, bound = solve_program(pool, limits, families, cutoff, solver_named(name), 0.0, NEVER)
+    coverings = covering_constraints(pool, limits, cutoff)
+    found, bound = solve_milp(pool, limits, coverings, cutoff, solver_named(name), 0.0, NEVER)
     assert limits.allows(found)
     assert (pool.cost(found), bound) == pytest.approx((expected, expected))
 

@@ -1,4 +1,6 @@
+import logging
 import os
+import re
 import subprocess
 import sys
 
@@ -8,7 +10,8 @@ from cases import AGREEMENT, reference, scenario_of
 
 import gamesec
 from gamesec.runtime.deadline import Deadline
-from gamesec.search import boxes, proof
+from gamesec.search.master import boxes, exact
+from gamesec.search.master.problem import Searched
 from gamesec.testing import brute_force
 from gamesec.testing.cases import KINDS, random_scenario
 
@@ -33,24 +36,23 @@ def test_reference_optima(case, storage):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("prover", ["tree", "highs", "boxes", "gurobi"])
-def test_matches_exhaustive_search_under_limits(kind, prover, monkeypatch):
-    if prover == "gurobi":
+@pytest.mark.parametrize("master", ["tree", "boxes", "gurobi"])
+def test_matches_exhaustive_search_under_limits(kind, master, monkeypatch):
+    if master == "gurobi":
         pytest.importorskip("gurobipy")
-    if prover != "tree":
-        monkeypatch.setattr(proof, "search_tree", lambda *given: (None, given[3], False))
-        monkeypatch.setattr(boxes, "search_tree", proof.search_tree)
-    monkeypatch.setattr(proof, "WEAK", 2 * (prover == "boxes"))
+    if master != "tree":
+        monkeypatch.setattr(exact, "search_tree", lambda *given: Searched(None, given[3], False))
+        monkeypatch.setattr(boxes, "search_tree", exact.search_tree)
     group = {"nodes": ["n0", "n1", "n2"], "at_least": 1, "at_most": 1}
     scenario = random_scenario(kind, 1, 6, budget=3, forbidden=["n4"], groups=[group])
-    solver = "gurobi" if prover == "gurobi" else "highs"
+    solver = "gurobi" if master == "gurobi" else "highs"
     result = gamesec.allocate(scenario, {"name": "decomposition", "milp_solver": solver})
     expected = brute_force.optimum(
         scenario, "psd", lambda m: "n4" not in m and len(m & {"n0", "n1", "n2"}) == 1
     )
     assert (result.lower_bound, result.cost) == pytest.approx((expected, expected), rel=1e-5)
     assert result.details["milp_solver"] == solver
-    assert (result.details["milp_solves"] > 0) == (prover != "tree")
+    assert (result.details["milp_solves"] > 0) == (master != "tree")
 
 
 @pytest.mark.parametrize(
@@ -81,6 +83,18 @@ def test_costs_that_span_many_decades_do_not_trap_local_search():
     result = gamesec.allocate(scenario, time_limit=60)
     assert result.status == "optimal"
     assert result.cost == pytest.approx(brute_force.optimum(scenario, "psd"), rel=1e-5)
+
+
+def test_the_log_shows_each_round_cut_and_bound(caplog):
+    with caplog.at_level(logging.DEBUG, "gamesec"):
+        result = gamesec.allocate(random_scenario("weighted", 1))
+    lines = "\n".join(caplog.messages)
+    assert (
+        len(re.findall(r"^cut \d+: an attack on \('n", lines, re.M))
+        == (result.details["attacks_in_pool"])
+    )
+    assert re.search(r"^round 1 \(separation\): the monitors \('n", lines, re.M)
+    assert f"the optimum is in [{result.lower_bound:.7g}, {result.cost:.7g}]" in lines
 
 
 def test_a_wide_gap_is_honoured():

@@ -6,9 +6,9 @@ from itertools import combinations
 import pytest
 
 import gamesec
-from gamesec.api.play import new_game
-from gamesec.api.solve import play
+from gamesec.api.arguments import checked_game
 from gamesec.game.registry import create
+from gamesec.play.allocation import play
 from gamesec.runtime.deadline import Deadline
 from gamesec.testing.cases import random_problem, random_scenario
 
@@ -112,7 +112,7 @@ def test_a_deadline_in_mid_search_leaves_an_allowed_set_and_true_bounds(defender
         game.deadline = Deadline.after(0)
 
     costs = costs_under("cost cap")
-    game = new_game(
+    game = checked_game(
         scenario_under("cost cap"), "diagonal", None, "branch_and_bound", "fast", progress=expire
     )
     found = play(game, create("defender", defender), defender)

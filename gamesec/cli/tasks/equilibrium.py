@@ -4,15 +4,14 @@ from dataclasses import replace
 from typing import Any
 
 from gamesec import checks
-from gamesec.api.matrices import listed_sets, payoffs
-from gamesec.api.randomised import equilibrium
-from gamesec.api.rotas import checked_periods, rota
+from gamesec.api.randomised import checked_periods, equilibrium, payoffs, rota
 from gamesec.api.warm_up import warm_up_mixes
 from gamesec.cli.config.options import require_default_defender, switch
 from gamesec.cli.delivery import deliver
 from gamesec.cli.job import ROTA, Job
 from gamesec.game.results import Equilibrium
 from gamesec.game.scenario import Scenario
+from gamesec.play.payoffs import listed_sets
 
 
 def run(job: Job, max_sets: Any, periods: Any, seed: Any, export: Any) -> None:

@@ -1,6 +1,6 @@
 """task=frontier: the optimal cost at each budget, and the cost of losing each monitor."""
 
-from gamesec.api.budgets import frontier
+from gamesec.api.solve import frontier
 from gamesec.cli.config.options import require_default_defender
 from gamesec.cli.delivery import deliver
 from gamesec.cli.job import Job

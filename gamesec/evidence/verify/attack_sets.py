@@ -22,7 +22,7 @@ from gamesec.evidence.verify.settings import MOST_EVALUATIONS, SEARCH_SECONDS
 from gamesec.game.interfaces import Evaluator, Response
 from gamesec.game.lost_monitors import survivors
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation
-from gamesec.oracles.mixed import Mix, MixedOracle
+from gamesec.oracles.mixed import MixedOracle, MixedStrategy
 from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
@@ -56,7 +56,7 @@ class AttackSets:
         The share by which a damage may exceed the stated one.
     """
 
-    def __init__(self, evaluator: Evaluator, strategy: Mix, accuracy: float) -> None:
+    def __init__(self, evaluator: Evaluator, strategy: MixedStrategy, accuracy: float) -> None:
         self._evaluator = evaluator
         self._strategy = strategy
         self._accuracy = accuracy

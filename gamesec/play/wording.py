@@ -1,0 +1,51 @@
+"""Puts what a search found in the user's terms: labels for positions, and sentences."""
+
+from gamesec import tolerances
+from gamesec.dynamics.evaluation import Nodes, at_most
+from gamesec.game.game import Game
+from gamesec.game.interfaces import Evaluator, Response
+from gamesec.game.results import Disruption
+
+# Which attacks the proof covers, under each storage.
+STORAGE_NOTES = {
+    "psd": "Storage psd bounds the damage up to every finite horizon. It can exceed the worst "
+    "attack that lets the network return to rest (storage free).",
+    "free": "Storage free counts attacks that let the network return to rest. An attack that is "
+    "cut off at a finite horizon can do more (storage psd).",
+    "diagonal": "Storage diagonal is an upper bound on storage psd. Where monitors matter it is "
+    "higher, and its best monitor set can differ.",
+}
+
+
+def standing_notes(game: Game) -> list[str]:
+    """List the notes that hold of the game's result however the search ended."""
+    scenario = game.scenario
+    notes = [*game.notes, STORAGE_NOTES[game.storage]]
+    if scenario.model is not None:
+        notes += scenario.model.notes
+    if scenario.assumed:
+        values = ", ".join(f"{name}={value}" for name, value in scenario.assumed.items())
+        notes.append(f"These were not given, so their defaults are assumed: {values}.")
+    return notes
+
+
+def labelled(evaluator: Evaluator, monitors: Nodes, response: Response) -> Disruption:
+    """Turn the response to `monitors` into a result, with the labels of the evaluator's scenario.
+
+    Raises
+    ------
+    SolverError
+        If its bounds cross by more than rounding and the evaluator's accuracy explain.
+    """
+    labels = evaluator.scenario.labels
+    slack = tolerances.CROSSING + evaluator.accuracy
+    return Disruption(
+        value=float(response.upper),
+        lower=at_most(response.best.lower, response.upper, slack),
+        attack=labels(response.best.attack),
+        monitors=labels(monitors),
+        storage=evaluator.storage,
+        gamma=tuple(response.best.gamma.tolist()),
+        psi=tuple(response.best.psi.tolist()),
+        silenced=labels(response.silenced),
+    )

@@ -1,0 +1,1 @@
+"""The master problem: the allowed monitor set that costs least against the pool of attacks."""

@@ -1,0 +1,1 @@
+"""The randomised game: the best distribution over monitor sets."""
