@@ -13,8 +13,8 @@ from gamesec.dynamics.models.linear_model import (
     real_matrix,
 )
 from gamesec.errors import InputError
-from gamesec.io.matrices.mat_file import read_variables
 from gamesec.io.matrices.npy import read_archive
+from gamesec.io.reading.mat_file import read_variables
 from gamesec.io.reading.messages import listing, located, path_text, printable_path, quote
 from gamesec.io.reading.text import read_bytes
 

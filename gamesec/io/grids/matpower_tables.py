@@ -11,7 +11,7 @@ import numpy as np
 
 from gamesec.errors import InputError
 from gamesec.io.grids.matlab_case import CaseFile
-from gamesec.io.matrices.mat_file import read_variables
+from gamesec.io.reading.mat_file import read_variables
 
 
 class Bus(NamedTuple):

@@ -6,9 +6,9 @@ import numpy as np
 
 from gamesec.errors import InputError
 from gamesec.io.grids.matpower import add_case
-from gamesec.io.matrices.mat_file import read_variables
 from gamesec.io.matrices.matrix import add_matrix
 from gamesec.io.reading.builder import NetworkBuilder
+from gamesec.io.reading.mat_file import read_variables
 from gamesec.io.reading.messages import listing, located, quote
 from gamesec.io.reading.options import Options
 
@@ -24,7 +24,7 @@ def add_variables(variables: dict[str, Any], options: Options, network: NetworkB
     Parameters
     ----------
     variables : dict
-        A file's variables, as `gamesec.io.matrices.mat_file.read_variables` gives them.
+        A file's variables, as `gamesec.io.reading.mat_file.read_variables` gives them.
     options : Options
         Its `variable` and `directed` are used.
     network : NetworkBuilder

@@ -9,7 +9,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
-from gamesec.io.matrices.mat_file import read_variables
+from gamesec.io.reading.mat_file import read_variables
 
 A = np.array([[0, 0, 0, 4.0], [1.5, 0, 0, 0], [0, 2, 0, 0], [0, 0, 3, 0]])
 EDGES = {("1", "2"): 1.5, ("2", "3"): 2, ("3", "4"): 3, ("4", "1"): 4}

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 
 from gamesec.errors import InputError
-from gamesec.io.matrices.matrix import REAL_KINDS
 from gamesec.io.reading import limits
 from gamesec.io.reading.child_process import call_in_child
 
@@ -110,7 +109,7 @@ def _matrix_or_none(value: Any, text: bool) -> Any:
         return value.tocsc().astype(float)
     if type(value) is not np.ndarray:
         return None
-    if value.dtype.kind in REAL_KINDS and value.ndim == 2:
+    if value.dtype.kind in "biuf" and value.ndim == 2:  # bool, int, unsigned or float
         limits.check_matrix_cells(value.size)
         return value
     if text and value.dtype.kind == "U" and value.ndim == 1:
