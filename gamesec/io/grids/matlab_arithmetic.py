@@ -110,6 +110,7 @@ class Calculator:
         self._variables = variables
         self._tokens: list[str] = []  # reversed, so that the next one is last
         self._ends: list[int] = []  # what "end" means in each subscript that is open
+        self._line = 0  # on which the current expression starts
         self._token_count = 0
         self._work = 0
 
@@ -130,6 +131,7 @@ class Calculator:
         """
         if text.startswith("[") and text.find("]") == len(text) - 1:
             return self._table(text, line)
+        self._line = line
         outer_tokens = self._tokens  # a table's element is evaluated amid another expression
         self._tokens = self._tokenize(text)
         try:
@@ -139,7 +141,9 @@ class Calculator:
         finally:
             self._tokens = outer_tokens
 
-    def select(self, text: str, shape: tuple[int, ...]) -> tuple[Indices | None, Indices]:
+    def select(
+        self, text: str, shape: tuple[int, ...], line: int
+    ) -> tuple[Indices | None, Indices]:
         """Work out the subscripts on the left of an assignment.
 
         Parameters
@@ -148,6 +152,8 @@ class Calculator:
             The subscripts in their brackets, such as ``(:, [3 4])``.
         shape : (int, int)
             The shape of the matrix.
+        line : int
+            The line of the file on which they start.
 
         Returns
         -------
@@ -161,6 +167,7 @@ class Calculator:
         NotUnderstood
             If even the columns are not understood.
         """
+        self._line = line
         height, width = shape
         split = _only_comma(text) + 1
         columns = self._whole_subscript(text[split:], width, ")")
@@ -261,7 +268,7 @@ class Calculator:
             return value
         if token.startswith("["):
             try:
-                return self._table(token, 0)
+                return self._table(token, self._line)
             except InputError:
                 raise NotUnderstood from None
         if token.lstrip(".")[:1].isdigit():

@@ -223,7 +223,7 @@ class CaseFile:
             return  # the earlier statement stays the one to report
         if not isinstance(variable, Variable) or not subscripts.startswith("("):
             raise NotUnderstood
-        rows, columns = self._calculator.select(subscripts, variable.values.shape)
+        rows, columns = self._calculator.select(subscripts, variable.values.shape, statement.line)
         if self._open_blocks:
             rows = None
         if _EMPTY.fullmatch(expression):  # it deletes rows, which changes every column

@@ -124,6 +124,8 @@ def test_islands_stay_and_isolated_buses_go(files):
         (case().replace("0.25", "NaN"), "the reactance is nan"),
         (case().replace("0.25", "0,25"), "line 10: 12 columns"),
         (case().replace("0.25", "O.25"), "line 10: 'O.25' is not a number"),
+        (case("mpc.branch(:, [BR_R BR_X]) = 1;"), "line 12: 'BR_R' is not a number"),
+        (case("mpc.branch = 2 * [1 x];"), "line 12: 'x' is not a number"),
         (case("mpc.branch(1, 11) = 2;"), "status is 2"),
         (case("mpc.branch(:, 3:4) = 0;"), "zero impedance"),
         (case().rstrip("];\n"), "cut short"),
