@@ -1,4 +1,4 @@
 """Networks in the matrix formats of numpy, MATLAB and Matrix Market.
 
-Each reader finds the adjacency matrix in its file, and `matrix` turns that into links.
+Each reader finds the adjacency matrix in its file, and hands it to `gamesec.io.reading.matrix`.
 """

@@ -6,9 +6,9 @@ import numpy as np
 
 from gamesec.errors import InputError
 from gamesec.io.grids.matpower import add_case
-from gamesec.io.matrices.matrix import add_matrix
 from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.mat_file import read_variables
+from gamesec.io.reading.matrix import add_matrix
 from gamesec.io.reading.messages import listing, located, quote
 from gamesec.io.reading.options import Options
 

@@ -9,11 +9,11 @@ import re
 from typing import Any
 
 from gamesec.errors import InputError
-from gamesec.io.matrices.matrix import add_matrix, check_square
 from gamesec.io.reading import limits
 from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.cells import UNSIGNED_NUMBER
 from gamesec.io.reading.child_process import call_in_child
+from gamesec.io.reading.matrix import add_matrix, check_square
 from gamesec.io.reading.messages import quote
 from gamesec.io.reading.options import Options
 from gamesec.io.reading.text import decode

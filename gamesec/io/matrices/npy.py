@@ -11,9 +11,9 @@ import numpy as np
 from numpy.lib import format as npy_format
 
 from gamesec.errors import InputError
-from gamesec.io.matrices.matrix import REAL_KINDS, add_matrix
 from gamesec.io.reading import limits
 from gamesec.io.reading.builder import NetworkBuilder
+from gamesec.io.reading.matrix import REAL_KINDS, add_matrix
 from gamesec.io.reading.messages import library_errors, located, quote
 from gamesec.io.reading.options import Options
 

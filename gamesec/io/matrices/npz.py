@@ -5,11 +5,11 @@ from typing import Any
 
 from gamesec.errors import InputError
 from gamesec.io.matrices.mat import add_variables
-from gamesec.io.matrices.matrix import REAL_KINDS, add_matrix, check_square
 from gamesec.io.matrices.npy import read_archive
 from gamesec.io.reading import limits
 from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.child_process import call_in_child
+from gamesec.io.reading.matrix import REAL_KINDS, add_matrix, check_square
 from gamesec.io.reading.options import Options
 
 

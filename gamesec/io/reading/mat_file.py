@@ -17,6 +17,7 @@ import numpy as np
 from gamesec.errors import InputError
 from gamesec.io.reading import limits
 from gamesec.io.reading.child_process import call_in_child
+from gamesec.io.reading.matrix import REAL_KINDS
 
 # The header ends with the format's version and a mark of the byte order. Each variable follows as
 # a tag, which gives its type and size, and a body.
@@ -109,7 +110,7 @@ def _matrix_or_none(value: Any, text: bool) -> Any:
         return value.tocsc().astype(float)
     if type(value) is not np.ndarray:
         return None
-    if value.dtype.kind in "biuf" and value.ndim == 2:  # bool, int, unsigned or float
+    if value.dtype.kind in REAL_KINDS and value.ndim == 2:
         limits.check_matrix_cells(value.size)
         return value
     if text and value.dtype.kind == "U" and value.ndim == 1:

@@ -12,8 +12,7 @@ from itertools import chain, pairwise
 from typing import NamedTuple
 
 from gamesec.errors import InputError
-from gamesec.io.matrices import matrix
-from gamesec.io.reading import cells, limits
+from gamesec.io.reading import cells, limits, matrix
 from gamesec.io.reading.builder import NetworkBuilder
 from gamesec.io.reading.messages import listing, located, quote
 from gamesec.io.reading.options import Options
