@@ -3,10 +3,11 @@ import networkx as nx
 import numpy as np
 import pytest
 from cases import reference
-from scipy import signal
+from scipy import signal, sparse
 
 import gamesec
 from gamesec import InputError, LinearModel, Scenario
+from gamesec.dynamics.models.positive_model import PositiveModel
 from gamesec.dynamics.state_space.linear import dynamics
 from gamesec.testing import brute_force
 from gamesec.testing.cases import KINDS, random_problem, random_scenario
@@ -41,6 +42,22 @@ def test_a_state_space_object_stands_in_for_its_matrices(system):
     ]:
         costs = [gamesec.allocate(Scenario.from_model(each)).cost for each in (given, plain)]
         assert costs[0] == costs[1]
+
+
+def test_a_positive_model_has_no_limit_on_its_states():
+    count = 20_000
+    chain = sparse.eye_array(count, k=-1, format="csr")
+    ones = np.ones(count)
+    model = PositiveModel(tuple(range(count)), chain, ones, ones, np.arange(count) % 2.0)
+    assert model.size == "20,000 states, 10,000 inputs, 20,000 outputs"
+
+
+def test_a_positive_model_has_all_that_any_model_has():
+    pull = sparse.csr_array([[0.0, 0.0], [2.0, 0.0]])
+    model = PositiveModel(("a", "b"), pull, np.ones(2), np.array([0, 3.0]), np.array([4.0, 0]))
+    assert model.A.tolist() == [[-1, 0], [2, -3]]
+    assert (model.B.tolist(), model.performance.tolist()) == ([[4], [0]], [[0, 3]])
+    assert sorted(model.schur_form.poles.real) == pytest.approx([-3, -1])
 
 
 def test_python_controls_labels_are_kept():
@@ -152,8 +169,17 @@ def uneven(kind, seed, nodes=7):
     )
 
 
-@pytest.mark.parametrize("storage", ["free", "psd", "diagonal"])
-@pytest.mark.parametrize("kind", KINDS)
+QUICK = {"weighted": "free", "undirected": "psd", "stiff": "diagonal", "lightly_damped": "psd"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "storage"),
+    [
+        pytest.param(kind, storage, marks=() if QUICK[kind] == storage else pytest.mark.slow)
+        for kind in KINDS
+        for storage in ("free", "psd", "diagonal")
+    ],
+)
 def test_weights_of_0_and_an_energy_for_each_node(kind, storage):
     scenario, pair = uneven(kind, 0), (["n1", "n5"], ["n0", "n4"])
     expected = brute_force.literal_sdp(scenario, *pair, storage)

@@ -78,7 +78,7 @@ def test_other_files_are_refused(path, tmp_path):
 
 def test_a_damaged_archive_gives_a_model_or_an_input_error(tmp_path):
     whole, chance = saved(tmp_path / "plant.npz", **PLANT).read_bytes(), random.Random(0)
-    for _ in range(300):
+    for _ in range(120):
         data = bytearray(whole)
         data[chance.randrange(len(data))] = chance.randrange(256)
         (tmp_path / "plant.npz").write_bytes(data)

@@ -1,40 +1,82 @@
-"""Any stable linear plant, by its matrices."""
+"""Any stable linear plant, given by its matrices, with labels on its inputs and outputs."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from gamesec.dynamics.models.modes import stable_schur_form
+from gamesec.dynamics.models.matrices import (
+    Matrices,
+    check_continuous,
+    check_no_feedthrough,
+    checked_matrices,
+    dense,
+)
+from gamesec.dynamics.models.modes import SchurForm, check_stable, schur_form
 from gamesec.dynamics.models.physical import DESCRIPTIONS, Physical
 from gamesec.errors import InputError
 
-# The methods are dense: their time grows with the cube of the states, and their memory with the
-# inputs times the outputs.
-MAX_STATES, MAX_SIGNALS = 2000, 5000
-
 
 class LinearModel:
-    """`x' = A x + B ζ`. A monitor at output m reads `C[m] x`, and damage is `‖performance · x‖²`.
+    """The stable plant `x' = A x + B ζ`, where ζ is the attack.
 
-    In place of A, B and C, the first argument may be a python-control or SciPy `StateSpace`.
-    `performance` is C if left out. `inputs` labels the columns of B ("u0", "u1", ... by default)
-    and `outputs` the rows of C ("y0", ...). A label in both lists is one node. Only inputs can be
-    attacked, and only outputs monitored.
+    A monitor at output m reads `C[m] x`, and the damage is the energy of `performance @ x`. Only
+    inputs can be attacked, and only outputs monitored. `Scenario.from_model` makes a game of it.
 
-    Raises `InputError` for an unstable or undamped mode, discrete time, feedthrough, shapes that
-    do not match, an entry that is not a finite real number, or more than 2,000 states.
+    Parameters
+    ----------
+    A : array_like, sparse array or StateSpace
+        The matrix, of shape (states, states). A python-control or SciPy `StateSpace` stands for A,
+        B and C together.
+    B : array_like or sparse array, shape (states, inputs)
+        Where the attacks enter.
+    C : array_like or sparse array, shape (outputs, states)
+        What the monitors can read.
+    performance : array_like or sparse array, shape (any, states), optional
+        The rows whose energy is the damage. The default is C.
+    inputs, outputs : iterable of labels, optional
+        The labels of B's columns and of C's rows. A label in both lists is one node. The defaults
+        are "u0", "u1", ... and "y0", "y1", ..., or python-control's own.
 
-    >>> LinearModel([[0, 1], [-4, -0.1]], [[0], [1]], [[1, 0], [0, 1]], [[1, 0]])
+    Attributes
+    ----------
+    inputs, outputs : tuple
+        The labels.
+    nodes : tuple
+        The outputs, followed by the inputs that are not outputs.
+    input_nodes : ndarray of int
+        The position in `nodes` of each input.
+    notes : tuple of str
+        What was assumed in building the model. Every result repeats them.
+    physical : Physical or None
+        The units, names and coordinates of a grid or a water network.
+    adjacency : sparse array or None
+        For a model on a network, entry [v, u] is the weight with which node u influences node v.
+
+    Raises
+    ------
+    InputError
+        For an unstable or undamped mode, discrete time, feedthrough, shapes that do not match, an
+        entry that is not a finite real number, a label that is listed twice, more than 2,000
+        states, or more than 5,000 inputs or outputs.
+
+    Examples
+    --------
+    A force acts on a lightly damped mass. Monitors can read its position or its speed, and only
+    the position counts as damage.
+
+    >>> model = LinearModel([[0, 1], [-4, -0.1]], [[0], [1]], [[1, 0], [0, 1]], [[1, 0]])
+    >>> model
     LinearModel(2 states, 1 input, 2 outputs)
+    >>> model.nodes
+    ('y0', 'y1', 'u0')
     """
 
-    # What was assumed in building it, and for a real plant its units, names and places.
     notes: tuple[str, ...] = ()
     physical: Physical | None = None
-    # The weight with which each node influences each other, for a model that has a network.
     adjacency: sparse.csr_array | None = None
 
     def __init__(
@@ -47,102 +89,85 @@ class LinearModel:
         outputs: Iterable[Hashable] | None = None,
     ) -> None:
         if B is None or C is None:
-            system = _state_space(A, alone=B is None and C is None)
+            system = _checked_system(A, alone=B is None and C is None)
             A, B, C = system.A, system.B, system.C
-            inputs = getattr(system, "input_labels", None) if inputs is None else inputs
-            outputs = getattr(system, "output_labels", None) if outputs is None else outputs
-        self.A = real_matrix(A, "A")
-        states = len(self.A)
-        if self.A.shape != (states, states):
-            raise InputError(f"A must be square, but its shape is {self.A.shape}")
-        self.B = _fitted(B, "B", states, 0)
-        self.C = _fitted(C, "C", states, 1)
-        given = performance is not None
-        self.performance = _fitted(performance, "performance", states, 1) if given else self.C
-        self.inputs = _labels(inputs, "inputs", "u", self.B.shape[1], "columns of B")
-        self.outputs = _labels(outputs, "outputs", "y", len(self.C), "rows of C")
+            if inputs is None:
+                inputs = getattr(system, "input_labels", None)
+            if outputs is None:
+                outputs = getattr(system, "output_labels", None)
+        self._matrices = self._checked(Matrices(A, B, C, performance))
+        self.inputs = _labels(inputs, "inputs", "u", self._matrices.B.shape[1], "columns of B")
+        self.outputs = _labels(outputs, "outputs", "y", self._matrices.C.shape[0], "rows of C")
         self.nodes = tuple(dict.fromkeys((*self.outputs, *self.inputs)))
         index = {label: position for position, label in enumerate(self.nodes)}
-        self.input_nodes = np.array([index[label] for label in self.inputs])
-        self.schur_form = stable_schur_form(self.A)
+        self.input_nodes = np.array([index[label] for label in self.inputs], int)
+        self._check_stable()
+
+    # A model with more structure overrides these two, and so need never be made dense.
+
+    def _checked(self, given: Matrices) -> Matrices:
+        """Return the matrices as the model keeps them, dense or sparse."""
+        return checked_matrices(given)
+
+    def _check_stable(self) -> None:
+        check_stable(self.A, self.schur_form)
+
+    @cached_property
+    def A(self) -> np.ndarray:
+        """The dense matrix A, of shape (states, states)."""
+        return dense(self._matrices.A)
+
+    @cached_property
+    def B(self) -> np.ndarray:
+        """The dense matrix B, with one column for each of `inputs`."""
+        return dense(self._matrices.B)
+
+    @cached_property
+    def C(self) -> np.ndarray:
+        """The dense matrix C, with one row for each of `outputs`."""
+        return dense(self._matrices.C)
+
+    @cached_property
+    def performance(self) -> np.ndarray:
+        """The dense matrix whose rows' energy is the damage."""
+        return dense(self._matrices.performance)
+
+    @cached_property
+    def schur_form(self) -> SchurForm:
+        """The real Schur form of A, with its eigenvalues."""
+        return schur_form(self.A)
 
     @property
     def parameters(self) -> dict[str, np.ndarray]:
-        """The per-node values from which the matrices were built, by the name of their argument."""
+        """The per-node values that `Scenario.replace` can change, by the name of their argument."""
         return {}
 
     @property
     def description(self) -> str:
+        """A few sentences for the report, on what the model stands for and how far it holds."""
         if self.physical is not None:
             return DESCRIPTIONS[self.physical.kind]
         return "The plant is a linear state-space model, and holds only as far as that does."
 
     @property
     def states(self) -> int:
-        return len(self.A)
+        """The number of states."""
+        return self._matrices.A.shape[0]
 
     @property
     def size(self) -> str:
+        """The size in words, such as "2 states, 1 input, 2 outputs"."""
         counts = {"state": self.states, "input": len(self.inputs), "output": len(self.outputs)}
-        return ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        return ", ".join(
+            f"1 {noun}" if count == 1 else f"{count:,} {noun}s" for noun, count in counts.items()
+        )
 
     def __repr__(self) -> str:
         return f"LinearModel({self.size})"
 
 
-def check_states(count: int) -> None:
-    if count > MAX_STATES:
-        raise InputError(
-            f"the model has {count:,} states, over the limit of {MAX_STATES:,}: reduce it first"
-        )
-
-
-def check_continuous(sample_time: Any) -> None:
-    if sample_time is not None and np.any(sample_time):
-        raise InputError(
-            f"the model is in discrete time (dt = {sample_time}), and the game is played in "
-            "continuous time: convert it first"
-        )
-
-
-def check_no_feedthrough(feedthrough: Any) -> None:
-    if np.size(feedthrough) and len(entries := np.argwhere(real_matrix(feedthrough, "D"))):
-        raise InputError(
-            f"the model has feedthrough, as D{entries[0].tolist()} is not 0: give that sensor "
-            "a fast lag of its own, so that it reads a state"
-        )
-
-
-def real_matrix(given: Any, name: str, column: bool = False) -> np.ndarray:
-    """A read-only copy. A vector is one row, or one `column`."""
-    try:
-        matrix: Any = given if sparse.issparse(given) else np.asarray(given)
-    except ValueError:
-        raise InputError(f"{name} must be a matrix, but its rows differ in length") from None
-    if matrix.dtype.kind not in "biuf":
-        held = "complex numbers" if matrix.dtype.kind == "c" else "something else"
-        raise InputError(f"{name} must hold real numbers, but it holds {held}")
-    if matrix.ndim > 2 or 0 in matrix.shape:
-        raise InputError(f"{name} must be a matrix with entries, but its shape is {matrix.shape}")
-    if name == "A":
-        check_states(min(matrix.shape, default=1))
-    if max(matrix.shape, default=1) > MAX_SIGNALS:
-        raise InputError(
-            f"{name} has the shape {matrix.shape}, over the limit of {MAX_SIGNALS:,} signals"
-        )
-    dense = np.array(matrix.toarray() if sparse.issparse(matrix) else matrix, float, order="C")
-    if dense.ndim < 2:
-        dense = dense.reshape((-1, 1) if column else (1, -1))
-    if len(faults := np.argwhere(~np.isfinite(dense))):
-        value = dense[tuple(faults[0])]
-        raise InputError(
-            f"{name}{faults[0].tolist()} is {'NaN' if np.isnan(value) else 'infinite'}"
-        )
-    dense.flags.writeable = False
-    return dense
-
-
-def _state_space(system: Any, alone: bool) -> Any:
+def _checked_system(system: Any, alone: bool) -> Any:
+    """Return `system` if it is a usable `StateSpace` that came `alone`, with neither B nor C."""
     if not all(hasattr(system, name) for name in "ABCD"):
         raise InputError(
             "a model needs the matrices A, B and C, or a StateSpace, and not one "
@@ -155,28 +180,20 @@ def _state_space(system: Any, alone: bool) -> Any:
     return system
 
 
-def _fitted(given: Any, name: str, states: int, axis: int) -> np.ndarray:
-    matrix = real_matrix(given, name, column=axis == 0 and states > 1)
-    if matrix.shape[axis] != states:
-        raise InputError(
-            f"{name} must have {states} {('rows', 'columns')[axis]}, one for each state of A, "
-            f"but its shape is {matrix.shape}"
-        )
-    return matrix
-
-
-def _labels(given: Any, name: str, letter: str, count: int, what: str) -> tuple[Hashable, ...]:
+def _labels(given: Any, name: str, letter: str, count: int, of: str) -> tuple[Hashable, ...]:
+    """Check the argument `name`, which labels `count` rows or columns, or number them."""
     if given is None:
         return tuple(f"{letter}{place}" for place in range(count))
     if isinstance(given, str | bytes | set | frozenset) or not isinstance(given, Iterable):
         raise InputError(f"{name} must be a list of labels, not {given!r}")
     labels = tuple(label.item() if isinstance(label, np.generic) else label for label in given)
     if len(labels) != count:
-        raise InputError(f"{name} has {len(labels)} labels for the {count} {what}")
+        raise InputError(f"{name} has {len(labels)} labels for the {count} {of}")
     for label in labels:
+        # NaN differs from itself, so it could never be looked up.
         if label is None or not isinstance(label, Hashable) or label != label:
             raise InputError(f"{name}: {label!r} cannot be a label")
-    label, times = Counter(labels).most_common(1)[0]
-    if times > 1:
-        raise InputError(f"{name}: {label!r} is listed twice")
+    for label, times in Counter(labels).most_common(1):
+        if times > 1:
+            raise InputError(f"{name}: {label!r} is listed twice")
     return labels

@@ -6,22 +6,35 @@ from typing import Any, NamedTuple
 
 
 class Units(NamedTuple):
-    """Every energy is a mean square over one window, so its root is an rms value in these units."""
+    """The words and units of one kind of plant.
+
+    Every energy is a mean square over one window, so its root is an rms value in these units.
+
+    Attributes
+    ----------
+    node, nodes : str
+        What one node is called, and what several are.
+    attack, reading, time : str
+        The units of the attack, of a monitor's reading, and of time.
+    quantity : str
+        What the monitors read, and the damage measures.
+    """
 
     node: str
     nodes: str
     attack: str
     reading: str
     time: str
-    # What monitors read, and damage measures.
     quantity: str
 
 
+# By the name of the dynamics.
 UNITS = {
     "grid": Units("bus", "buses", "MW", "mHz", "s", "frequency deviation"),
     "water_quality": Units("node", "nodes", "mg/L", "mg/L", "h", "concentration"),
 }
 
+# The report's account of each model.
 DESCRIPTIONS = {
     "grid": "The grid is linearised about its power flow, with loads as constant impedances, so no "
     "limit or protection acts. An attack switches active load at a bus. A monitor reads its bus's "
@@ -36,9 +49,16 @@ DESCRIPTIONS = {
 
 @dataclass(frozen=True, eq=False)
 class Physical:
-    """`kind` is a key of `UNITS`. `names` and `coordinates` hold what the file gives, by label.
+    """What is known of a real plant, for the report and for a replay in its own simulator.
 
-    `case` has a grid's own data as JSON values, from which it can be simulated again.
+    Attributes
+    ----------
+    kind : str
+        The name of the dynamics, which is a key of `UNITS`.
+    names, coordinates : mapping
+        A node's name, and its (x, y), by label. They hold only what the plant's file gives.
+    case : mapping or None
+        A grid's own data as JSON values, from which it can be simulated again.
     """
 
     kind: str
@@ -48,4 +68,5 @@ class Physical:
 
     @property
     def units(self) -> Units:
+        """The words and units of this kind of plant."""
         return UNITS[self.kind]

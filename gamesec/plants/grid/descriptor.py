@@ -20,7 +20,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from gamesec import tolerances
-from gamesec.dynamics.models.linear_model import check_states
+from gamesec.dynamics.models.matrices import check_states
 from gamesec.errors import InputError
 
 # σ, in rad/s. Any number serves that is not an eigenvalue.
