@@ -1,4 +1,4 @@
-"""An allocation as a part of a result file."""
+"""An allocation as a part of a result file, and the fields that an equilibrium shares with it."""
 
 from collections.abc import Hashable
 from typing import Any, get_args
@@ -7,36 +7,29 @@ from gamesec.dynamics.evaluation import STORAGES
 from gamesec.game.results import Allocation, Disruption, Equilibrium, Progress, Status
 from gamesec.game.scenario import Scenario
 from gamesec.storage.certificate import read_certificate, stored_certificate
-from gamesec.storage.fields import Fields, plain, stored_labels
+from gamesec.storage.fields import Fields
+from gamesec.storage.json_values import stored_attributes, stored_labels
 
 
 def stored_allocation(allocation: Allocation, scenario: Scenario) -> dict[str, Any]:
+    """Return the fields of an allocation that answers `scenario`."""
     return {
-        **plain({key: value for key, value in vars(allocation).items() if key != "certificate"}),
         "monitors": stored_labels(allocation.monitors),
+        **stored_attributes(allocation, "cost", "lower_bound", "status"),
         "responses": {size: stored_response(found) for size, found in allocation.responses.items()},
+        **stored_attributes(allocation, "no_monitor_cost", "storage", "defender"),
+        **stored_attributes(allocation, "runtime_s", "interrupted", "notes"),
         "history": stored_history(allocation),
+        **stored_attributes(allocation, "details"),
         **stored_certificate(allocation.certificate, scenario),
     }
 
 
-def stored_history(result: Allocation | Equilibrium) -> list[Any]:
-    return [plain(vars(step)) for step in result.history]
-
-
-def stored_response(response: Disruption) -> dict[str, Any]:
-    stored = plain(vars(response))
-    stored |= {
-        key: stored_labels(vars(response)[key]) for key in ("attack", "monitors", "silenced")
-    }
-    # Versions 1 and 2 have no such field.
-    return {key: value for key, value in stored.items() if key != "silenced" or value}
-
-
 def read_allocation(fields: Fields, scenario: Scenario) -> Allocation:
-    responses = by_size(fields, "responses", scenario)
+    """Rebuild what `stored_allocation` gave."""
+    responses = read_by_attack_size(fields, "responses", scenario)
     return Allocation(
-        monitors=known(fields, "monitors", scenario),
+        monitors=read_nodes(fields, "monitors", scenario),
         responses={size: read_response(found, scenario) for size, found in responses.items()},
         no_monitor_cost=fields.number("no_monitor_cost"),
         storage=fields.text("storage", STORAGES),
@@ -45,31 +38,24 @@ def read_allocation(fields: Fields, scenario: Scenario) -> Allocation:
     )
 
 
-def read_search(fields: Fields, scenario: Scenario) -> dict[str, Any]:
-    """The fields that say how a search ended."""
-    notes, ends = fields.items("notes"), ("seconds", "lower_bound", "upper_bound")
-    return {
-        **{key: fields.number(key) for key in ("cost", "lower_bound", "runtime_s")},
-        "status": fields.text("status", get_args(Status)),
-        "interrupted": fields.flag("interrupted"),
-        "notes": tuple(map(notes.text, notes.values)),
-        "history": tuple(
-            Progress(step.whole("round"), *map(step.number, ends))
-            for step in fields.records("history")
-        ),
-        "details": fields.record("details").values,
-        "certificate": read_certificate(fields, scenario),
+def stored_response(response: Disruption) -> dict[str, Any]:
+    """Return the fields of an attacker's best response."""
+    stored = {
+        **stored_attributes(response, "value", "lower"),
+        "attack": stored_labels(response.attack),
+        "monitors": stored_labels(response.monitors),
+        **stored_attributes(response, "storage", "gamma", "psi"),
     }
-
-
-def by_size(fields: Fields, key: str, scenario: Scenario) -> dict[int, Fields]:
-    if set(found := fields.numbered(key)) != set(scenario.attack_types):
-        fields.refuse(f"{key} must hold one entry for each of the scenario's attack types")
-    return found
+    # Versions 1 and 2 have no such field.
+    if response.silenced:
+        stored["silenced"] = stored_labels(response.silenced)
+    return stored
 
 
 def read_response(fields: Fields, scenario: Scenario) -> Disruption:
-    attack, monitors = known(fields, "attack", scenario), known(fields, "monitors", scenario)
+    """Rebuild what `stored_response` gave."""
+    attack = read_nodes(fields, "attack", scenario)
+    monitors = read_nodes(fields, "monitors", scenario)
     return Disruption(
         value=fields.number("value"),
         lower=fields.number("lower"),
@@ -78,11 +64,52 @@ def read_response(fields: Fields, scenario: Scenario) -> Disruption:
         storage=fields.text("storage", STORAGES),
         gamma=fields.numbers("gamma", len(monitors)),
         psi=fields.numbers("psi", len(attack)),
-        silenced=known(fields, "silenced", scenario) if "silenced" in fields.values else (),
+        silenced=read_nodes(fields, "silenced", scenario) if "silenced" in fields else (),
     )
 
 
-def known(fields: Fields, key: str, scenario: Scenario) -> tuple[Hashable, ...]:
+def stored_history(result: Allocation | Equilibrium) -> list[dict[str, Any]]:
+    """Return the search's bounds, each time that one moved."""
+    return [
+        stored_attributes(step, "round", "seconds", "lower_bound", "upper_bound")
+        for step in result.history
+    ]
+
+
+def read_search(fields: Fields, scenario: Scenario) -> dict[str, Any]:
+    """Return how the search went, as arguments of both `Allocation` and `Equilibrium`."""
+    return {
+        "cost": fields.number("cost"),
+        "lower_bound": fields.number("lower_bound"),
+        "runtime_s": fields.number("runtime_s"),
+        "status": fields.text("status", get_args(Status)),
+        "interrupted": fields.flag("interrupted"),
+        "notes": fields.texts("notes"),
+        "history": tuple(map(_read_progress, fields.records("history"))),
+        "details": fields.record("details").values,
+        "certificate": read_certificate(fields, scenario),
+    }
+
+
+def read_by_attack_size(fields: Fields, key: str, scenario: Scenario) -> dict[int, Fields]:
+    """Return the field `key`, which must hold one object for each of the attack sizes."""
+    by_size = fields.numbered(key)
+    if set(by_size) != set(scenario.attack_types):
+        fields.refuse(f"{key} must hold one entry for each of the scenario's attack types")
+    return by_size
+
+
+def read_nodes(fields: Fields, key: str, scenario: Scenario) -> tuple[Hashable, ...]:
+    """Return the field `key`, which must list nodes of the scenario, as the scenario's labels."""
     labels = fields.labels(key)
     with fields.checking():
         return scenario.labels(scenario.positions(labels, key))
+
+
+def _read_progress(step: Fields) -> Progress:
+    return Progress(
+        round=step.whole("round"),
+        seconds=step.number("seconds"),
+        lower_bound=step.number("lower_bound"),
+        upper_bound=step.number("upper_bound"),
+    )

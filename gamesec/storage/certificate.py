@@ -6,13 +6,12 @@ from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.signals import Burst, Part, Sinusoid, SteadyState
 from gamesec.game.certificate import Attack, Certificate
 from gamesec.game.scenario import Scenario
-from gamesec.storage.fields import Fields, stored_labels
-
-_KINDS = ("sinusoid", "burst", "steady_state")
+from gamesec.storage.fields import Fields
+from gamesec.storage.json_values import stored_labels
 
 
 def stored_certificate(certificate: Certificate | None, scenario: Scenario) -> dict[str, Any]:
-    """The field "certificate", or no field if there is none."""
+    """Return the one field "certificate", or no field if there is no certificate."""
     if certificate is None:
         return {}
     attacks = [
@@ -26,12 +25,12 @@ def stored_certificate(certificate: Certificate | None, scenario: Scenario) -> d
 
 
 def read_certificate(fields: Fields, scenario: Scenario) -> Certificate | None:
-    """The field "certificate", if there is one. Only its form is checked."""
-    if "certificate" not in fields.values:
+    """Rebuild what `stored_certificate` gave. Only its form is checked, and not what it proves."""
+    if "certificate" not in fields:
         return None
     attacks = []
     for attack in fields.records("certificate"):
-        nodes = _positions(attack, "nodes", scenario)
+        nodes = _read_positions(attack, "nodes", scenario)
         parts = (_read_part(part, len(nodes), scenario) for part in attack.records("parts"))
         attacks.append(Attack(nodes, tuple(parts)))
     return tuple(attacks)
@@ -61,22 +60,24 @@ def _stored_part(part: Part, scenario: Scenario) -> dict[str, Any]:
 
 
 def _read_part(fields: Fields, inputs: int, scenario: Scenario) -> Part:
-    kind = fields.text("kind", _KINDS)
+    """Read one part of the signal of an attack on `inputs` nodes."""
+    kind = fields.text("kind", ("sinusoid", "burst", "steady_state"))
     if kind == "sinusoid":
         amplitude = fields.array("real", inputs) + 1j * fields.array("imaginary", inputs)
         return Sinusoid(fields.number("frequency"), amplitude)
     if kind == "burst":
+        # A burst has at least one state, so an empty start is refused below.
         order = max(1, len(fields.items("start").values))
         return Burst(
             generator=fields.array("generator", order, order),
             output=fields.array("output", inputs, order),
             start=fields.array("start", order),
         )
-    sinks = _positions(fields, "sinks", scenario)
+    sinks = _read_positions(fields, "sinks", scenario)
     return SteadyState(fields.array("amplitude", inputs), sinks, fields.array("drains", len(sinks)))
 
 
-def _positions(fields: Fields, key: str, scenario: Scenario) -> Nodes:
+def _read_positions(fields: Fields, key: str, scenario: Scenario) -> Nodes:
     labels = fields.labels(key)
     with fields.checking():
         return scenario.positions(labels, f"{fields.place}.{key}")

@@ -1,6 +1,11 @@
-"""The plant's part of a stored scenario."""
+"""The plant's part of a stored scenario. The field "dynamics" says which others there are.
 
-from collections.abc import Hashable, Sequence
+- consensus and second_order: a graph, from which the matrices are built again.
+- state_space: the matrices and their labels.
+- grid: the same, with a graph for maps, and with the names, coordinates and case of a real plant.
+- water_quality: a positive system's graph and gains, with the same fields of a real plant.
+"""
+
 from typing import Any
 
 import networkx as nx
@@ -9,100 +14,70 @@ import numpy as np
 from gamesec import checks
 from gamesec.dynamics.models.graph import read_graph
 from gamesec.dynamics.models.linear_model import LinearModel
-from gamesec.dynamics.models.physical import UNITS, Physical
+from gamesec.dynamics.models.physical import Physical
 from gamesec.dynamics.models.positive_model import PositiveModel
 from gamesec.dynamics.models.second_order import SecondOrderModel
-from gamesec.errors import InputError
 from gamesec.game.recipe import GRAPH_PARAMETERS, Recipe
 from gamesec.game.scenario import Scenario
-from gamesec.storage.fields import Fields, stored_labels
+from gamesec.storage.fields import Fields
+from gamesec.storage.json_values import stored_labels, stored_per_node
 
 _MATRICES = ("A", "B", "C", "performance")
-_POSITIVE = ("self_loop", "performance_weight", "input_gain")
+_POSITIVE_GAINS = ("self_loop", "performance_weight", "input_gain")
 
 
 def stored_plant(scenario: Scenario, nodes: list[Any]) -> dict[str, Any]:
-    """`nodes` are the stored labels. There is no field "dynamics" if version 1 needs none."""
-    model, stored = scenario.model, dict[str, Any]()
-    if model is None or model.adjacency is not None:
-        edges = scenario.adjacency.tocoo()
-        ends = ([nodes[position] for position in side] for side in (edges.col, edges.row))
-        stored = {"nodes": nodes, "edges": list(zip(*ends, edges.data.tolist(), strict=True))}
+    """Return the fields of a scenario's plant, where `nodes` are its labels as JSON."""
+    model = scenario.model
     if model is None:
-        plain = np.ndim(scenario.attack_energy) == 0 and scenario.performance_weight.all()
-        return stored if plain else {"dynamics": "consensus", **stored}
+        graph = _stored_graph(scenario, nodes)
+        # Version 1 has no field "dynamics", and holds one energy and no weight of 0.
+        fits_version_1 = np.ndim(scenario.attack_energy) == 0 and scenario.performance_weight.all()
+        return graph if fits_version_1 else {"dynamics": "consensus", **graph}
+    graph = {} if model.adjacency is None else _stored_graph(scenario, nodes)
     if isinstance(model, SecondOrderModel):
-        return {"dynamics": "second_order", "measure": model.measure, **stored}
+        return {"dynamics": "second_order", "measure": model.measure, **graph}
+    physical = model.physical
+    dynamics = "state_space" if physical is None else physical.kind
+    stored = {"dynamics": dynamics, "notes": model.notes, **graph}
     if isinstance(model, PositiveModel):
-        stored |= {name: compact(getattr(model, name)) for name in _POSITIVE}
+        stored |= {name: stored_per_node(getattr(model, name)) for name in _POSITIVE_GAINS}
     else:
         stored |= {"inputs": stored_labels(model.inputs), "outputs": stored_labels(model.outputs)}
         stored |= {name: getattr(model, name).tolist() for name in _MATRICES}
-    if (physical := model.physical) is not None:
+    if physical is not None:
         stored["names"] = [physical.names.get(label) for label in model.nodes]
         stored["coordinates"] = [physical.coordinates.get(label) for label in model.nodes]
         stored["case"] = physical.case
-    kind = physical.kind if physical else "state_space"
-    return {"dynamics": kind, "notes": model.notes, **stored}
+    return stored
 
 
-def stored_dynamics(fields: Fields) -> str:
-    if "dynamics" not in fields.values:
+def read_dynamics(fields: Fields) -> str:
+    """Return the name of a stored scenario's dynamics."""
+    if "dynamics" not in fields:
         return "consensus"
-    return fields.text("dynamics", (*GRAPH_PARAMETERS, "state_space", *UNITS))
+    return fields.text("dynamics", (*GRAPH_PARAMETERS, *_MODEL_READERS))
 
 
 def read_plant(fields: Fields) -> Recipe:
-    if (dynamics := stored_dynamics(fields)) not in GRAPH_PARAMETERS:
-        return Recipe(_read_model(fields, dynamics), dynamics)
+    """Return a stored scenario's model, or its graph and the arguments that go with that."""
+    dynamics = read_dynamics(fields)
+    if dynamics in _MODEL_READERS:
+        model = _MODEL_READERS[dynamics](fields)
+        model.notes = fields.texts("notes")
+        return Recipe(model, dynamics)
     graph = _read_graph(fields)
     arguments = {
-        name: fields.text(name) if name == "measure" else per_node(fields, name, list(graph))
+        name: fields.text(name) if name == "measure" else fields.per_node(name, list(graph))
         for name in GRAPH_PARAMETERS[dynamics]
     }
     return Recipe(graph, dynamics, arguments)
 
 
-def compact(values: np.ndarray) -> Any:
-    return float(values[0]) if np.all(values == values[0]) else values.tolist()
-
-
-def per_node(fields: Fields, name: str, nodes: Sequence[Hashable]) -> Any:
-    if isinstance(fields.get(name), list):
-        return dict(zip(nodes, fields.numbers(name, len(nodes)), strict=True))
-    return fields.number(name)
-
-
-def _read_model(fields: Fields, dynamics: str) -> LinearModel:
-    graph = _read_graph(fields) if dynamics in UNITS else None
-    if graph is not None and dynamics == "water_quality":
-        values = {name: per_node(fields, name, list(graph)) for name in _POSITIVE}
-        with fields.checking():
-            index, adjacency = read_graph(graph)
-            arrays = (checks.per_node(index, values[name], name, zero=True) for name in _POSITIVE)
-            model: LinearModel = PositiveModel(tuple(index), adjacency, *arrays)
-    else:
-        arguments = [*map(fields.matrix, _MATRICES), *map(fields.labels, ("inputs", "outputs"))]
-        with fields.checking():
-            model = LinearModel(*arguments)
-            if graph is not None and tuple(graph) != model.nodes:
-                raise InputError("nodes must list the outputs")
-            model.adjacency = None if graph is None else read_graph(graph)[1]
-    notes = fields.items("notes")
-    model.notes = tuple(map(notes.text, notes.values))
-    if graph is not None:
-        names, places = fields.items("names"), fields.items("coordinates")
-        named, placed = (
-            [(place, label) for place, label in enumerate(graph) if listed.get(place) is not None]
-            for listed in (names, places)
-        )
-        model.physical = Physical(
-            dynamics,
-            {label: names.text(place) for place, label in named},
-            {label: places.numbers(place, 2) for place, label in placed},
-            fields.get("case") and fields.record("case").values,
-        )
-    return model
+def _stored_graph(scenario: Scenario, nodes: list[Any]) -> dict[str, Any]:
+    entries = scenario.adjacency.tocoo()
+    edges = zip(entries.col.tolist(), entries.row.tolist(), entries.data.tolist(), strict=True)
+    return {"nodes": nodes, "edges": [(nodes[u], nodes[v], weight) for u, v, weight in edges]}
 
 
 def _read_graph(fields: Fields) -> nx.DiGraph:
@@ -112,9 +87,63 @@ def _read_graph(fields: Fields) -> nx.DiGraph:
     graph = nx.DiGraph()
     graph.add_nodes_from(nodes)
     edges = fields.items("edges")
+    # Each edge is the list [source, target, weight].
     for edge in map(edges.items, edges.values):
-        source, target = edge.label(0), edge.label(1)
+        source = edge.label(0)
+        target = edge.label(1)
         if source not in graph or target not in graph or graph.has_edge(source, target):
             fields.refuse(f"edge {source!r} -> {target!r} has an unknown node, or is listed twice")
         graph.add_edge(source, target, weight=edge.number(2))
     return graph
+
+
+def _read_state_space(fields: Fields) -> LinearModel:
+    matrices: dict[str, Any] = {name: fields.matrix(name) for name in _MATRICES}
+    inputs = fields.labels("inputs")
+    outputs = fields.labels("outputs")
+    with fields.checking():
+        return LinearModel(**matrices, inputs=inputs, outputs=outputs)
+
+
+def _read_grid(fields: Fields) -> LinearModel:
+    graph = _read_graph(fields)
+    model = _read_state_space(fields)
+    if tuple(graph) != model.nodes:
+        fields.refuse("nodes must list the outputs")
+    with fields.checking():
+        _, model.adjacency = read_graph(graph)
+    model.physical = _read_physical(fields, "grid", graph)
+    return model
+
+
+def _read_water_quality(fields: Fields) -> LinearModel:
+    graph = _read_graph(fields)
+    given = {name: fields.per_node(name, list(graph)) for name in _POSITIVE_GAINS}
+    with fields.checking():
+        index, adjacency = read_graph(graph)
+        gains = {name: checks.per_node(index, given[name], name, zero=True) for name in given}
+        model = PositiveModel(tuple(index), adjacency, **gains)
+    model.physical = _read_physical(fields, "water_quality", graph)
+    return model
+
+
+def _read_physical(fields: Fields, dynamics: str, graph: nx.DiGraph) -> Physical:
+    stored_names = fields.items("names")
+    stored_coordinates = fields.items("coordinates")
+    names = {}
+    coordinates = {}
+    for position, label in enumerate(graph):
+        if stored_names.get(position) is not None:
+            names[label] = stored_names.text(position)
+        if stored_coordinates.get(position) is not None:
+            coordinates[label] = stored_coordinates.numbers(position, 2)
+    case = None if fields.get("case") is None else fields.record("case").values
+    return Physical(dynamics, names, coordinates, case)
+
+
+# By the name of the dynamics, for those that are not built from a graph.
+_MODEL_READERS = {
+    "state_space": _read_state_space,
+    "grid": _read_grid,
+    "water_quality": _read_water_quality,
+}

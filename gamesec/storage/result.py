@@ -1,6 +1,7 @@
-"""result.json: an allocation with the scenario that it answers."""
+"""The file result.json: an allocation, any frontier or equilibrium, and their scenario."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from gamesec.errors import InputError
 from gamesec.game.results import Allocation, Equilibrium, Frontier
@@ -9,15 +10,25 @@ from gamesec.io.atomic import FilePath
 from gamesec.storage import document
 from gamesec.storage.allocation import read_allocation, stored_allocation
 from gamesec.storage.equilibrium import read_equilibrium, stored_equilibrium
-from gamesec.storage.fields import stored_label
-from gamesec.storage.scenario import read_scenario, stored_scenario, version_of
+from gamesec.storage.fields import Fields
+from gamesec.storage.json_values import stored_label
+from gamesec.storage.scenario import read_scenario, scenario_version, stored_scenario
 
 
 @dataclass(frozen=True)
 class SavedResult:
-    """What a result file holds. `frontier` and `equilibrium` are None unless one was computed.
+    """What a result file holds.
 
-    Beside an equilibrium, `allocation` is the best fixed set.
+    Attributes
+    ----------
+    scenario : Scenario
+        The game.
+    allocation : Allocation
+        The answer. Beside an equilibrium, it is the best fixed set.
+    frontier : Frontier or None
+        The optimum at each budget, if that was saved.
+    equilibrium : Equilibrium or None
+        The mixed strategies, if those were saved.
     """
 
     scenario: Scenario
@@ -33,53 +44,109 @@ def save_result(
     *,
     frontier: Frontier | None = None,
 ) -> None:
-    """Write a result to one JSON file. A crash leaves the old file or the new, never a part."""
+    """Write a result, with its whole scenario, to one JSON file.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The game that was solved. Its labels must be text, numbers, or tuples of them.
+    allocation : Allocation or Equilibrium
+        The result.
+    path : str or path
+        The file. A crash leaves the old file or the new one, and never a part of one.
+    frontier : Frontier, optional
+        A frontier of the same scenario, to be kept beside the result.
+
+    Raises
+    ------
+    InputError
+        If an argument is of another type, a label cannot be saved, or the file cannot be written.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import gamesec
+    >>> scenario = gamesec.Scenario.from_graph(gamesec.load_network("ieee14"), budget=1)
+    >>> result = gamesec.allocate(scenario)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "result.json")
+    ...     gamesec.save_result(scenario, result, path)
+    ...     saved = gamesec.load_result(path)
+    >>> saved.allocation.cost == result.cost
+    True
+    """
     if not isinstance(allocation, Allocation | Equilibrium):
         raise InputError(f"expected an Allocation, not a {type(allocation).__name__}")
-    described = stored_scenario(scenario)
-    results = [allocation]
+    scenario_body = stored_scenario(scenario)
     if isinstance(allocation, Equilibrium):
-        results.append(allocation.fixed)
         body = stored_allocation(allocation.fixed, scenario)
         body["equilibrium"] = stored_equilibrium(allocation, scenario)
     else:
         body = stored_allocation(allocation, scenario)
     if frontier is not None:
-        results += frontier.allocations.values()
-        body["frontier"] = {
-            "allocations": {
-                budget: stored_allocation(found, scenario)
-                for budget, found in frontier.allocations.items()
-            },
-            "losses": [
-                {"monitor": stored_label(monitor), "cost": float(cost)}
-                for monitor, cost in frontier.losses.items()
-            ],
-        }
-    if any(result.certificate is not None for result in results):
-        version = 4
-    else:
-        version = 3 if "equilibrium" in body else version_of(described)
-    document.write(path, "result", {**body, "scenario": described}, version)
+        body["frontier"] = _stored_frontier(frontier, scenario)
+    body["scenario"] = scenario_body
+    document.write(path, "result", body, _result_version(body))
 
 
 def load_result(path: FilePath) -> SavedResult:
-    """What `save_result` wrote. Its form is checked here; `verify` checks its numbers."""
+    """Read what `save_result` wrote, in this release or in any earlier one.
+
+    Only the file's form is checked. `verify` checks its numbers.
+
+    Parameters
+    ----------
+    path : str or path
+        The file, such as a run's result.json.
+
+    Returns
+    -------
+    SavedResult
+        The scenario and the result, with every number as it was saved.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, comes from a newer release, or is damaged. It names the field.
+    """
     _, fields = document.read(path, "result")
     scenario = read_scenario(fields.record("scenario"))
     frontier = None
-    if "frontier" in fields.values:
-        stored = fields.record("frontier")
-        frontier = Frontier(
-            allocations={
-                budget: read_allocation(found, scenario)
-                for budget, found in stored.numbered("allocations").items()
-            },
-            losses={
-                loss.label("monitor"): loss.number("cost") for loss in stored.records("losses")
-            },
-        )
-    allocation, equilibrium = read_allocation(fields, scenario), None
-    if "equilibrium" in fields.values:
+    if "frontier" in fields:
+        frontier = _read_frontier(fields.record("frontier"), scenario)
+    allocation = read_allocation(fields, scenario)
+    equilibrium = None
+    if "equilibrium" in fields:
         equilibrium = read_equilibrium(fields.record("equilibrium"), scenario, allocation)
     return SavedResult(scenario, allocation, frontier, equilibrium)
+
+
+def _result_version(body: dict[str, Any]) -> int:
+    """Return the oldest version that holds these fields, so that older releases can read them."""
+    results = [body, body.get("equilibrium", {})]
+    if "frontier" in body:
+        results += body["frontier"]["allocations"].values()
+    if any("certificate" in result for result in results):
+        return 4
+    return 3 if "equilibrium" in body else scenario_version(body["scenario"])
+
+
+def _stored_frontier(frontier: Frontier, scenario: Scenario) -> dict[str, Any]:
+    return {
+        "allocations": {
+            budget: stored_allocation(found, scenario)
+            for budget, found in frontier.allocations.items()
+        },
+        "losses": [
+            {"monitor": stored_label(monitor), "cost": float(cost)}
+            for monitor, cost in frontier.losses.items()
+        ],
+    }
+
+
+def _read_frontier(fields: Fields, scenario: Scenario) -> Frontier:
+    by_budget = fields.numbered("allocations")
+    return Frontier(
+        allocations={budget: read_allocation(each, scenario) for budget, each in by_budget.items()},
+        losses={loss.label("monitor"): loss.number("cost") for loss in fields.records("losses")},
+    )

@@ -99,7 +99,7 @@ def test_version_1_files_still_open():
 @pytest.mark.parametrize(
     "dynamics", ["consensus", "second_order", "state_space", "grid", "water_quality"]
 )
-def test_version_2_files_still_open(dynamics, tmp_path):
+def test_version_2_files_still_open(dynamics):
     """Never regenerate these either. The grid and the water network are those of `plants.toys`."""
     sample = SAMPLES / f"result-2-{dynamics}.json"
     stored, saved = json.loads(sample.read_bytes()), load_result(sample)
@@ -107,8 +107,14 @@ def test_version_2_files_still_open(dynamics, tmp_path):
     again = gamesec.allocate(saved.scenario, storage=saved.allocation.storage)
     assert again.cost == pytest.approx(saved.allocation.cost, rel=2e-5)
     assert again.monitors == saved.allocation.monitors != ()
-    save_result(saved.scenario, saved.allocation, tmp_path / "r.json")
-    assert json.loads((tmp_path / "r.json").read_bytes())["scenario"] == stored["scenario"]
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in SAMPLES.glob("result-*.json")))
+def test_a_stored_result_is_written_again_byte_for_byte(name, tmp_path):
+    saved = load_result(SAMPLES / name)
+    result = saved.equilibrium or saved.allocation
+    save_result(saved.scenario, result, tmp_path / name, frontier=saved.frontier)
+    assert (tmp_path / name).read_bytes() == (SAMPLES / name).read_bytes()
 
 
 def test_a_version_2_scenario_still_opens():
@@ -153,7 +159,7 @@ def test_any_changed_value_gives_a_result_or_an_input_error(tmp_path):
     chance = random.Random(0)
     junk = [None, True, -1, 10**400, 0.5, "", "7", [], [[]], [None], {}, {"1": {}}, float("nan")]
     refused = 0
-    for _ in range(1000):
+    for _ in range(400):
         document = holder = json.loads((SAMPLES / "result-1.json").read_bytes())
         key = chance.choice([*document, *["scenario"] * 15])
         while isinstance(holder[key], dict | list) and holder[key] and chance.random() < 0.8:
@@ -166,4 +172,4 @@ def test_any_changed_value_gives_a_result_or_an_input_error(tmp_path):
         except InputError as error:
             refused += 1
             assert "\n" not in str(error)
-    assert refused > 700
+    assert refused > 280

@@ -13,7 +13,7 @@ from gamesec.cli.config.plants import saved_file
 from gamesec.cli.config.quoting import quoted
 from gamesec.errors import InputError
 from gamesec.storage import document
-from gamesec.storage.plant import stored_dynamics
+from gamesec.storage.plant import read_dynamics
 from gamesec.storage.scenario import scenario_fields
 
 SETTINGS = "settings.json"
@@ -65,7 +65,7 @@ def overrides_of(folder: str, typed: set[str]) -> list[str]:
         del values["storage"]
     elif any(key.startswith("dynamics.") for key in typed):
         # The option `saved` has no keys, so the saved plant's own option is chosen.
-        choices.append(f"dynamics={stored_dynamics(scenario_fields(saved_file(path)))}")
+        choices.append(f"dynamics={read_dynamics(scenario_fields(saved_file(path)))}")
     for group in _GROUPS:
         if group in typed:
             continue
