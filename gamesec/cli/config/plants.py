@@ -105,34 +105,32 @@ def _state_space(network: Mapping[str, Any]) -> Plant:
 def _grid(network: Mapping[str, Any], attack_mw: Any, alarm_mhz: Any, **options: Any) -> Plant:
     from gamesec.plants.grid.load import load_grid
 
-    plant = _of_model(network, "grid", load_grid, options)
-    if attack_mw is not None:
-        plant.typed["attack_energy"] = _energy(attack_mw, "dynamics.attack_mw")
-    if alarm_mhz is not None:
-        plant.typed["threshold"] = _energy(alarm_mhz, "dynamics.alarm_mhz")
-    return plant
+    typed = _energy("attack_energy", attack_mw, "dynamics.attack_mw")
+    typed |= _energy("threshold", alarm_mhz, "dynamics.alarm_mhz")
+    return replace(_of_model(network, "grid", load_grid, options), typed=typed)
 
 
 def _water_quality(network: Mapping[str, Any], injected: Any, alarm: Any, decay: Any) -> Plant:
     from gamesec.plants.water.load import load_water
 
+    typed = _energy("attack_energy", injected, "dynamics.injected")
+    typed |= _energy("threshold", alarm, "dynamics.alarm")
     reader = partial(load_water, encoding=network.get("encoding"))
     other_keys = {key: value for key, value in network.items() if key != "encoding"}
-    plant = _of_model(other_keys, "water_quality", reader, {"decay": decay})
-    if injected is not None:
-        plant.typed["attack_energy"] = _energy(injected, "dynamics.injected")
-    if alarm is not None:
-        plant.typed["threshold"] = _energy(alarm, "dynamics.alarm")
-    return plant
+    return replace(_of_model(other_keys, "water_quality", reader, {"decay": decay}), typed=typed)
 
 
-def _energy(rms: Any, key: str) -> float | dict[Any, float]:
-    """Square an rms value, or each of a mapping of them by label."""
-    if isinstance(rms, Mapping):
-        return {
-            label: checks.number(value, f"{key} of {label!r}") ** 2 for label, value in rms.items()
-        }
-    return checks.number(rms, key) ** 2
+def _energy(argument: str, rms: Any, key: str) -> dict[str, Any]:
+    """Return the scenario's `argument` as the square of the config's `key`, if that was given.
+
+    Its value `rms` is a number, or a mapping of numbers by label.
+    """
+    if rms is None:
+        return {}
+    if not isinstance(rms, Mapping):
+        return {argument: checks.number(rms, key) ** 2}
+    squares = {label: checks.number(rms[label], f"{key} of {label!r}") ** 2 for label in rms}
+    return {argument: squares}
 
 
 def _of_model(
