@@ -1,4 +1,14 @@
+import gc
+
 import pytest
+
+
+@pytest.fixture(autouse=True, scope="module")
+def frozen_heap():
+    """ANDES makes so many objects that the collector would keep scanning all the older ones."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
 
 
 @pytest.fixture

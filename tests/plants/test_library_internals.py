@@ -15,7 +15,7 @@ EPANET = "EPANET has changed its errors or its report: adapt gamesec/io/water/to
 
 
 def test_andes_has_the_private_parts_that_we_use():
-    system = andes_system.new_system()
+    system = andes_system.new_system(solvable=False)
     assert hasattr(system.TDS, "callpert"), ANDES
     assert hasattr(system.PFlow, "converged"), ANDES
     try:

@@ -42,7 +42,7 @@ class PsseReader:
     """
 
     def __init__(self) -> None:
-        self._system = new_system()
+        self._system = new_system(solvable=False)
         self._tables = andes_internals.record_added_rows(self._system)
         self._isolated_buses: set[str] = set()
         self._notes: list[str] = []

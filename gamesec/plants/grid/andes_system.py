@@ -91,21 +91,19 @@ def guarded(step: str) -> Iterator[list[str]]:
         np.seterr(**numpy_errors)
 
 
-def new_system(mva: float = 100.0, frequency: float = 60.0) -> Any:
-    """Return an empty system with this base power in MVA and nominal frequency in Hz.
+def new_system(*, solvable: bool) -> Any:
+    """Return an empty system.
 
-    The first one on a machine takes half a minute, as ANDES generates its code.
+    Only a `solvable` one loads the code that ANDES generates for its equations. That doubles the
+    time to start, and takes half a minute the first time on a machine.
     """
     with guarded("start"):
-        system = import_andes().System(default_config=True, no_output=True)
-    system.config.mva = mva
-    system.config.freq = frequency
-    return system
+        return import_andes().System(default_config=True, no_output=True, no_undill=not solvable)
 
 
 def drop_unknown_models(case: Case) -> list[str]:
     """Take the models that ANDES lacks out of `case`, and return each as "name (rows)"."""
-    system = new_system()
+    system = new_system(solvable=False)
     # PLBVFU1 plays back a recording, which it reads from another file.
     known = {*system.models, *system.model_aliases, *IGNORED_MODELS} - {"PLBVFU1"}
     unknown = {model: case.tables.pop(model) for model in list(case.tables) if model not in known}
@@ -120,7 +118,9 @@ def solve_power_flow(case: Case) -> Any:
     InputError
         If ANDES refuses a row, or if the power flow does not converge or ends in a collapse.
     """
-    system = new_system(case.mva, case.frequency)
+    system = new_system(solvable=True)
+    system.config.mva = case.mva
+    system.config.freq = case.frequency
     for model, rows in case.tables.items():
         if model in IGNORED_MODELS:
             continue
