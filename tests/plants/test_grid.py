@@ -15,13 +15,10 @@ from gamesec.io.grids.matlab_case import CaseFile
 from gamesec.io.grids.named import find_case
 
 GAME = {"threshold": 30**2, "sensor_cost": 9, "budget": 1, "attack_energy": 10**2}
-
-
-def named_cases(*quick):
-    return [
-        pytest.param(name, marks=() if name in quick else pytest.mark.slow)
-        for name in reference("grids")
-    ]
+NAMED_CASES = [
+    pytest.param(name, marks=() if name == "kundur" else pytest.mark.slow)
+    for name in reference("grids")
+]
 
 
 @cache
@@ -55,7 +52,7 @@ def assert_same_response(first, second):
         assert responses[0] == pytest.approx(responses[1], rel=1e-5)
 
 
-@pytest.mark.parametrize("name", named_cases("kundur", "wecc-classical"))
+@pytest.mark.parametrize("name", NAMED_CASES)
 def test_reference_optima(name):
     case = reference("grids")[name]
     model = reference_grid(name)
@@ -68,7 +65,7 @@ def test_reference_optima(name):
     assert any("unstable mode" in note for note in result.notes) == (name == "npcc")
 
 
-@pytest.mark.parametrize("name", named_cases("kundur"))
+@pytest.mark.parametrize("name", NAMED_CASES)
 def test_the_modes_are_those_of_andes_own_analysis(name):
     static, *dynamic = map(andes.get_case, reference("grids")[name]["files"])
     system = andes.load(static, addfile=dynamic or None, default_config=True, no_output=True)
@@ -122,7 +119,8 @@ def test_a_feeder_whose_file_converts_ohms_gives_one_answer_on_any_base(write):
 
 def test_machines_come_from_a_table_on_their_own_rating(toy_grid, write):
     table = write(
-        "machines.csv", "Bus,Inertia (s),Damping,Reactance,Rating\n1,5,3,0.25,300\n2,3,1,0.25,150\n"
+        "machines.csv",
+        "Bus,Inertia (s),Damping,Reactance,Rating\n1,5,3,0.25,300\n2.0,3,1,0.25,150\n",
     )
     model = load_grid(write("toy.raw", toys.raw(1000)), machines=table)
     assert_same_response(model, toy_grid("toy.raw", toys.raw(), toys.DYR))
@@ -135,6 +133,12 @@ def test_what_the_table_leaves_out_is_named_as_assumed(write):
     notes = " ".join(gamesec.allocate(Scenario.from_model(model, **GAME)).notes)
     assert "those at bus '2': an inertia constant of 4 s" in notes
     assert "each: a damping of 1.5 pu, a transient reactance of 0.3 pu" in notes
+
+
+def test_a_table_may_list_only_buses_with_such_a_generator(write):
+    table = write("machines.csv", "bus,inertia\n1,5\n1.0,6\n3,4\n")
+    with pytest.raises(InputError, match=r"lists the buses '1\.0', '3', which have no running"):
+        load_grid(write("toy.m", toys.matpower()), machines=table)
 
 
 def test_every_format_gives_the_same_grid(toy_grid, tmp_path):

@@ -7,6 +7,7 @@ angle δ and its speed ω, per unit, obey the swing equation
 """
 
 from collections import Counter, defaultdict
+from collections.abc import Collection
 
 from gamesec.errors import InputError
 from gamesec.io.grids.machine_table import MachineTable
@@ -50,12 +51,7 @@ def add_classical_machines(case: Case, table: MachineTable, default: Machine) ->
         if row.get("idx") not in modelled
     ]
     count_at = Counter(str(row["bus"]) for _, row in generators)
-    unknown = [bus for bus in table if bus not in count_at]
-    if unknown:
-        raise InputError(
-            f"the machine table lists the buses {listing(unknown)}, which have no running "
-            "generator that lacks a dynamic model"
-        )
+    table = _matched(table, count_at.keys())
     if not generators:
         return
     system = andes_system.solve_power_flow(case)
@@ -83,6 +79,22 @@ def add_classical_machines(case: Case, table: MachineTable, default: Machine) ->
         "governor or exciter."
     )
     case.notes += _assumptions(list(count_at), table, default)
+
+
+def _matched(table: MachineTable, buses: Collection[str]) -> MachineTable:
+    """Return the table by the labels in `buses`, or raise `InputError` if it has any other."""
+    matched = {}
+    for written, values in table.items():
+        # pandas writes the bus 7 as 7.0 where a table has only floats.
+        whole = written.removesuffix(".0")
+        matched[whole if whole in buses and whole not in table else written] = values
+    unknown = [bus for bus in matched if bus not in buses]
+    if unknown:
+        raise InputError(
+            f"the machine table lists the buses {listing(unknown)}, which have no running "
+            "generator that lacks a dynamic model"
+        )
+    return matched
 
 
 def _assumptions(buses: list[str], table: MachineTable, default: Machine) -> list[str]:
