@@ -1,5 +1,6 @@
 """Fixtures that run the gamesec command, and read what it leaves."""
 
+import csv
 import logging
 import os
 import shutil
@@ -77,12 +78,32 @@ class Outcome:
     def saved(self):
         return load_result(self.folder / "result.json")
 
+    def table(self, name):
+        """Reads one of the run's CSV files, as a dict for each row."""
+        with (self.folder / name).open(encoding="utf-8-sig") as file:
+            return list(csv.DictReader(file))
+
 
 @pytest.fixture
-def command(workplace, new_store, tmp_path, monkeypatch, capsys):
-    """Runs gamesec in this process, with the report and tracking off, and checks its exit code."""
+def bare_command(workplace, monkeypatch):
+    """Runs gamesec in this process, with just the given arguments, and gives its exit code."""
     # Hydra replaces the root logger's handlers.
     monkeypatch.setattr(logging.getLogger(), "handlers", [])
+
+    def run(*typed):
+        monkeypatch.setattr(sys, "argv", ["gamesec", *typed])
+        try:
+            return main()
+        finally:
+            # Hydra leaves the level that hydra.verbose has set.
+            logging.getLogger("gamesec").setLevel(logging.NOTSET)
+
+    return run
+
+
+@pytest.fixture
+def command(bare_command, new_store, tmp_path, capsys):
+    """Runs gamesec in this process, with the report and tracking off, and checks its exit code."""
     numbers = count()
 
     def run(*typed, report=False, tracking=False, code=0):
@@ -92,12 +113,7 @@ def command(workplace, new_store, tmp_path, monkeypatch, capsys):
             new_store(tmp_path)
         fixed = [f"report={report}", f"tracking.enabled={tracking}"]
         fixed += [f"hydra.run.dir={folder}", f"hydra.sweep.dir={folder}"]
-        monkeypatch.setattr(sys, "argv", ["gamesec", *fixed, *typed])
-        try:
-            returned = main()
-        finally:
-            # Hydra leaves the level that hydra.verbose has set.
-            logging.getLogger("gamesec").setLevel(logging.NOTSET)
+        returned = bare_command(*fixed, *typed)
         outcome = Outcome(returned, *capsys.readouterr(), folder)
         assert outcome.code == code, outcome.err
         return outcome
@@ -106,15 +122,24 @@ def command(workplace, new_store, tmp_path, monkeypatch, capsys):
 
 
 @pytest.fixture
-def plug_in(monkeypatch):
-    """Installs the defender `probe`, for this process and those that it starts."""
+def add_packages(monkeypatch):
+    """Gives a function that installs a folder's packages, for this process and its children."""
     store = ConfigStore.instance()
     monkeypatch.setattr(store, "repo", {**store.repo, "defender": {}})
-    monkeypatch.syspath_prepend(PLUG_IN)
-    monkeypatch.setenv("PYTHONPATH", str(PLUG_IN), prepend=os.pathsep)
+
+    def add(folder):
+        monkeypatch.syspath_prepend(folder)
+        monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+        registry._entries.cache_clear()
+
+    yield add
     registry._entries.cache_clear()
-    yield
-    registry._entries.cache_clear()
+
+
+@pytest.fixture
+def plug_in(add_packages):
+    """Installs the defender `probe`."""
+    add_packages(PLUG_IN)
 
 
 @pytest.fixture

@@ -1,7 +1,5 @@
 """The example in docs/how-to/writing-a-defender.md, installed as a package of its own and run."""
 
-import json
-import os
 import re
 import shlex
 import subprocess
@@ -32,32 +30,23 @@ def site(tmp_path_factory):
     return site
 
 
-def python(site, folder, *arguments):
-    done = subprocess.run(
-        [sys.executable, *arguments],
-        cwd=folder,
-        env={**os.environ, "PYTHONPATH": str(site)},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
-def test_it_runs_from_python(site, tmp_path):
+def test_it_runs_from_python(site, add_packages, workplace, capsys):
     assert "chaser" not in registry.names("defender")
-    assert python(site, tmp_path, "-c", SCRIPT).split() == ["chaser", "feasible", "2"]
+    add_packages(site)
+    exec(SCRIPT, {})
+    assert capsys.readouterr().out.split() == ["chaser", "feasible", "2"]
 
 
-def test_it_runs_from_the_command_line(site, tmp_path):
-    main = "from gamesec.cli.main import main; main()"
-    python(site, tmp_path, "-c", main, *shlex.split(COMMAND), "tracking.enabled=false")
-    (saved,) = tmp_path.rglob("result.json")
-    result = json.loads(saved.read_text())
-    assert (result["defender"], result["details"]["largest_set_tried"]) == ("chaser", 2)
-    assert result["cost"] < result["no_monitor_cost"]
+def test_it_runs_from_the_command_line(site, add_packages, command):
+    add_packages(site)
+    found = command(*shlex.split(COMMAND)).saved.allocation
+    assert (found.defender, found.details["largest_set_tried"]) == ("chaser", 2)
+    assert found.cost < found.no_monitor_cost
 
 
-def test_the_shipped_contract_suites_run_on_it(site, tmp_path):
-    (command,) = re.findall(r"^pytest .*$", PAGE, re.MULTILINE)
-    assert "11 passed" in python(site, tmp_path, "-m", *shlex.split(command))
+def test_the_shipped_contract_suites_run_on_it(site, add_packages, workplace):
+    add_packages(site)
+    (typed,) = re.findall(r"^pytest .*$", PAGE, re.MULTILINE)
+    done = subprocess.run(shlex.split(typed), capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+    assert "11 passed" in done.stdout

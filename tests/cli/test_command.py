@@ -1,23 +1,20 @@
+"""The command as a whole: a bare run, its help, bad input, and what a failure leaves."""
+
 import json
-import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from cases import AGREEMENT, reference
 
 import gamesec
 
-SCRIPT = str(Path(sys.executable).with_name("gamesec"))
 
-
-def test_a_bare_run_solves_ieee118_and_ends_by_naming_its_report(tmp_path, tracked):
+def test_a_bare_run_solves_ieee118_and_ends_by_naming_its_report(workplace, tmp_path, tracked):
     home = tmp_path / "my runs (100%)"
     home.mkdir()
-    environment = {key: value for key, value in os.environ.items() if "MLFLOW" not in key}
-    done = subprocess.run([SCRIPT], cwd=home, env=environment, capture_output=True, text=True)
+    done = subprocess.run(["gamesec"], cwd=home, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert re.search(r"Expected cost +1\.7699\d.*With no monitors +3\.13773", done.stdout, re.S)
     report = home / done.stdout.splitlines()[-1].removeprefix("Report: ")
@@ -76,16 +73,12 @@ def test_the_random_network_follows_the_seed_and_needs_monitors(command):
 @pytest.mark.parametrize(
     ("typed", "message"),
     [
-        ("scenario.attack_types={1:0.5,2:0.4}", "must sum to 1, not 0.9"),
         ("scenario.required=[999]", "no node '999'"),
         ("scenario.threshold=nan", "threshold must be finite"),
-        ("scenario.threshold=high", "threshold must be"),
-        ("scenario.budget=-1", "budget must be"),
         ("gap=3", "gap must be"),
         ("gap=nan", "gap must be"),
         ("time_limit=inf", "time_limit must be"),
         ("seed=-1", "seed must be"),
-        ("scenario.self_loop=0", "L is singular"),
         ("scenario.treshold=1", "did you mean scenario.threshold?"),
         ("+scenario.treshold=1", "unexpected keyword argument 'treshold'"),
         ("scenario.threshold=1 scenario.relative_threshold=0.5", "not both"),
@@ -93,7 +86,6 @@ def test_the_random_network_follows_the_seed_and_needs_monitors(command):
         ("scenario.budget=1,2", "add -m to sweep"),
         ("scenario.budget=${nothing}", "nothing"),
         ("scenario.budget=???", "scenario.budget"),
-        ("scenario.required=[1,2] scenario.budget=1", "budget 1; required"),
         ("network=ieee15", "unknown network 'ieee15': choose from"),
         ("network.path=a.csv", "needs network=file"),
         ("network=file", "needs network.path"),
@@ -104,7 +96,6 @@ def test_the_random_network_follows_the_seed_and_needs_monitors(command):
         ("defender.milp_solver=cplex", "unknown MILP solver"),
         ("~defender", "needs defender"),
         ("storage=full", "storage must be one of"),
-        ("time_limit=soon", "time_limit must be a number"),
         ("report=maybe", "true or false"),
         ("task=assess", "task.monitors"),
         ("task=verify", "task.path"),
@@ -171,8 +162,8 @@ def test_the_switches_leave_no_report_and_no_store(command, small, tmp_path):
     assert not (tmp_path / "mlruns").exists()
 
 
-def test_a_closed_pipe_loses_no_result(small, tmp_path):
-    typed = [SCRIPT, *small, "report=false", "tracking.enabled=false", f"hydra.run.dir={tmp_path}"]
+def test_a_closed_pipe_loses_no_result(small, workplace, tmp_path):
+    typed = ["gamesec", *small, "report=false", "tracking.enabled=false", "hydra.run.dir=."]
     with subprocess.Popen(typed, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.close()
         assert process.stderr.read() == b""

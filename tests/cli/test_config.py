@@ -1,3 +1,5 @@
+"""The packaged configs agree with the functions that take their keys, and with the docs."""
+
 import inspect
 import re
 from importlib import import_module

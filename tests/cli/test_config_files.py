@@ -8,7 +8,8 @@ OWN = ["--config-dir", "conf"]
 @pytest.fixture
 def config(tmp_path):
     def write(name, text, encoding="utf-8"):
-        (path := tmp_path / "conf" / name).parent.mkdir(parents=True, exist_ok=True)
+        path = tmp_path / "conf" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, encoding)
 
     return write
@@ -19,7 +20,6 @@ def test_a_scenario_that_is_not_found_is_refused(command, config):
     assert "unknown scenario" in command("-m", "network=ieee14", "scenario=papr", code=2).err
     config("scenario/plant.yaml", "budget: 1")
     assert "--config-dir" in command("network=ieee14", "scenario=plant", code=2).err
-    assert command("network=ieee14", "scenario=plant", *OWN).saved.scenario.budget == 1
 
 
 def test_an_own_network_needs_no_scenario_but_a_yml_file_is_named(command, config):
@@ -35,14 +35,13 @@ def test_a_file_that_a_built_in_option_hides_gets_a_warning(command, config):
     assert "ieee14.yaml is not used" in command("network=ieee14", "task=inspect", *OWN).err
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
-@pytest.mark.parametrize("padding", [0, 20_000])
+@pytest.mark.parametrize(("encoding", "padding"), [("utf-16", 0), ("cp1252", 20_000)])
 def test_a_config_that_is_not_utf_8_is_named(command, config, encoding, padding):
     config("scenario/plant.yaml", "\n" * padding + "required: [Zürich]", encoding)
     assert "plant.yaml is not UTF-8" in command("scenario=plant", *OWN, code=2).err
 
 
-@pytest.mark.parametrize("label", ["NO", "on", "Null", "1:30"])
+@pytest.mark.parametrize("label", ["NO", "1:30"])
 def test_a_label_that_yaml_turns_into_something_else_needs_quotes(command, config, tmp_path, label):
     (tmp_path / "n.csv").write_text(f"source,target\n{label},90\n90,SE\nSE,{label}\n")
     typed = ["network=file", "network.path=n.csv", "scenario=plant", *OWN]

@@ -1,3 +1,5 @@
+"""The command on plants other than the paper's: second-order, and a user's own matrices."""
+
 import json
 
 import numpy as np
@@ -41,7 +43,7 @@ def test_a_state_space_file_goes_to_a_report_and_runs_again(
 
 def test_every_task_runs_on_a_model(command, state_space):
     assert "6 of 6 possible monitors can fire" in command(*state_space, "task=inspect").out
-    frontier = command(*state_space, "task=frontier", report=True).saved.frontier
+    frontier = command(*state_space, "task=frontier").saved.frontier
     assert [found.status for found in frontier.allocations.values()] == ["optimal"] * 4
     best = frontier.allocations[2]
     given = command(*state_space, "task=assess", f"task.monitors={','.join(best.monitors)}")
@@ -50,8 +52,8 @@ def test_every_task_runs_on_a_model(command, state_space):
 
 def test_a_second_order_run_can_be_changed_and_run_again(command, small):
     def expected(**changes):
-        graph, arguments = gamesec.load_network("ieee14"), {"damping": 0.5, "measure": "velocity"}
-        model = gamesec.second_order(graph, **{**arguments, **changes})
+        graph = gamesec.load_network("ieee14")
+        model = gamesec.second_order(graph, damping=0.5, measure="velocity", **changes)
         game = {"threshold": 0.1, "sensor_cost": 0.1, "budget": 1, "attack_types": {1: 1}}
         return pytest.approx(gamesec.allocate(gamesec.Scenario.from_model(model, **game)).cost)
 

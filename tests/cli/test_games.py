@@ -1,4 +1,4 @@
-import csv
+"""The command on the richer games: randomised monitors, and lost ones."""
 
 import pytest
 
@@ -39,10 +39,8 @@ def test_an_equilibrium_is_saved_tracked_rerun_and_verified(command, small, trac
 
 
 def test_compare_marks_it_as_another_game(command, small):
-    command("-m", *small, "task=allocate,equilibrium", tracking=True)
-    done = command("task=compare")
-    with (done.folder / "compare.csv").open(encoding="utf-8-sig") as file:
-        rows = {row["game"]: row for row in csv.DictReader(file)}
+    done = command("-m", *small, "task=allocate,equilibrium")
+    rows = {row["game"]: row for row in done.table("compare.csv")}
     assert float(rows["randomised"]["cost"]) < float(rows["fixed"]["cost"])
     assert [float(row["excess"]) for row in rows.values()] == [0, 0]
     assert "another game" in done.out

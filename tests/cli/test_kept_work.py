@@ -21,7 +21,7 @@ def test_a_folder_that_is_used_again_keeps_the_earlier_run_apart(command, small,
     def files(place):
         return {path.name: path.read_bytes() for path in place.iterdir() if path.is_file()}
 
-    command(*small, same, "task=frontier", report=True)
+    command(*small, same, "task=frontier")
     command(same, "task=verify", f"task.path={folder}")
     (folder / "notes.txt").write_text("mine")
     first = files(folder)

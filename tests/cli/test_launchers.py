@@ -8,8 +8,10 @@ from unittest.mock import patch
 
 import pytest
 from hydra.core.plugins import Plugins
+from omegaconf import OmegaConf
 
 from gamesec.cli.hydra_internals import JOBLIB_LAUNCHER, RAY_LAUNCHER
+from gamesec.cli.local_ray import local_ray
 from gamesec.cli.stopping import Stop
 
 BASIC = "hydra._internal.core_plugins.basic_launcher.BasicLauncher"
@@ -73,6 +75,16 @@ def test_ray_under_another_name_stays_on_loopback(text, command, small, events, 
     assert options["_node_ip_address"] == "127.0.0.1"
     assert options["include_dashboard"] is False
     assert later == ["launch", "shutdown"]
+
+
+@pytest.mark.parametrize("variable", [False, True])
+def test_rays_address_local_stays_on_loopback(monkeypatch, variable):
+    started = []
+    ray = SimpleNamespace(init=lambda **options: started.append(options), shutdown=lambda: None)
+    monkeypatch.setitem(sys.modules, "ray", ray)
+    monkeypatch.setattr(os, "environ", {"RAY_ADDRESS": "local"} if variable else {})
+    with local_ray(OmegaConf.create({"address": None if variable else "local"})):
+        assert [options["_node_ip_address"] for options in started] == ["127.0.0.1"]
 
 
 def test_a_named_cluster_starts_no_local_ray(command, small, events, tmp_path):

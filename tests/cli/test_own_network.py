@@ -52,6 +52,12 @@ def test_a_number_in_yaml_that_could_be_two_nodes_is_refused():
             labels.one(number, "key")
 
 
+@pytest.mark.parametrize(("label", "read"), [("on", True), ("Null", None)])
+def test_a_word_that_yaml_does_not_read_as_text_is_refused(label, read):
+    with pytest.raises(gamesec.InputError, match=f"YAML reads {label} as"):
+        Labels([label, "a"]).one(read, "key")
+
+
 def test_every_limit_reaches_the_scenario_and_labels_stay_text(command, own):
     done = command(
         *own,
@@ -81,8 +87,7 @@ def test_hostile_labels_steer_neither_terminal_nor_spreadsheet(command, tmp_path
     done = command("network=saved", "network.path=s.json", "task=frontier")
     assert "=1+1, \\x1b[2J, :smile:" in done.out
     assert "\x1b" not in done.out
-    with (done.folder / "frontier.csv").open() as file:
-        assert list(csv.reader(file))[-1][-1].startswith("'=1+1")
+    assert done.table("frontier.csv")[-1]["monitors"].startswith("'=1+1")
 
 
 def test_defaults_follow_the_network(command, tmp_path):
@@ -133,9 +138,12 @@ def test_a_moved_run_repeats_without_its_network_file(command, own, tmp_path, ty
     assert again.saved.allocation.cost == expected.cost
     settings = [(run.folder / "settings.json").read_bytes() for run in (first, again)]
     assert settings[0] == settings[1]
-    changed = command(
-        "--rerun", "kept (1)", "task=allocate", "defender=greedy", "scenario.budget=1"
-    )
+
+
+def test_a_rerun_takes_new_values_in_the_place_of_saved_ones(command, own):
+    first = command(*own, "task=assess", "task.monitors=[007]")
+    new_values = ["task=allocate", "defender=greedy", "scenario.budget=1"]
+    changed = command("--rerun", str(first.folder), *new_values)
     assert (changed.saved.allocation.defender, changed.saved.scenario.budget) == ("greedy", 1)
 
 

@@ -10,6 +10,7 @@ import pytest
 
 import gamesec
 import gamesec.strategies
+from gamesec.cli.config.identity import job_key
 from gamesec.cli.tracking import provenance
 from gamesec.cli.tracking.folders import records_in
 from gamesec.cli.tracking.record import Record
@@ -50,7 +51,7 @@ def edit(path):
 @pytest.mark.parametrize(
     "name",
     [
-        "gamesec/search/tree.py",
+        "gamesec/game/scenario.py",
         "strategies/greedy.py",
         "gamesec/io/grids/data/ieee14.json",
         "gamesec/io/water/data/Net3.inp",
@@ -79,18 +80,17 @@ def test_the_hash_is_the_same_in_any_install(checkout):
 def test_resume_warns_of_changed_source_and_still_reuses(command, checkout):
     fresh_hashes()
     typed = [*RESUME, "defender=random"]
-    command(*typed, "seed=0,1", tracking=True)
-    assert command(*typed, "seed=0,1", tracking=True).err == ""
+    command(*typed, "seed=0", tracking=True)
     edit(checkout / "strategies" / "random.py")
     fresh_hashes()
-    done = command(*typed, "seed=0,1,2", tracking=True)
-    assert "2 of 3 jobs have finished" in done.out
-    assert "the source of gamesec has changed (2 of 2 runs)" in done.err
+    done = command(*typed, "seed=0,1", tracking=True)
+    assert "1 of 2 jobs have finished" in done.out
+    assert "the source of gamesec has changed (1 of 1 runs)" in done.err
     assert len([*done.folder.glob("*/run.json")]) == 1
-    assert "has changed (2 of 3 runs)" in command(*typed, "seed=0,1,2", tracking=True).err
-    # Only the runs that are reused count, and one by today's code is preferred.
+    assert "has changed (1 of 2 runs)" in command(*typed, "seed=0,1", tracking=True).err
+    # A run by today's code is preferred.
     command(*typed, "seed=0", "resume=false", tracking=True)
-    assert command(*typed, "seed=0,2", tracking=True).err == ""
+    assert command(*typed, "seed=0,1", tracking=True).err == ""
 
 
 def test_resume_warns_of_other_versions_and_of_no_record(command, tracked):
@@ -117,6 +117,21 @@ def test_resume_warns_of_a_changed_plug_in(command, plug_in, tmp_path, monkeypat
     monkeypatch.setattr(module, "__file__", str(copy))
     provenance._source_hash.cache_clear()
     assert "the source of probe_defender has changed" in command(*typed, tracking=True).err
+
+
+def test_a_job_has_the_key_that_earlier_releases_gave_it(tmp_path, monkeypatch):
+    """Never regenerate this key: it stands for the runs in users' stores."""
+    monkeypatch.chdir(tmp_path)
+    Path("net.csv").write_bytes(b"from,to\na,b\n")
+    config = {
+        "network": {"path": "net.csv", "kind": "file", "sheet": None},
+        "dynamics": {"name": "consensus"},
+        "scenario": {"sensor_cost": {"a": 0.5, 2: 1}, "groups": [{"nodes": ["a"], "name": None}]},
+        "seed": 1,
+        "gap": None,
+        "report": False,
+    }
+    assert job_key(config) == "6c7f8e05d5ee91996cac9791"
 
 
 def test_a_run_file_holds_the_hash_and_a_rebuilt_run_claims_none(command):

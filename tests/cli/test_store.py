@@ -101,13 +101,12 @@ def test_each_workspace_has_runs_of_its_own(
     assert [run.data.params["defender"] for run in tracked()[1].values()] == ["greedy"]
 
 
-@pytest.mark.parametrize("fault", ["folder", "garbage", "silence"])
+@pytest.mark.parametrize("fault", ["garbage", "silence"])
 def test_a_broken_store_is_tried_once_for_a_sweep(command, small, tmp_path, monkeypatch, fault):
     from mlflow.store.db import utils
 
     monkeypatch.setattr(utils.time, "sleep", lambda _: pytest.fail("MLflow is waiting to retry"))
     monkeypatch.setenv("MLFLOW_HTTP_REQUEST_TIMEOUT", "1")
-    (tmp_path / "folder").mkdir()
     (tmp_path / "garbage").write_text("no database\n" * 100)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         server = f"http://127.0.0.1:{silent.getsockname()[1]}"

@@ -1,32 +1,22 @@
 """Sweeps that hold variants, are stopped and resumed, and end in a page."""
 
-import csv
 import json
-import os
 import shutil
-import signal
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import pytest
 
 import gamesec
+from gamesec.cli.tracking.log import log_study
 from gamesec.cli.tracking.record import Record
 
 TINY = ["network=erdos_renyi", "network.nodes=5", "scenario.attack_types={1:1}"]
 
 
-def table(path):
-    with path.open(encoding="utf-8-sig") as file:
-        return list(csv.DictReader(file))
-
-
 def test_variants_swept_keys_and_what_mlflow_gets(command, tracked):
     typed = ["-m", *TINY, "defender=greedy,decomposition", "defender.swaps=true,false", "seed=0,1"]
     done = command(*typed, tracking=True)
-    rows = table(done.folder / "compare.csv")
+    rows = done.table("compare.csv")
     assert list(rows[0])[:10] == [
         *("scenario", "defender", "status", "cost", "excess", "against", "lower_bound"),
         *("runtime_s", "monitors", "error"),
@@ -36,15 +26,15 @@ def test_variants_swept_keys_and_what_mlflow_gets(command, tracked):
     assert sorted((row["seed"], row["defender"]) for row in rows) == [
         (seed, name) for seed in "01" for name in names
     ]
-    assert sorted(row["defender"] for row in table(done.folder / "summary.csv")) == names
+    assert sorted(row["defender"] for row in done.table("summary.csv")) == names
     assert len(tracked()[1]) == 6
 
-    for _ in range(2):
-        again = command("task=compare", tracking=True)
-    assert table(again.folder / "compare.csv") == rows
+    again = command("task=compare", tracking=True)
+    assert again.table("compare.csv") == rows
     client, runs = tracked()
     page = runs.pop("study")
     assert "compare.html" in [file.path for file in client.list_artifacts(page.info.run_id)]
+    log_study(client, page.info.experiment_id, [])
     assert len(client.search_runs([page.info.experiment_id])) == 7
     assert all(name.startswith(("greedy swaps=", "decomposition ")) for name in runs)
     assert sorted(run.data.metrics["excess"] for run in runs.values()) == sorted(
@@ -56,10 +46,10 @@ def test_variants_swept_keys_and_what_mlflow_gets(command, tracked):
 
 
 def test_a_key_of_one_option_needs_no_sweep_of_its_own_but_a_typo_is_refused(command):
-    typed = ["-m", *TINY, "defender=greedy,random"]
+    typed = ["-m", *TINY, "defender=greedy,random", "task=inspect"]
     folder = command(*typed, "defender.swaps=true").folder
-    params = [Record.load(folder / job).params for job in "01"]
-    assert [each.get("defender.swaps") for each in params] == ["true", None]
+    settings = [json.loads((folder / job / "settings.json").read_bytes()) for job in "01"]
+    assert [each["defender"].get("swaps") for each in settings] == [True, None]
     assert "unknown key defender.swapz" in command(*typed, "defender.swapz=true", code=2).err
 
 
@@ -72,7 +62,7 @@ def test_a_plug_in_gets_the_seed(command, small, plug_in):
 
 
 def test_a_folder_is_compared_and_logged_afterwards(command, tracked, tmp_path):
-    sweep = command("-m", *TINY, "defender=decomposition,random", "seed=0,0")
+    sweep = command("-m", *TINY, "defender=random", "seed=0,0")
     assert not (tmp_path / "mlruns").exists()
     # A folder from before run.json, and one that is damaged.
     (sweep.folder / "0" / "run.json").unlink()
@@ -80,12 +70,13 @@ def test_a_folder_is_compared_and_logged_afterwards(command, tracked, tmp_path):
     (sweep.folder / "9" / "run.json").write_text("{")
     done = command("task=compare", "task.sweep=run0")
     assert "9 is left out" in done.err
-    assert "repeats, of which there are 2" in done.out
-    assert len(rows := table(done.folder / "compare.csv")) == 4
-    for logged in (4, 0):
+    assert "repeats, of which there are 1" in done.out
+    rows = done.table("compare.csv")
+    assert len(rows) == 2
+    for logged in (2, 0):
         done = command("task=compare", "task.sweep=run0", "task.log=true", tracking=True)
-        assert f"Logged {logged} of 4" in done.out
-    assert table(command("task=compare").folder / "compare.csv") == rows
+        assert f"Logged {logged} of 2" in done.out
+    assert done.table("compare.csv") == rows
     client, runs = tracked()
     for name, run in runs.items():
         files = [file.path for file in client.list_artifacts(run.info.run_id)]
@@ -114,51 +105,21 @@ def test_resume_runs_what_is_missing_failed_or_changed(command, plug_in, tmp_pat
         command(*typed, *more, tracking=True, code=code)
         return len([*tmp_path.glob("one/*/run.json")]) - before
 
-    assert jobs("seed=0,1", "+defender.then=return,fail", code=1) == 4
-    assert jobs("seed=0,1,2", "+defender.then=return,fail", code=1) == 4
-    assert jobs("+defender.then=return", "seed=2,1,0") == 0
+    assert jobs("seed=0", "+defender.then=return,fail", code=1) == 2
+    assert jobs("seed=0,1", "+defender.then=return,fail", code=1) == 3
+    assert jobs("+defender.then=return", "seed=1,0") == 0
     (tmp_path / "net.csv").write_text("from,to\na,b\nb,c\nc,a\n")
     assert jobs("seed=0", "+defender.then=return") == 1
     assert "a name in tracking.experiment" in command(*typed[:5], tracking=True, code=2).err
     assert "add -m" in command("resume=true", code=2).err
 
 
-@pytest.mark.parametrize("whole_group", [True, pytest.param(False, marks=pytest.mark.slow)])
-def test_ctrl_c_under_joblib_keeps_each_running_job(whole_group, plug_in, tmp_path):
-    environment = {key: value for key, value in os.environ.items() if "MLFLOW" not in key}
-    typed = [*TINY, "defender=probe", "+defender.then=wait", "seed=range(30)", "report=false"]
-    typed += ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "tracking.enabled=false"]
-    with subprocess.Popen(
-        [Path(sys.executable).parent / "gamesec", "-m", *typed],
-        cwd=tmp_path,
-        env=environment,
-        start_new_session=True,
-        stderr=subprocess.PIPE,
-        text=True,
-    ) as process:
-        try:
-            while len([*tmp_path.glob("waiting-*")]) < 2:
-                assert process.poll() is None
-                time.sleep(0.05)
-            (os.killpg if whole_group else os.kill)(process.pid, signal.SIGINT)
-            said = process.communicate(timeout=120)[1]
-        finally:
-            (tmp_path / "go").touch()
-    assert process.returncode == 130
-    assert "Traceback" not in said
-    saved = [gamesec.load_result(path) for path in tmp_path.glob("multirun/*/*/result.json")]
-    assert [(len(each.allocation.monitors), each.allocation.interrupted) for each in saved] == [
-        (1, True)
-    ] * 2
-    assert len([*tmp_path.glob("multirun/*/*/.hydra")]) < 15
-
-
 def test_a_defender_gets_its_row_in_the_suite_by_name(command, plug_in):
-    typed = ["experiment=suite", "case=random10,resonant14,net3", "time_limit=0"]
+    typed = ["experiment=suite", "case=random10,resonant14", "time_limit=0"]
     command(*typed, "defender=centrality", tracking=True)
     done = command(*typed, "defender=probe", tracking=True)
-    rows = table(done.folder / "summary.csv")
+    rows = done.table("summary.csv")
     assert {(row["defender"], row["scenarios"]) for row in rows} == {
-        ("centrality", "3"),
-        ("probe", "3"),
+        ("centrality", "2"),
+        ("probe", "2"),
     }

@@ -1,37 +1,28 @@
 """Sweeps through each launcher, and tracking against a real store and a real server."""
 
-import csv
 import os
 import signal
 import socket
 import subprocess
-import sys
 import time
 from functools import partial
-from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from cases import AGREEMENT
-from omegaconf import OmegaConf
 
 import gamesec
-from gamesec.cli.local_ray import local_ray
-
-BIN = Path(sys.executable).parent
 
 
-def compared(command, *typed):
-    done = command("task=compare", *typed)
-    assert (done.folder / "compare.png").read_bytes().startswith(b"\x89PNG")
-    with (done.folder / "compare.csv").open() as file:
-        return list(csv.DictReader(file))
+@pytest.fixture
+def many_threads(workplace, monkeypatch):
+    """Asks for several BLAS threads in new processes, of which a job must still use one."""
+    monkeypatch.setenv("OMP_NUM_THREADS", "4")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "4")
 
 
 def test_a_failing_job_loses_no_other_and_compare_shows_both(command, small, plug_in, tracked):
-    sweep = command(
-        *("-m", *small, "defender=probe", "+defender.then=fail,crash,return"), tracking=True, code=1
-    )
+    typed = ["-m", *small, "defender=probe", "+defender.then=fail,crash,return"]
+    sweep = command(*typed, tracking=True, code=1)
     assert [path.parent.name for path in sweep.folder.glob("*/result.json")] == ["2"]
     assert "job 0: the probe failed" in sweep.err
     assert "task=compare task.sweep=sweep_run0" in sweep.out
@@ -39,17 +30,21 @@ def test_a_failing_job_loses_no_other_and_compare_shows_both(command, small, plu
     assert (sweep.folder / "compare.html").exists()
     assert sorted(run.info.status for run in runs) == ["FAILED", "FAILED", "FINISHED"]
     assert {run.data.tags["sweep"] for run in runs} == {"sweep_run0"}
+    rows = sweep.table("compare.csv")
+    assert [row["status"] for row in rows] == ["failed", "failed", "feasible"]
+    assert rows[0]["error"] == "the probe failed"
 
+
+def test_compare_takes_the_latest_sweep_and_finds_each_excess(command, small):
+    command("-m", *small, tracking=True)
     command("experiment=head_to_head_quick", tracking=True)
-    latest = {row["defender"]: row for row in compared(command)}
-    assert len(latest) == 5
-    for row in latest.values():
-        assert float(row["excess"]) == pytest.approx(
-            float(row["cost"]) / 2.092655 - 1, abs=AGREEMENT
-        )
-    first = compared(command, "task.sweep=sweep_run0")
-    assert [row["status"] for row in first] == ["failed", "failed", "feasible"]
-    assert first[0]["error"] == "the probe failed"
+    done = command("task=compare")
+    assert (done.folder / "compare.png").read_bytes().startswith(b"\x89PNG")
+    rows = done.table("compare.csv")
+    assert len({row["defender"] for row in rows}) == 5
+    for row in rows:
+        excess = float(row["cost"]) / 2.092655 - 1
+        assert float(row["excess"]) == pytest.approx(excess, abs=AGREEMENT)
     assert "no sweep 'other'" in command("task=compare", "task.sweep=other", code=2).err
 
 
@@ -65,26 +60,63 @@ def test_ctrl_c_ends_a_sweep(command, small, plug_in):
     assert [path.parent.name for path in sweep.folder.glob("*/result.json")] == ["0"]
 
 
+def test_a_failing_job_under_joblib_loses_no_other(command, small, plug_in):
+    typed = ["-m", *small, "defender=probe", "+defender.then=fail,return"]
+    sweep = command(*typed, "hydra/launcher=joblib", "hydra.launcher.n_jobs=1", code=1)
+    assert [path.parent.name for path in sweep.folder.glob("*/result.json")] == ["1"]
+
+
+@pytest.mark.parametrize("whole_group", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_ctrl_c_under_joblib_keeps_each_running_job(
+    whole_group, small, plug_in, many_threads, tracked, tmp_path
+):
+    """The two jobs end at one moment, and so they also race to make the store."""
+    typed = [*small, "defender=probe", "+defender.then=wait", "seed=range(12)", "report=false"]
+    typed += ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2"]
+    with subprocess.Popen(
+        ["gamesec", "-m", *typed], start_new_session=True, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            while len([*tmp_path.glob("waiting-*")]) < 2:
+                assert process.poll() is None
+                time.sleep(0.05)
+            send = os.killpg if whole_group else os.kill
+            send(process.pid, signal.SIGINT)
+            _, said = process.communicate(timeout=300)
+        finally:
+            (tmp_path / "go").touch()
+    assert process.returncode == 130
+    assert "Traceback" not in said
+    assert "tracking failed" not in said
+    results = list(tmp_path.glob("multirun/*/*/result.json"))
+    assert len(results) == 2
+    for path in results:
+        found = gamesec.load_result(path).allocation
+        assert (len(found.monitors), found.interrupted, found.details["threads"]) == (1, True, 1)
+    assert len([*tmp_path.glob("multirun/*/*/.hydra")]) < 12
+    runs = tracked()[1].values()
+    assert [run.info.status for run in runs] == ["KILLED", "KILLED"]
+    assert len({run.info.experiment_id for run in runs}) == 1
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("launcher", "options"),
     [
         ("joblib", ["hydra.launcher.n_jobs=3"]),
-        pytest.param("submitit_local", [], marks=pytest.mark.slow),
-        pytest.param("ray", ["+hydra.launcher.ray.init.num_cpus=2"], marks=pytest.mark.slow),
+        ("submitit_local", []),
+        ("ray", ["+hydra.launcher.ray.init.num_cpus=2"]),
     ],
 )
-def test_parallel_jobs_share_a_new_store(launcher, options, small, plug_in, tracked, tmp_path):
+def test_parallel_jobs_share_a_new_store(
+    launcher, options, small, plug_in, many_threads, tracked, tmp_path
+):
     pytest.importorskip(f"hydra_plugins.hydra_{launcher.removesuffix('_local')}_launcher")
-    unset = ("MLFLOW_TRACKING_URI", "RAY_ADDRESS")
-    environment = {key: value for key, value in os.environ.items() if key not in unset}
-    environment |= {"OMP_NUM_THREADS": "4", "OPENBLAS_NUM_THREADS": "4"}
     typed = [*small, "defender=probe", "+defender.then=fail,return", "+defender.node=0"]
     typed += ["report=false", "resume=true", "tracking.experiment=shared"]
     sweep = partial(
         subprocess.run,
-        [BIN / "gamesec", "-m", *typed, f"hydra/launcher={launcher}", *options],
-        cwd=tmp_path,
-        env=environment,
+        ["gamesec", "-m", *typed, f"hydra/launcher={launcher}", *options],
         capture_output=True,
         text=True,
         timeout=600,
@@ -98,13 +130,12 @@ def test_parallel_jobs_share_a_new_store(launcher, options, small, plug_in, trac
     runs = tracked()[1].values()
     assert sorted(run.info.status for run in runs) == ["FAILED", "FINISHED"]
     assert len({run.info.experiment_id for run in runs}) == 1
-    if launcher != "joblib":
-        assert "1 of 2 jobs have finished" in sweep().stdout
-        assert len([*tmp_path.glob("multirun/*/*/run.json")]) == 3
+    assert "1 of 2 jobs have finished" in sweep().stdout
+    assert len([*tmp_path.glob("multirun/*/*/run.json")]) == 3
 
 
 @pytest.fixture
-def server(tmp_path):
+def server(workplace, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     home = tmp_path / "server"
@@ -113,7 +144,7 @@ def server(tmp_path):
     quiet = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     quiet["MLFLOW_MODEL_CATALOG_URI"] = ""
     with subprocess.Popen(
-        [BIN / "mlflow", "server", *options.split()],
+        ["mlflow", "server", *options.split()],
         cwd=home,
         env={**os.environ, **quiet},
         start_new_session=True,
@@ -135,20 +166,10 @@ def test_a_sweep_logs_to_a_tracking_server(command, small, server, tracked, tmp_
     monkeypatch.setenv("MLFLOW_TRACKING_URI", server)
     assert command("-m", *small, "defender=decomposition,random", tracking=True).err == ""
     monkeypatch.delenv("MLFLOW_TRACKING_URI")
-    rows = compared(command, f"tracking.uri={server}")
+    rows = command("task=compare", f"tracking.uri={server}").table("compare.csv")
     assert [row["defender"] for row in rows] == ["decomposition", "random"]
     client, runs = tracked(server)
     for run in runs.values():
         fetched = client.download_artifacts(run.info.run_id, "result.json", str(tmp_path))
         assert gamesec.load_result(fetched).allocation.cost == run.data.metrics["expected_cost"]
     assert not (tmp_path / "mlruns").exists()
-
-
-@pytest.mark.parametrize("variable", [False, True])
-def test_rays_address_local_stays_on_loopback(monkeypatch, variable):
-    started = []
-    ray = SimpleNamespace(init=lambda **options: started.append(options), shutdown=lambda: None)
-    monkeypatch.setitem(sys.modules, "ray", ray)
-    monkeypatch.setattr(os, "environ", {"RAY_ADDRESS": "local"} if variable else {})
-    with local_ray(OmegaConf.create({"address": None if variable else "local"})):
-        assert [options["_node_ip_address"] for options in started] == ["127.0.0.1"]

@@ -1,4 +1,5 @@
-import csv
+"""Each task, and the paper's two experiments, from the command line."""
+
 import json
 from itertools import combinations
 
@@ -6,11 +7,6 @@ import numpy as np
 import pytest
 
 from gamesec.testing.cases import KINDS, random_scenario
-
-
-def table(path):
-    with path.open(encoding="utf-8-sig") as file:
-        return list(csv.DictReader(file))
 
 
 def test_assess_gives_the_reference_cost_of_the_reference_set(command):
@@ -21,7 +17,7 @@ def test_assess_gives_the_reference_cost_of_the_reference_set(command):
 
 def test_frontier_saves_each_budget_s_optimum(command, small):
     done = command(*small, "scenario.budget=2", "task=frontier")
-    rows = table(done.folder / "frontier.csv")
+    rows = done.table("frontier.csv")
     assert [row["budget"] for row in rows] == ["0", "1", "2"]
     assert float(rows[1]["cost"]) == pytest.approx(command(*small).saved.allocation.cost, rel=1e-4)
     assert float(rows[1]["saved"]) == float(rows[0]["cost"]) - float(rows[1]["cost"])
@@ -92,7 +88,7 @@ def test_the_count_of_monitors_that_can_fire_matches_every_attack_set(kind):
 
 def test_figure1_s_defenders_reach_the_least_cost(command):
     done = command("experiment=figure1_quick")
-    rows = table(done.folder / "figure1.csv")
+    rows = done.table("figure1.csv")
     assert [row["defender"] for row in rows] == ["misdp", "decomposition"] * 2
     assert len({row["least_cost"] for row in rows}) == 2
     for row in rows:
@@ -102,9 +98,9 @@ def test_figure1_s_defenders_reach_the_least_cost(command):
 
 
 def test_figure2_s_methods_differ_only_where_monitors_matter(command):
-    done = command("experiment=figure2_quick")
-    rows = table(done.folder / "figure2.csv")
-    assert len(rows) == 18
+    done = command("experiment=figure2_quick", "task.disruption_sizes=[6]")
+    rows = done.table("figure2.csv")
+    assert len(rows) == 12
     for triple in zip(rows[::3], rows[1::3], rows[2::3], strict=True):
         full, diagonal, fast = (float(row["value"]) for row in triple)
         assert fast == pytest.approx(full, rel=2e-4)
