@@ -10,7 +10,8 @@ defaults:
   - case: null
   - experiment: null
 
-# The arguments of Scenario.from_graph and from_model. null leaves one to the network's file, or to its default.
+# The arguments of Scenario.from_graph and from_model. null leaves one to the network's file, or to
+# its default.
 scenario:
   budget: null
   attack_types: null
@@ -46,12 +47,14 @@ hydra:
     dir: multirun/${now:%Y-%m-%d_%H-%M-%S.%f}
   job:
     name: gamesec
-  # Each job prints its own progress, so the libraries' log lines would only be noise.
+  # The command prints log records itself, above its progress line, and writes no log file.
+  # hydra.verbose=gamesec adds the debug records of the search.
   job_logging:
     root: null
   hydra_logging:
     root:
       level: WARNING
+  # Prepares a sweep, and compares its defenders at the end.
   callbacks:
     sweep:
       _target_: gamesec.cli.sweep.Sweep

@@ -1,3 +1,3 @@
-# Proved optimal, with no large SDP.
+# Constraint generation: proved optimal, with no large SDP.
 name: decomposition
 milp_solver: highs  # highs, gurobi or auto

@@ -1,2 +1,2 @@
-# The obstacle problem, for storage=diagonal alone.
+# The obstacle problem, for a positive plant with storage=diagonal.
 name: obstacle

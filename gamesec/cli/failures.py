@@ -10,7 +10,7 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from gamesec.cli import hydra_internals
-from gamesec.cli.tour import PLUG_INS
+from gamesec.cli.config.groups import PLUG_INS
 from gamesec.errors import InputError, SolverError
 from gamesec.io.printable import printable
 

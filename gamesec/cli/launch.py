@@ -8,10 +8,10 @@ from omegaconf import DictConfig
 
 from gamesec.cli import failures, hydra_internals
 from gamesec.cli.config import arguments
+from gamesec.cli.config.groups import PLUG_INS, packaged_options
 from gamesec.cli.sweep import Sweep
 from gamesec.cli.sweeper import Sweeper
 from gamesec.cli.terminal import Terminal
-from gamesec.cli.tour import PLUG_INS, packaged_options
 from gamesec.game import registry
 
 

@@ -5,7 +5,7 @@ import io
 import sys
 from importlib import metadata
 
-from gamesec.cli.tour import tour
+from gamesec.cli.usage import usage
 
 
 def main() -> int:
@@ -16,7 +16,7 @@ def main() -> int:
             stream.reconfigure(errors="backslashreplace")
     typed = sys.argv[1:]
     if "--help" in typed or "-h" in typed:
-        print(tour())
+        print(usage())
         return 0
     if "--version" in typed:
         print(f"gamesec {metadata.version('gamesec')}")
@@ -30,7 +30,8 @@ def command() -> int:
     """Run `main` as the whole of a process, and give its exit code.
 
     The libraries' imports make about a million objects that live to the end. The garbage collector
-    would search them again and again, and once more at exit, so it is told to run less often.
+    would search them again and again, and once more at exit, so it is told to run less often. That
+    saves a fifth of a bare run.
     """
     gc.set_threshold(200_000, 20, 100)
     try:

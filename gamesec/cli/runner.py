@@ -13,6 +13,7 @@ from omegaconf import DictConfig
 from gamesec.cli import failures
 from gamesec.cli.compilation import announcing_compilation
 from gamesec.cli.config.checked import checked
+from gamesec.cli.config.groups import PLUG_INS
 from gamesec.cli.config.identity import job_key
 from gamesec.cli.config.options import call, chosen
 from gamesec.cli.config.sources import check_sources
@@ -22,7 +23,6 @@ from gamesec.cli.stopping import Stop
 from gamesec.cli.sweep import sweep_name
 from gamesec.cli.tasks import TRACKED
 from gamesec.cli.terminal import Terminal
-from gamesec.cli.tour import PLUG_INS
 from gamesec.cli.tracking.describe import describe
 from gamesec.cli.tracking.log import log_job
 from gamesec.cli.tracking.provenance import source_hashes

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gamesec.cli.config.arguments import key_of
-from gamesec.cli.tour import PLUG_INS
+from gamesec.cli.config.groups import PLUG_INS
 from gamesec.game import registry
 
 # Takes overrides, and gives the config that they make.

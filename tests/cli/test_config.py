@@ -11,7 +11,7 @@ from omegaconf import OmegaConf
 
 import gamesec
 from gamesec.cli.config import plants
-from gamesec.cli.tour import PLUG_INS, packaged_options
+from gamesec.cli.config.groups import PLUG_INS, packaged_options
 from gamesec.game import registry
 
 GROUPS = ("task", "network", "dynamics", "scenario", *PLUG_INS, "case", "experiment")

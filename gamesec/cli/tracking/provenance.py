@@ -9,7 +9,7 @@ from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
-from gamesec.cli.tour import PLUG_INS
+from gamesec.cli.config.groups import PLUG_INS
 from gamesec.cli.tracking.record import SOURCE_HASH
 from gamesec.game import registry
 

@@ -1,14 +1,11 @@
 """The text of ``gamesec --help``. It loads neither Hydra nor numpy, and so answers at once."""
 
 import textwrap
-from importlib import resources
 
+from gamesec.cli.config.groups import PLUG_INS, packaged_options
 from gamesec.game import registry
 
-# The config groups to which another package can add an option.
-PLUG_INS: tuple[registry.Kind, ...] = ("defender", "oracle", "evaluator")
-
-_TOUR = """\
+_USAGE = """\
 gamesec places a few monitors in a network so that the worst stealthy attack does least harm.
 
 Solve
@@ -56,7 +53,7 @@ Add --cfg job to any command to see its keys, or hydra.verbose=gamesec to see th
 docs/reference/config.md explains the keys, and --hydra-help lists Hydra's own flags."""
 
 
-def tour() -> str:
+def usage() -> str:
     """Write the help: an example of each use, and the options of each config group."""
     groups = {name: packaged_options(name) for name in ("task", "network", "dynamics", "scenario")}
     groups |= {kind: registry.names(kind) for kind in PLUG_INS}
@@ -65,10 +62,4 @@ def tour() -> str:
         textwrap.fill(f"  {group:<12}{', '.join(options)}", 100, subsequent_indent=" " * 14)
         for group, options in groups.items()
     )
-    return _TOUR.format(choices="\n".join(lines))
-
-
-def packaged_options(group: str) -> list[str]:
-    """List the options of a config `group` that come with gamesec, in alphabetical order."""
-    files = resources.files("gamesec.conf").joinpath(group).iterdir()
-    return sorted(file.name.removesuffix(".yaml") for file in files)
+    return _USAGE.format(choices="\n".join(lines))
