@@ -52,7 +52,12 @@ def follow(bare_command, new_store, tmp_path, capsys):
 
 
 @pytest.mark.parametrize(
-    ("plant", "run", "unit"), [("grid", "kundur", "mHz"), ("water", "town", "mg/L")]
+    ("plant", "run", "unit"),
+    [
+        # Its nonlinear replay is long, and tests/plants has a shorter one.
+        pytest.param("grid", "kundur", "mHz", marks=pytest.mark.slow),
+        ("water", "town", "mg/L"),
+    ],
 )
 def test_the_tutorials_on_real_plants(plant, run, unit, follow, tmp_path):
     follow(f"tutorial/{plant}.md")

@@ -3,13 +3,16 @@
 import shutil
 import socket
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 
 import pytest
 
 from gamesec.cli.tracking import relocation
-from gamesec.cli.tracking.store import ended_runs
+from gamesec.cli.tracking.log import log_job
+from gamesec.cli.tracking.record import Record
+from gamesec.cli.tracking.store import Store, ended_runs
 
 
 def in_store(home):
@@ -126,6 +129,18 @@ def test_a_server_that_is_down_costs_only_a_warning(command, small):
     assert done.saved.allocation.status == "optimal"
     assert done.err.startswith("gamesec: warning: tracking failed")
     assert done.err.count("\n") == 1
+
+
+def test_jobs_that_end_together_share_a_new_store(workplace, tracked, tmp_path):
+    def log(name):
+        record = Record(name, "FINISHED", 1, 2, {}, {}, {"expected_cost": 1.0}, [], [])
+        log_job(Store.at(None, tmp_path), "shared", record, tmp_path, tmp_path)
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(log, "abc"))
+    _, runs = tracked()
+    assert sorted(runs) == ["a", "b", "c"]
+    assert len({run.info.experiment_id for run in runs.values()}) == 1
 
 
 def test_a_deleted_experiments_runs_stay_deleted(command, small, tracked):

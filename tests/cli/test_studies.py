@@ -95,9 +95,9 @@ def test_a_version_1_record_still_opens(tmp_path):
         Record.load(tmp_path)
 
 
-def test_resume_runs_what_is_missing_failed_or_changed(command, plug_in, tmp_path):
+def test_resume_runs_what_is_missing_failed_or_changed(command, tmp_path):
     (tmp_path / "net.csv").write_text("from,to\na,b\nb,c\n")
-    typed = ["-m", "network=file", "network.path=net.csv", "defender=probe", "resume=true"]
+    typed = ["-m", "network=file", "network.path=net.csv", "defender=random", "resume=true"]
     typed += ["tracking.experiment=study", "hydra.sweep.dir=one"]
 
     def jobs(*more, code=0):
@@ -105,11 +105,12 @@ def test_resume_runs_what_is_missing_failed_or_changed(command, plug_in, tmp_pat
         command(*typed, *more, tracking=True, code=code)
         return len([*tmp_path.glob("one/*/run.json")]) - before
 
-    assert jobs("seed=0", "+defender.then=return,fail", code=1) == 2
-    assert jobs("seed=0,1", "+defender.then=return,fail", code=1) == 3
-    assert jobs("+defender.then=return", "seed=1,0") == 0
+    # A negative budget fails.
+    assert jobs("scenario.budget=1,-1", code=2) == 2
+    assert jobs("scenario.budget=1,-1,2", code=2) == 2
+    assert jobs("scenario.budget=2,1") == 0
     (tmp_path / "net.csv").write_text("from,to\na,b\nb,c\nc,a\n")
-    assert jobs("seed=0", "+defender.then=return") == 1
+    assert jobs("scenario.budget=1") == 1
     assert "a name in tracking.experiment" in command(*typed[:5], tracking=True, code=2).err
     assert "add -m" in command("resume=true", code=2).err
 
