@@ -4,11 +4,14 @@ import inspect
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from gamesec.errors import InputError
-from gamesec.game.interfaces import Oracle
-from gamesec.game.scenario import Scenario
+
+# `gamesec --help` lists the plug-ins, and must not wait for numpy and scipy to load.
+if TYPE_CHECKING:
+    from gamesec.game.interfaces import Oracle
+    from gamesec.game.scenario import Scenario
 
 Kind = Literal["evaluator", "oracle", "defender"]
 
@@ -71,10 +74,10 @@ def create(kind: Kind, choice: Choice, *arguments: Any) -> Any:
 
 
 def new_oracle(
-    scenario: Scenario,
+    scenario: "Scenario",
     storage: str,
     oracle: Choice = "branch_and_bound",
     evaluator: Choice = "fast",
-) -> Oracle:
+) -> "Oracle":
     """Make an oracle, and the evaluator that it asks, for this scenario and storage."""
     return create("oracle", oracle, create("evaluator", evaluator, scenario, storage))
