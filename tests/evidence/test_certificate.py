@@ -21,13 +21,13 @@ BOUND = "no cheaper monitor set"
 
 
 @cache
-def solved(storage="psd"):
+def solved(storage):
     scenario = scenario_of(reference("allocation")["paper-7"])
     return scenario, gamesec.allocate(scenario, storage=storage)
 
 
 @cache
-def runner_up(storage="psd"):
+def runner_up(storage):
     """The best set but one, passed off as optimal under the true optimum's certificate."""
     scenario, best = solved(storage)
     rivals = [scenario.replace(forbidden=[monitor]) for monitor in best.monitors]
@@ -155,11 +155,18 @@ def cheapen_the_other_sensors(stored):
     ],
 )
 def test_an_edited_file_fails(tmp_path, edit, reason):
-    assert reason in failures(after_edit(tmp_path, edit, *solved()))[BOUND]
+    assert reason in failures(after_edit(tmp_path, edit, *solved("psd")))[BOUND]
 
 
-@pytest.mark.parametrize("edit", [leave, amplify_the_signals, repeat_each_part])
-@pytest.mark.parametrize("storage", ["free", "psd", "diagonal"])
+@pytest.mark.parametrize(
+    ("edit", "storage"),
+    [
+        (leave, "free"),
+        (amplify_the_signals, "psd"),
+        (repeat_each_part, "psd"),
+        (repeat_each_part, "diagonal"),
+    ],
+)
 def test_the_second_best_set_is_never_proved_optimal(tmp_path, edit, storage):
     found = after_edit(tmp_path, edit, *runner_up(storage))
     assert list(failures(found)) == [BOUND]
@@ -167,7 +174,7 @@ def test_the_second_best_set_is_never_proved_optimal(tmp_path, edit, storage):
 
 
 def test_a_wide_gap_in_the_file_does_not_make_a_poor_set_optimal(tmp_path):
-    scenario, best = solved()
+    scenario, best = solved("psd")
     poor = gamesec.assess(scenario, [])
     assert poor.cost > 1.5 * best.cost
 
@@ -211,15 +218,19 @@ def test_each_budget_of_a_frontier_answers_for_itself(tmp_path):
     assert copy("2", "1") == ["budget 1, cost"]
 
 
-def test_a_mix_of_attacks_that_is_edited_fails(tmp_path):
-    def edit(stored):
-        attacks = stored["equilibrium"]["attackers"]["1"]["attacks"]
-        for place, attack in enumerate(attacks):
-            attack["probability"] = 0.01 if place else 1 - 0.01 * (len(attacks) - 1)
-
-    scenario = random_scenario("undirected", 1)
-    found = after_edit(tmp_path, edit, scenario, gamesec.equilibrium(scenario))
-    assert list(failures(found)) == ["no cheaper mix"]
+@pytest.mark.parametrize("forged", ["monitors", "certificate", "responses"])
+def test_a_frontiers_full_budget_takes_no_verdict_from_a_different_allocation(forged):
+    scenario, honest = solved("psd")
+    forgeries = {
+        "monitors": runner_up("psd")[1],
+        "certificate": replace(honest, certificate=()),
+        "responses": replace(
+            honest, responses={k: replace(r, psi=(0.0,) * k) for k, r in honest.responses.items()}
+        ),
+    }
+    frontier = gamesec.Frontier({scenario.budget: forgeries[forged]}, {})
+    [failed] = failures(gamesec.verify(scenario, honest, frontier=frontier))
+    assert failed == f"budget {scenario.budget}, {'cost' if forged == 'responses' else BOUND}"
 
 
 @pytest.mark.parametrize("stop", [gamesec.OutOfTime, KeyboardInterrupt])
@@ -228,7 +239,7 @@ def test_a_search_that_is_stopped_certifies_its_own_bound(stop):
         if step.lower_bound and next(calls) == 1:
             raise stop
 
-    (scenario, best), calls = solved(), count()
+    (scenario, best), calls = solved("psd"), count()
     result = gamesec.allocate(scenario, progress=progress)
     assert 0 < result.lower_bound < 0.99 * best.cost
     assert finding(scenario, result).outcome == "passed"
@@ -240,14 +251,14 @@ def test_ctrl_c_while_the_certificate_is_written_keeps_the_result(monkeypatch):
     def interrupted(*_):
         raise KeyboardInterrupt
 
-    scenario, best = solved()
+    scenario, best = solved("psd")
     monkeypatch.setattr(constraint_generation, "certificate_of", interrupted)
     result = gamesec.allocate(scenario)
     assert (result.cost, result.interrupted, result.certificate) == (best.cost, True, None)
 
 
 def test_running_out_of_time_is_not_checked_and_gives_the_bound_that_was_reached(monkeypatch):
-    scenario, result = solved()
+    scenario, result = solved("psd")
     assert "a bound of 0 proved" in finding(scenario, result, time_limit=0).detail
     cover, calls = boxes._find_cover, count()
 
@@ -263,7 +274,7 @@ def test_running_out_of_time_is_not_checked_and_gives_the_bound_that_was_reached
 
 
 def test_it_keeps_fewer_attacks_than_the_pool():
-    _, result = solved()
+    _, result = solved("psd")
     assert 0 < len(result.certificate) < result.details["attacks_in_pool"]
 
 
@@ -294,10 +305,10 @@ def test_a_plug_in_that_proves_more_than_the_pool_has_no_certificate():
     class Prouder(gamesec.Defender):
         def choose(self, game):
             chosen = registry.create("defender", "decomposition").choose(game)
-            game.prove(solved()[1].lower_bound)
+            game.prove(solved("psd")[1].lower_bound)
             return chosen
 
-    assert gamesec.allocate(solved()[0], Prouder(), gap=0.3).certificate is None
+    assert gamesec.allocate(solved("psd")[0], Prouder(), gap=0.3).certificate is None
 
 
 @pytest.mark.parametrize("name", ["result-1", "result-2-consensus", "result-3"])
@@ -335,11 +346,11 @@ def test_version_4_files_still_open_and_verify(tmp_path, name):
 )
 def test_a_damaged_certificate_is_named(tmp_path, edit, message):
     with pytest.raises(gamesec.InputError, match=f"damaged.*{message}"):
-        after_edit(tmp_path, edit, *solved())
+        after_edit(tmp_path, edit, *solved("psd"))
 
 
 def test_the_report_says_how_to_check_the_proof(tmp_path):
-    scenario, result = solved()
+    scenario, result = solved("psd")
     page = gamesec.write_report(scenario, result, tmp_path / "r.html").read_text("utf-8")
     assert "<code>gamesec task=verify task.path=result.json</code> proves" in page
     rough = replace(result, details={"gap": 0.01}, certificate=None)

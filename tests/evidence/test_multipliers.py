@@ -9,8 +9,10 @@ from gamesec.evidence.state_space.multipliers import Multipliers
 from gamesec.evidence.state_space.plant import AttackedPlant
 from gamesec.evidence.verify.attack_sets import AttackSets
 
+QUICK = {"paper-105", "ring-107", "stiff-109"}
 
-def networks(name):
+
+def plants(name):
     case = reference("disruption")[name]
     scenario = scenario_of(case)
     for pair in case["pairs"]:
@@ -18,17 +20,21 @@ def networks(name):
         yield AttackedPlant(scenario, *nodes), pair
 
 
-@pytest.mark.parametrize("name", reference("disruption"))
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=() if name in QUICK else pytest.mark.slow)
+        for name in reference("disruption")
+    ],
+)
 def test_multipliers_hold_above_the_reference_value_and_not_below(name):
-    for network, pair in networks(name):
+    for plant, pair in plants(name):
         for storage in ("free", "psd"):
-            found = FastEvaluator(network.scenario, storage).evaluate(
-                network.monitors, network.attack
-            )
-            inflated = Multipliers(network, found.gamma, found.psi).inflated(1e-4)
+            found = FastEvaluator(plant.scenario, storage).evaluate(plant.monitors, plant.attack)
+            inflated = Multipliers(plant, found.gamma, found.psi).inflated(1e-4)
             assert inflated.hold(storage == "psd")
             assert inflated.hold_at_samples()
-            short = Multipliers(network, 0.999 * inflated.gamma, 0.999 * inflated.psi)
+            short = Multipliers(plant, 0.999 * inflated.gamma, 0.999 * inflated.psi)
             assert short.bound < pair[storage]
             assert not short.hold(storage == "psd")
             assert inflated.hold(finite_horizon=True) <= (inflated.bound > 0.9998 * pair["psd"])
@@ -36,8 +42,8 @@ def test_multipliers_hold_above_the_reference_value_and_not_below(name):
 
 @pytest.mark.parametrize("name", reference("disruption"))
 def test_the_obstacle_state_gives_the_diagonal_value(name):
-    for network, pair in networks(name):
-        value = network.scenario.dynamics.checked_bound(network.monitors, network.attack)
+    for plant, pair in plants(name):
+        value = plant.scenario.dynamics.checked_bound(plant.monitors, plant.attack)
         assert value == pytest.approx(pair["diagonal"], rel=2e-4)
 
 

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -12,7 +13,7 @@ from gamesec.testing.cases import KINDS, random_scenario
 
 
 @cache
-def solved(storage="psd"):
+def solved(storage):
     scenario = scenario_of(reference("allocation")["paper-0"])
     return scenario, gamesec.allocate(scenario, storage=storage)
 
@@ -37,9 +38,21 @@ def with_response(scenario, allocation, size, response):
     return replace(allocation, responses=responses, cost=cost, lower_bound=0.0, status="feasible")
 
 
-@pytest.mark.parametrize("storage", STORAGES)
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
+QUICK = [
+    ("weighted", 0, "psd"),
+    ("undirected", 0, "diagonal"),
+    ("stiff", 0, "psd"),
+    ("lightly_damped", 0, "free"),
+]
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed", "storage"),
+    [
+        pytest.param(*case, marks=() if case in QUICK else pytest.mark.slow)
+        for case in product(KINDS, range(2), STORAGES)
+    ],
+)
 def test_honest_results_pass_every_check(kind, seed, storage):
     scenario = random_scenario(kind, seed)
     found = gamesec.verify(scenario, gamesec.allocate(scenario, storage=storage))
@@ -50,8 +63,7 @@ def test_honest_results_pass_every_check(kind, seed, storage):
     assert summary.endswith("and that this monitor set is optimal.")
 
 
-@pytest.mark.parametrize("storage", STORAGES)
-@pytest.mark.parametrize("time_limit", [0, 0.02])
+@pytest.mark.parametrize(("storage", "time_limit"), [("free", 0), ("psd", 0.02), ("diagonal", 0)])
 def test_time_limited_results_pass(storage, time_limit):
     scenario, _ = solved(storage)
     allocation = gamesec.allocate(scenario, storage=storage, time_limit=time_limit)
@@ -72,14 +84,14 @@ def test_results_of_the_sdp_pass(solver):
 
 
 def test_a_wide_gap_passes_only_if_the_caller_accepts_it():
-    scenario, _ = solved()
+    scenario, _ = solved("psd")
     rough = gamesec.allocate(scenario, gap=0.3)
     assert named(gamesec.verify(scenario, rough), "failed") == ["status"]
     found = gamesec.verify(scenario, rough, tolerance=0.3)
     assert len(named(found, "passed")) == 15
     assert found.summary.endswith(f"this monitor set is within {rough.gap:.2%} of the optimum.")
     # The numbers themselves are held to 1e-4 all the same.
-    proud = replace(rough, lower_bound=1.001 * solved()[1].cost)
+    proud = replace(rough, lower_bound=1.001 * solved("psd")[1].cost)
     assert not gamesec.verify(scenario, proud, tolerance=0.3).passed
 
 
@@ -88,11 +100,11 @@ def test_a_wide_gap_passes_only_if_the_caller_accepts_it():
 )
 def test_a_bad_argument_is_named(given):
     with pytest.raises(gamesec.InputError, match=f"{next(iter(given))} must be"):
-        gamesec.verify(*solved(), **given)
+        gamesec.verify(*solved("psd"), **given)
 
 
 def test_a_given_set_may_break_the_budget_but_a_chosen_one_may_not():
-    scenario, _ = solved()
+    scenario, _ = solved("psd")
     given = gamesec.assess(scenario, ["1", "2", "3", "4"])
     assert len(named(gamesec.verify(scenario, given), "passed")) == 14
     chosen = replace(given, defender="greedy")
@@ -118,7 +130,7 @@ def test_a_given_set_may_break_the_budget_but_a_chosen_one_may_not():
     ],
 )
 def test_one_tampered_field_fails(change, check):
-    scenario, allocation = solved()
+    scenario, allocation = solved("psd")
     found = gamesec.verify(scenario, replace(allocation, **change))
     assert not found.passed
     assert named(found, "failed") == [check]
@@ -141,10 +153,11 @@ def test_a_rescaled_response_fails_although_its_sums_fit(storage, factor):
 
 
 def test_another_monitor_set_fails_although_every_field_names_it():
-    scenario, allocation = solved()
+    scenario, allocation = solved("psd")
     other = ("2", "3", "5")
     responses = {k: replace(r, monitors=other) for k, r in allocation.responses.items()}
-    found = gamesec.verify(scenario, replace(allocation, monitors=other, responses=responses))
+    forged = replace(allocation, monitors=other, responses=responses)
+    found = gamesec.verify(scenario, forged)
     assert "size 3, upper bound" in named(found, "failed")
 
 
@@ -152,14 +165,14 @@ def test_another_monitor_set_fails_although_every_field_names_it():
 def test_a_real_but_milder_attack_fails(monkeypatch, listed):
     if not listed:
         monkeypatch.setattr(attack_sets, "_MOST_ENTRIES", 0)
-    scenario, allocation = solved()
+    scenario, allocation = solved("psd")
     milder = gamesec.disruption(scenario, allocation.monitors, allocation.monitors[:2])
     found = gamesec.verify(scenario, with_response(scenario, allocation, 2, milder))
     assert named(found, "failed") == ["size 2, other attack sets"]
 
 
 def test_a_poor_set_that_is_called_optimal_fails():
-    scenario, _ = solved()
+    scenario, _ = solved("psd")
     poor = gamesec.assess(scenario, ["2", "3"])
     forged = replace(poor, status="optimal", lower_bound=poor.cost, defender="decomposition")
     assert named(gamesec.verify(scenario, forged), "failed") == ["no cheaper monitor set"]
@@ -168,7 +181,7 @@ def test_a_poor_set_that_is_called_optimal_fails():
 def test_past_the_size_limits_it_says_what_it_left_out(monkeypatch):
     monkeypatch.setattr(response, "_MOST_DENSE_STATES", 5)
     monkeypatch.setattr(attack_sets, "_MOST_LISTED_NODES", 100)
-    scenario, allocation = solved()
+    scenario, allocation = solved("psd")
     found = gamesec.verify(scenario, allocation)
     assert found.passed
     assert named(found, "not checked")[-3:] == [

@@ -1,4 +1,5 @@
 import csv
+import math
 
 import networkx as nx
 import numpy as np
@@ -8,39 +9,59 @@ from scipy import linalg
 from scipy.integrate import solve_ivp
 
 import gamesec
+from gamesec.evidence.state_space import simulation
 from gamesec.evidence.witness import playback
-from gamesec.testing.cases import KINDS, random_scenario
+from gamesec.testing.cases import KINDS, model_scenario, random_scenario
 
-QUICK = {"ring-107", "stiff-109"}
-PAIRS = [
-    pytest.param(name, pair, id=f"{name}-{place}", marks=() if name in QUICK else pytest.mark.slow)
-    for name, case in reference("disruption").items()
-    for place, pair in enumerate(case["pairs"])
-]
+
+def pairs(file, quick):
+    """The file's pairs of monitors and attack. `quick(name, place)` picks those run by default."""
+    return [
+        pytest.param(
+            case, pair, id=f"{name}-{place}", marks=() if quick(name, place) else pytest.mark.slow
+        )
+        for name, case in reference(file).items()
+        for place, pair in enumerate(case["pairs"])
+    ]
+
+
+def exact_squares(dynamics, inputs, outputs, found, rest=False):
+    """Each output's energy, by matrix exponentials over every sample; with `rest`, for ever."""
+    size, width = inputs.shape
+    step = found.time[1]
+    # The further states are the signal and its slope, which is constant over a step.
+    system = np.zeros((size + 2 * width,) * 2)
+    system[:size, : size + width] = np.hstack([dynamics, inputs])
+    system[size:-width, -width:] = np.eye(width)
+    transition, drive = np.hsplit(linalg.expm(system * step)[:size], [size])
+    signal = np.hstack([found.signal[:-1], np.diff(found.signal, axis=0) / step])
+    states = [np.zeros(size)]
+    for forced in signal @ drive.T:
+        states.append(transition @ states[-1] + forced)
+    starts = np.hstack([states[:-1], signal])
+    energy = np.zeros(len(outputs))
+    for node, weight in zip(*np.polynomial.legendre.leggauss(8), strict=True):
+        inside = starts @ (outputs @ linalg.expm(system * step * (node + 1) / 2)[:size]).T
+        energy += step * weight / 2 * np.sum(inside**2, axis=0)
+    if rest:
+        gramian = linalg.solve_continuous_lyapunov(dynamics, -np.outer(states[-1], states[-1]))
+        energy += np.diag(outputs @ gramian @ outputs.T)
+    return energy
 
 
 def exact_energies(scenario, found, rest=False):
-    """Each node's energy, from matrix exponentials over every sample; with `rest`, for ever."""
-    size, inputs = len(scenario.nodes), len(found.attack)
-    step = found.time[1]
-    system = np.zeros((size + 2 * inputs,) * 2)
-    system[:size, :size] = -scenario.laplacian.toarray()
-    system[scenario.positions(found.attack), range(size, size + inputs)] = 1
-    system[size:-inputs, -inputs:] = np.eye(inputs)
-    advance = linalg.expm(system * step)[:size]
-    drive = np.hstack([found.signal[:-1], np.diff(found.signal, axis=0) / step])
-    states = [np.zeros(size)]
-    for pushed in drive @ advance[:, size:].T:
-        states.append(advance[:, :size] @ states[-1] + pushed)
-    starts = np.hstack([states[:-1], drive])
-    energy = np.zeros(size)
-    for node, weight in zip(*np.polynomial.legendre.leggauss(8), strict=True):
-        inside = starts @ linalg.expm(system * step * (node + 1) / 2)[:size].T
-        energy += step * weight / 2 * np.sum(inside**2, axis=0)
-    if rest:
-        last = np.outer(states[-1], states[-1])
-        energy += np.diag(linalg.solve_continuous_lyapunov(system[:size, :size], -last))
-    return energy
+    """The energy at each node of a graph."""
+    identity = np.eye(len(scenario.nodes))
+    inputs = identity[:, scenario.positions(found.attack)]
+    return exact_squares(-scenario.laplacian.toarray(), inputs, identity, found, rest)
+
+
+def exact_on_model(model, found):
+    """The damage, and each output's energy by label."""
+    inputs = model.B[:, [model.inputs.index(label) for label in found.attack]]
+    energies = exact_squares(model.A, inputs, np.vstack([model.C, model.performance]), found)
+    readings, performance = np.split(energies, [len(model.C)])
+    return performance.sum(), dict(zip(model.outputs, readings, strict=True))
 
 
 def assert_as_stated(scenario, found, energy, accuracy):
@@ -59,9 +80,12 @@ def assert_as_stated(scenario, found, energy, accuracy):
     assert max(*ends, *simpson) <= scenario.attack_energy
 
 
-@pytest.mark.parametrize(("name", "pair"), PAIRS)
-def test_reference_pairs_reach_98_percent_of_free(name, pair):
-    scenario = scenario_of(reference("disruption")[name])
+@pytest.mark.parametrize(
+    ("case", "pair"),
+    pairs("disruption", lambda name, place: name in ("ring-107", "stiff-109") and place % 2 == 0),
+)
+def test_reference_pairs_reach_98_percent_of_free(case, pair):
+    scenario = scenario_of(case)
     for storage in ("free", "psd"):
         found = gamesec.witness(scenario, pair["monitors"], pair["attack"], storage)
         energy = exact_energies(scenario, found, rest=not found.cut_off)
@@ -69,6 +93,30 @@ def test_reference_pairs_reach_98_percent_of_free(name, pair):
         assert 0.98 * pair["free"] <= found.damage <= pair[storage]
         assert (found.free, found.psd) == pytest.approx((pair["free"], pair["psd"]), rel=AGREEMENT)
         assert len(found.time) < 100_000
+
+
+@pytest.mark.parametrize("storage", ["free", "psd"])
+@pytest.mark.parametrize(
+    ("case", "pair"), pairs("dynamics", lambda name, place: name != "position" and place == 3)
+)
+def test_reference_pairs_on_models(case, pair, storage):
+    scenario = scenario_of(case)
+    found = gamesec.witness(scenario, pair["monitors"], pair["attack"], storage)
+    damage, energies = exact_on_model(scenario.model, found)
+    assert damage == pytest.approx(found.damage, rel=AGREEMENT)
+    assert 0.98 * pair["free"] <= damage <= pair[storage]
+    assert all(energies[label] <= found.threshold[label] for label in pair["monitors"])
+    assert np.trapezoid(found.signal**2, found.time, axis=0).max() <= scenario.attack_energy
+    assert (found.free, found.psd) == pytest.approx((pair["free"], pair["psd"]), rel=AGREEMENT)
+
+
+def test_each_input_keeps_to_its_own_energy():
+    scenario = model_scenario("dense", 0)
+    found = gamesec.witness(scenario, [], ["n3", "n0"])
+    assert found.attack_energy == {"n3": 4, "n0": 1}
+    assert found.input_energy == pytest.approx(found.attack_energy, rel=0.01)
+    damage, _ = exact_on_model(scenario.model, found)
+    assert damage == pytest.approx(found.free, rel=0.02)
 
 
 @pytest.mark.parametrize("name", ["paper-105", "weighted-106", "stiff-104"])
@@ -131,6 +179,14 @@ def test_without_a_monitor_in_reach_it_is_the_steady_attack(monitors):
     assert found.monitor_energy == dict.fromkeys(monitors, 0)
 
 
+def test_the_sparse_solves_of_a_large_plant_give_the_same_energies(monkeypatch):
+    monkeypatch.setattr(simulation, "_STEPS_TO_FORM", math.inf)
+    scenario = random_scenario("stiff", 0)
+    found = gamesec.witness(scenario, ["n4", "n1"], ["n5", "n1"])
+    assert_as_stated(scenario, found, exact_energies(scenario, found), 1e-4)
+
+
+@pytest.mark.slow
 def test_a_stiff_grid_with_thousands_of_nodes():
     case = reference("scale")["polish2383"]
     found = gamesec.witness(scenario_of(case), case["optimum"]["psd"]["monitors"], ["247"])

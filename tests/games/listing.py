@@ -1,9 +1,11 @@
 """Small games with every payoff listed, and solved with none of the package's searches."""
 
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
+import pytest
+from cases import reference
 from scipy.optimize import linprog
 
 import gamesec
@@ -21,6 +23,28 @@ LIMITS = {
     "cost cap": {"cost_cap": 0.07},
     "attackable": {"attackable": ["n1", "n2", "n4"], "attack_types": {1: 1, 2: 0}},
 }
+
+
+def example(*values, quick):
+    """A test's parameters. Unless `quick`, it goes over a quick case's ground and is slow."""
+    name = "-".join(map(str, values))
+    return pytest.param(*values, marks=() if quick else pytest.mark.slow, id=name)
+
+
+def games():
+    """Every plant under every limit. Each plant and each limit is in one quick case."""
+    return [
+        example(plant, limits, quick=column == (row + 2) % len(LIMITS))
+        for row, plant in enumerate(PLANTS)
+        for column, limits in enumerate(LIMITS)
+    ]
+
+
+def on_models():
+    """Each reference model under each storage."""
+    quick = [("dense", "psd"), ("defective", "free"), ("stiff", "psd"), ("velocity", "free")]
+    pairs = product(reference("dynamics"), ["free", "psd"])
+    return [example(*pair, quick=pair in quick) for pair in pairs]
 
 
 def build(plant, **changes):
@@ -43,9 +67,12 @@ def _value(plant, monitors, attack):
 
 
 class Listing:
+    """A game's allowed sets and attack sets, with each payoff from `gamesec.disruption`."""
+
     def __init__(self, plant, **changes):
-        self.plant, self.scenario = plant, build(plant, **changes)
-        scenario, self.types = self.scenario, self.scenario.attack_types
+        self.plant = plant
+        self.scenario = scenario = build(plant, **changes)
+        self.types = scenario.attack_types
         every = (nodes for count in range(6) for nodes in combinations(LABELS, count))
         self.sets = [m for m in every if scenario.limits.allows(scenario.positions(m))]
         targets = scenario.labels(scenario.attackable)

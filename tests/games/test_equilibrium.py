@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cases import AGREEMENT, reference, scenario_of
-from games.listing import LIMITS, PLANTS, Listing, build
+from games.listing import LIMITS, PLANTS, Listing, build, example, games, on_models
 
 import gamesec
 from gamesec.runtime.deadline import Deadline
@@ -25,11 +25,7 @@ def assert_true_bounds(game, found):
 
 
 @pytest.mark.parametrize(
-    "name",
-    [
-        pytest.param(name, marks=[pytest.mark.slow] * (name in ("ieee57-a2", "ieee118-a3")))
-        for name in reference("games")
-    ],
+    "name", [example(name, quick=name in ("paper-1", "ieee118-a2")) for name in reference("games")]
 )
 def test_reference_values(name):
     case = reference("games")[name]
@@ -39,8 +35,7 @@ def test_reference_values(name):
     assert found.fixed.cost == pytest.approx(case["psd"]["cost"], rel=AGREEMENT)
 
 
-@pytest.mark.parametrize("name", reference("dynamics"))
-@pytest.mark.parametrize("storage", ["free", "psd"])
+@pytest.mark.parametrize(("name", "storage"), on_models())
 def test_reference_values_on_models(name, storage):
     case = reference("dynamics")[name]
     found = gamesec.equilibrium(scenario_of(case), storage)
@@ -57,8 +52,7 @@ def test_the_lp_reproduces_the_published_game():
     assert found.columns[0] == pytest.approx(case["published_mix"]["attack_1"], abs=3e-4)
 
 
-@pytest.mark.parametrize("plant", PLANTS, ids=str)
-@pytest.mark.parametrize("limits", LIMITS)
+@pytest.mark.parametrize(("plant", "limits"), games())
 @pytest.mark.parametrize("lost", [0, 1])
 def test_against_the_full_lp(plant, limits, lost):
     game = Listing(plant, lost_monitors=lost, **LIMITS[limits])
@@ -94,7 +88,7 @@ def test_a_cap_on_the_sets_says_what_it_costs(most):
 
 
 @pytest.mark.parametrize("stop", ["time", "Ctrl-C"])
-@pytest.mark.parametrize("plant", [PLANTS[1], PLANTS[3]], ids=str)
+@pytest.mark.parametrize("plant", [example(PLANTS[1], quick=False), example(PLANTS[3], quick=True)])
 def test_a_search_that_is_stopped_anywhere_has_true_bounds(monkeypatch, plant, stop):
     game, honest = Listing(plant, budget=2), Deadline.expired.fget
     for last in (2**power for power in count(0, 2)):
@@ -150,7 +144,7 @@ def test_a_rota_is_seeded_and_has_its_own_cost(tmp_path):
             gamesec.rota(game.scenario, found, periods)
 
 
-@pytest.mark.parametrize("lost", [0, 1])
+@pytest.mark.parametrize("lost", [example(0, quick=False), example(1, quick=True)])
 def test_nashpy_confirms_the_equilibrium_of_an_exported_game(tmp_path, lost):
     import nashpy
 

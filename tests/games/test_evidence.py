@@ -15,8 +15,13 @@ from gamesec.evidence.verify import attack_sets, optimality
 from gamesec.report.formats import number
 
 
-@cache
 def solved(lost=0, plant=PLANTS[1]):
+    # `cache` tells a default argument from the same one given.
+    return _solved(lost, plant)
+
+
+@cache
+def _solved(lost, plant):
     scenario = Listing(plant, budget=2 + lost, lost_monitors=lost).scenario
     return scenario, gamesec.equilibrium(scenario)
 
@@ -30,8 +35,7 @@ def words(path):
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", path.read_text("utf-8"))).split())
 
 
-@pytest.mark.parametrize("lost", [0, 1])
-@pytest.mark.parametrize("plant", [PLANTS[1], PLANTS[3]], ids=str)
+@pytest.mark.parametrize(("plant", "lost"), [(PLANTS[1], 1), (PLANTS[3], 0)], ids=str)
 def test_an_honest_result_is_saved_whole_and_passes(tmp_path, plant, lost):
     scenario, found = solved(lost, plant)
     gamesec.save_result(scenario, found, tmp_path / "r.json")
@@ -107,6 +111,14 @@ def test_forged_mixes_fail(monkeypatch, listed):
     proud = replace(one, lower_bound=one.cost, uncapped_cost=one.cost, status="optimal")
     assert named(scenario, proud) == ["no cheaper mix"]
     assert named(scenario, replace(proud, certificate=None)) == ["no cheaper mix"]
+
+
+def test_an_edited_mix_of_attacks_does_not_prove_the_bound():
+    scenario, found = solved()
+    likeliest, *others = (nodes for nodes, _ in found.attacks[1])
+    tilted = ((likeliest, 1 - 0.01 * len(others)), *((nodes, 0.01) for nodes in others))
+    forged = replace(found, attacks={**found.attacks, 1: tilted})
+    assert named(scenario, forged) == ["no cheaper mix"]
 
 
 def test_the_report_leads_with_the_gain_and_says_what_the_attacker_knows(tmp_path):

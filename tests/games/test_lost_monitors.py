@@ -2,7 +2,7 @@ from itertools import combinations
 
 import pytest
 from cases import AGREEMENT, reference, scenario_of
-from games.listing import LIMITS, PLANTS, Listing, build
+from games.listing import LIMITS, PLANTS, Listing, build, games, on_models
 
 import gamesec
 from gamesec.game import registry
@@ -17,8 +17,7 @@ def test_reference_optima(name, lost, key):
     assert found.cost == pytest.approx(case["psd"][key], rel=AGREEMENT)
 
 
-@pytest.mark.parametrize("name", reference("dynamics"))
-@pytest.mark.parametrize("storage", ["free", "psd"])
+@pytest.mark.parametrize(("name", "storage"), on_models())
 def test_reference_optima_on_models(name, storage):
     case = reference("dynamics")[name]
     found = gamesec.allocate(scenario_of(case, lost_monitors=1), storage=storage)
@@ -26,8 +25,7 @@ def test_reference_optima_on_models(name, storage):
     assert found.cost == pytest.approx(case["optimum"][storage]["one_lost"], rel=AGREEMENT)
 
 
-@pytest.mark.parametrize("plant", PLANTS, ids=str)
-@pytest.mark.parametrize("limits", LIMITS)
+@pytest.mark.parametrize(("plant", "limits"), games())
 def test_each_further_loss_against_exhaustive_search(plant, limits):
     costs = []
     for lost in range(5):
