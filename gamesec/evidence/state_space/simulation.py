@@ -33,11 +33,12 @@ _EIGENVALUES, _EIGENVECTORS = np.linalg.eig(np.linalg.inv(_TABLEAU))
 _REAL = int(np.argmin(abs(_EIGENVALUES.imag)))
 _COMPLEX = int(np.argmax(_EIGENVALUES.imag))
 
-# A step by sparse solves takes about as long as a product with a dense matrix of this many entries,
-# and this many more for each non-zero entry of A.
+# On a small plant a step is quicker as a product with one dense matrix: that builds the signals of
+# the reference models in 0.2 s, against 4.9 s. To choose, a step by solves is reckoned to cost as
+# much as a product with this many entries, and this many more for each non-zero entry of A.
 _SOLVE_OVERHEAD = 100_000
 _SOLVE_PER_ENTRY = 50
-# Forming a step's dense matrix takes about as long as this many steps by solves, for each state.
+# Forming a step's dense matrix is reckoned to cost this many steps by solves, for each state.
 _STEPS_TO_FORM = 0.25
 # The states of at most this many steps are held in memory at once.
 _BATCH = 2000
