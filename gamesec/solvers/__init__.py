@@ -1,1 +1,1 @@
-"""One file for each MILP and SDP solver."""
+"""The outside solvers of linear, mixed-integer and semidefinite programs, one file for each."""

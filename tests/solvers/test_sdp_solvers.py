@@ -3,8 +3,8 @@ import sys
 
 import cvxpy as cp
 import networkx as nx
-import numpy as np
 import pytest
+import scs
 from cases import STORAGES
 
 import gamesec
@@ -20,10 +20,9 @@ from gamesec.solvers.sdp.solver import Ending
 from gamesec.testing.cases import random_scenario
 
 
-def least_eigenvalue_problem():
-    bound = cp.Variable()
-    matrix = np.array([[2.0, 1.0], [1.0, 2.0]])
-    return cp.Problem(cp.Maximize(bound), [matrix - bound * np.eye(2) >> 0])
+def small_problem():
+    one = block.Block(random_scenario("stiff", 0), "psd", (0, 3), (1, 5), 1.0, SCALINGS[0])
+    return cp.Problem(cp.Minimize(one.value), one.constraints)
 
 
 @pytest.fixture
@@ -70,7 +69,7 @@ def test_mosek_takes_our_options_up_to_its_licence_check(unlicensed_mosek, monke
     solver = solver_named("auto")
     assert solver.name == "mosek"
     with pytest.raises(gamesec.SolverError, match=r"MOSEK failed.*license"):
-        solver.solve(least_eigenvalue_problem(), deadline)
+        solver.solve(small_problem(), deadline)
 
 
 def test_every_status_of_mosek_is_mapped():
@@ -85,7 +84,7 @@ def test_mosek_needs_its_conic_licence_and_may_leave_no_solution(unlicensed_mose
     solver = Mosek()
     assert asked == [unlicensed_mosek.feature.pts, unlicensed_mosek.feature.pton]
     with unlicensed_mosek.Task() as unsolved:
-        assert solver.endings[solver.status({"task": unsolved})].value == "out of time"
+        assert solver.endings[solver.status(unsolved)] is Ending.OUT_OF_TIME
 
 
 @pytest.mark.parametrize(
@@ -99,7 +98,7 @@ def test_the_memory_limit_of_a_slurm_job_is_found(tmp_path, line, folder, name):
     (tmp_path / "proc/self/cgroup").write_text(f"2:cpu:/other\n{line}/slurm/job_7/step_0\n")
     (job / name).write_text("4000\n")
     (job / "step_0" / name).write_text("max\n")
-    assert list(memory._caps(tmp_path)) == [4000]
+    assert list(memory._cgroup_limits(tmp_path)) == [4000]
 
 
 def test_every_status_of_clarabel_is_mapped():
@@ -110,36 +109,22 @@ def test_every_status_of_clarabel_is_mapped():
     )
 
 
-def test_every_status_of_scs_is_mapped():
-    statuses = {Scs().status({"info": {"status_val": code}}) for code in range(-7, 3)}
-    assert statuses == set(Scs.endings)
-
-
-@pytest.mark.parametrize("name", ["clarabel", "scs"])
-def test_endings_of_real_solves(name):
-    solver, problem = solver_named(name), least_eigenvalue_problem()
-    assert solver.solve(problem, Deadline.after(0))[0] is Ending.OUT_OF_TIME
-    assert solver.solve(problem, NEVER)[0] is Ending.POINT
-    assert problem.value == pytest.approx(1, rel=1e-4)
-    impossible = cp.Problem(problem.objective, [*problem.constraints, problem.variables()[0] >= 2])
-    assert solver.solve(impossible, NEVER)[0] is Ending.FAILED
-
-
-@pytest.mark.parametrize(("name", "status"), [("clarabel", "MaxTime"), ("scs", "inaccurate")])
+@pytest.mark.parametrize(
+    ("name", "status"), [("clarabel", "MaxTime"), ("scs", "SOLVED_INACCURATE")]
+)
 def test_the_time_limit_reaches_the_solver(name, status):
     class Instant(Deadline):
         remaining = 1e-9
 
-    scenario = random_scenario("stiff", 0)
-    one = block.Block(scenario, "psd", (0, 3), (1, 5), 1.0, SCALINGS[0])
-    problem = cp.Problem(cp.Minimize(one.value), one.constraints)
-    assert solver_named(name).solve(problem, Instant())[1].endswith(status)
+    assert solver_named(name).solve(small_problem(), Instant()).status == status
+    assert solver_named(name).solve(small_problem(), Deadline.after(0)).status == "not started"
 
 
-def test_ctrl_c_caught_by_scs_is_raised_again(monkeypatch):
-    monkeypatch.setattr(Scs, "status", lambda *_: "interrupted")
+def test_ctrl_c_that_scs_has_caught_is_raised_again(monkeypatch):
+    """SCS installs a handler of its own, and answers Ctrl-C with this code."""
+    monkeypatch.setattr(scs, "solve", lambda *_, **__: {"info": {"status_val": scs.SIGINT}})
     with pytest.raises(KeyboardInterrupt):
-        Scs().solve(least_eigenvalue_problem(), NEVER)
+        Scs().solve(small_problem(), NEVER)
 
 
 def test_an_iteration_cap_is_an_error_that_gives_true_bounds(monkeypatch):

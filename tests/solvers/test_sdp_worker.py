@@ -1,6 +1,10 @@
+"""The second process for long solves. Run these before allowing a newer joblib."""
+
 import os
 import time
 from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
 
 import psutil
 import pytest
@@ -13,6 +17,12 @@ from gamesec.solvers.sdp.worker import call_before
 from gamesec.testing.cases import random_scenario
 
 AMPLE = 600
+
+
+def test_joblib_still_ships_loky():
+    loky = import_module("joblib.externals.loky") if find_spec("joblib.externals.loky") else None
+    for name in ("ProcessPoolExecutor", "BrokenProcessPool"):
+        assert hasattr(loky, name), "joblib has changed: mend gamesec/solvers/sdp/worker.py"
 
 
 def test_a_solve_in_the_worker_gives_the_same_bounds(monkeypatch):

@@ -6,6 +6,7 @@ from gamesec.solvers.milp.gurobi import Gurobi
 from gamesec.solvers.milp.highs import Highs
 from gamesec.solvers.milp.program import Outcome, Program, Solver, Unavailable
 
+# The solvers that each name stands for, in the order in which they are tried.
 PREFERENCES: dict[str, tuple[type[Solver], ...]] = {
     "highs": (Highs,),
     "gurobi": (Gurobi,),
@@ -13,13 +14,35 @@ PREFERENCES: dict[str, tuple[type[Solver], ...]] = {
 }
 
 
-class _FirstThatWorks(Solver):
-    def __init__(self, kinds: tuple[type[Solver], ...]) -> None:
-        self._fallbacks = iter(kinds)
-        self._fall_back(Unavailable())
+def solver_named(name: str) -> Solver:
+    """Return the MILP solver of this name.
 
-    def _fall_back(self, reason: Unavailable) -> None:
-        for kind in self._fallbacks:
+    Parameters
+    ----------
+    name : {"highs", "gurobi", "auto"}
+        "auto" is Gurobi for as long as its licence covers the programs, and then HiGHS.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or the solver is missing or unlicensed. Its `solve` raises this too,
+        for a program that the licence does not cover.
+    """
+    if not isinstance(name, str) or name not in PREFERENCES:
+        raise InputError(f"unknown MILP solver {name!r}: choose from {', '.join(PREFERENCES)}")
+    return _FirstAvailable(PREFERENCES[name])
+
+
+class _FirstAvailable(Solver):
+    """Uses the first of several solvers, and moves on for good whenever one is `Unavailable`."""
+
+    def __init__(self, kinds: tuple[type[Solver], ...]) -> None:
+        self._untried = iter(kinds)
+        self._move_on(Unavailable())
+
+    def _move_on(self, reason: Unavailable) -> None:
+        """Take the next solver that starts. If none is left, give the last one's reason."""
+        for kind in self._untried:
             try:
                 self._solver = kind()
             except Unavailable as error:
@@ -34,11 +57,4 @@ class _FirstThatWorks(Solver):
             try:
                 return self._solver.solve(program, gap=gap, deadline=deadline)
             except Unavailable as error:
-                self._fall_back(error)
-
-
-def solver_named(name: str) -> Solver:
-    """A solver by name. `auto` is Gurobi for as long as its licence holds, and then HiGHS."""
-    if not isinstance(name, str) or name not in PREFERENCES:
-        raise InputError(f"unknown MILP solver {name!r}: choose from {', '.join(PREFERENCES)}")
-    return _FirstThatWorks(PREFERENCES[name])
+                self._move_on(error)

@@ -20,6 +20,7 @@ from gamesec.solvers.milp.program import (
 
 @cache
 def _environment() -> Any:
+    """Start Gurobi's silent environment, which takes its licence, once in each process."""
     try:
         import gurobipy
     except ImportError:
@@ -31,12 +32,27 @@ def _environment() -> Any:
 
 
 class Gurobi(Solver):
+    """Gurobi on one thread, which keeps the answer the same on every machine.
+
+    Raises
+    ------
+    Unavailable
+        If it is not installed, or has no working licence.
+    """
+
     name = "gurobi"
 
     def __init__(self) -> None:
         self._environment = _environment()
 
     def solve(self, program: Program, *, gap: float, deadline: Deadline = NEVER) -> Outcome:
+        """Solve `program` as `Solver.solve` describes.
+
+        Raises
+        ------
+        Unavailable
+            If the program is too large for the licence.
+        """
         import gurobipy
         from gurobipy import GRB
 
@@ -44,15 +60,17 @@ class Gurobi(Solver):
             kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
             x = model.addMVar(len(kinds), program.lower, program.upper, program.cost, kinds)
             rows = program.matrix.tocsr()
-            for sense, side in ((">", program.row_low), ("<", program.row_high)):
-                if len(kept := np.flatnonzero(np.isfinite(side))):
-                    model.addMConstr(rows[kept], x, sense, side[kept])
-            model.Params.MIPGap, model.Params.MIPGapAbs = gap, 0.0
+            for sense, limits in ((">", program.row_low), ("<", program.row_high)):
+                limited = np.flatnonzero(np.isfinite(limits))
+                if len(limited):
+                    model.addMConstr(rows[limited], x, sense, limits[limited])
+            model.Params.MIPGap = gap
+            model.Params.MIPGapAbs = 0.0
             model.Params.FeasibilityTol = model.Params.IntFeasTol = FEASIBILITY
             model.Params.TimeLimit = deadline.remaining
-            # One thread keeps the answer the same on every machine. Without dual reductions an
-            # infeasible program is never reported as "infeasible or unbounded".
-            model.Params.Threads, model.Params.DualReductions = 1, 0
+            model.Params.Threads = 1
+            # Or an infeasible program could be reported as "infeasible or unbounded".
+            model.Params.DualReductions = 0
             try:
                 model.optimize()
             except gurobipy.GurobiError as error:
@@ -62,13 +80,20 @@ class Gurobi(Solver):
                         f"{model.NumConstrs} constraints: use the solver highs or auto"
                     ) from None
                 raise SolverError(f"Gurobi failed: {error}") from None
-            if model.Status == GRB.INFEASIBLE:
-                return INFEASIBLE
-            if model.Status == GRB.INTERRUPTED:
-                raise KeyboardInterrupt
-            if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
-                raise SolverError(f"Gurobi ended with status {model.Status}")
-            values = np.array(x.X) if model.SolCount else None
-            if not model.IsMIP:
-                return Outcome(values, model.ObjVal if model.Status == GRB.OPTIMAL else -math.inf)
-            return Outcome(values, model.ObjBound)
+            return _outcome(model, x)
+
+
+def _outcome(model: Any, x: Any) -> Outcome:
+    """Read the result of a model that has been optimised, whose variables are `x`."""
+    from gurobipy import GRB
+
+    if model.Status == GRB.INFEASIBLE:
+        return INFEASIBLE
+    if model.Status == GRB.INTERRUPTED:
+        raise KeyboardInterrupt
+    if model.Status not in (GRB.OPTIMAL, GRB.TIME_LIMIT):
+        raise SolverError(f"Gurobi ended with status {model.Status}")
+    values = np.array(x.X) if model.SolCount else None
+    if model.IsMIP:
+        return Outcome(values, model.ObjBound)
+    return Outcome(values, model.ObjVal if model.Status == GRB.OPTIMAL else -math.inf)

@@ -16,7 +16,10 @@ FEASIBILITY = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Minimise `cost @ x` with `row_low <= matrix @ x <= row_high` and `lower <= x <= upper`."""
+    """Minimise `cost @ x` with `row_low <= matrix @ x <= row_high` and `lower <= x <= upper`.
+
+    `integer` is True for each entry of x that must be a whole number. Any limit may be infinite.
+    """
 
     cost: np.ndarray
     matrix: sparse.csc_array
@@ -29,7 +32,16 @@ class Program:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The best point found, if any, and a lower bound that is infinite if there is no point."""
+    """What a solver has found out about a program.
+
+    Attributes
+    ----------
+    values : ndarray or None
+        The best feasible x, or None if it has found none.
+    bound : float
+        A lower bound on the optimum. It is +inf if the program is proved infeasible, and -inf if
+        time ran out before there was any bound.
+    """
 
     values: np.ndarray | None
     bound: float
@@ -39,13 +51,25 @@ INFEASIBLE = Outcome(None, math.inf)
 
 
 class Solver(ABC):
-    """`name` is the solver that ran last."""
+    """A MILP solver.
+
+    Attributes
+    ----------
+    name : str
+        The solver that ran last, for a result's details.
+    """
 
     name: str
 
     @abstractmethod
     def solve(self, program: Program, *, gap: float, deadline: Deadline = NEVER) -> Outcome:
-        """Solve to the relative gap, or until the deadline. Anything else is `SolverError`."""
+        """Solve `program` to the relative `gap`, or until the deadline.
+
+        Raises
+        ------
+        SolverError
+            If the solver ends in any other way than optimal, infeasible or out of time.
+        """
 
 
 class Unavailable(Exception):

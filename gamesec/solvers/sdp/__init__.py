@@ -1,4 +1,4 @@
-"""Solvers for semidefinite programs, and the choice of one."""
+"""Solvers for semidefinite programs (SDPs), and the choice of one."""
 
 from gamesec.solvers.sdp.choice import solver_named
 from gamesec.solvers.sdp.solver import Solver

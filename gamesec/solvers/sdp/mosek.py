@@ -6,10 +6,12 @@ from typing import Any, ClassVar
 from gamesec import tolerances
 from gamesec.errors import InputError, SolverError
 from gamesec.runtime.deadline import Deadline
-from gamesec.solvers.sdp.solver import RESIDUAL, Ending, Solver
+from gamesec.solvers.sdp.solver import RESIDUAL, Ending, Outcome, Solver
 
 
 class Mosek(Solver):
+    """MOSEK on one thread. An SDP needs its licence features PTS and PTON."""
+
     name = "mosek"
     accuracy = tolerances.VALUE
     endings: ClassVar = {
@@ -44,7 +46,8 @@ class Mosek(Solver):
                 f"MOSEK has no working licence ({error.errno}): use the solver clarabel or auto"
             ) from None
 
-    def solve(self, problem: Any, deadline: Deadline) -> tuple[Ending, str]:
+    def solve(self, problem: Any, deadline: Deadline) -> Outcome:
+        """Solve `problem` as `Solver.solve` describes. An error of MOSEK's is a `SolverError`."""
         import mosek
 
         try:
@@ -53,6 +56,7 @@ class Mosek(Solver):
             raise SolverError(f"MOSEK failed ({error.errno})") from None
 
     def options(self, seconds: float) -> dict[str, Any]:
+        """Return MOSEK's settings, in which a negative time limit means none."""
         parameters = {
             "MSK_DPAR_OPTIMIZER_MAX_TIME": seconds if math.isfinite(seconds) else -1.0,
             "MSK_DPAR_INTPNT_CO_TOL_PFEAS": RESIDUAL,
@@ -62,13 +66,14 @@ class Mosek(Solver):
         }
         return {"mosek_params": parameters, "accept_unknown": True}
 
-    def status(self, raw: Any) -> str:
+    def status(self, result: Any) -> str:
+        """Name the status of the interior-point solution in MOSEK's task."""
         import mosek
 
-        if not raw["task"].solutiondef(mosek.soltype.itr):
+        if not result.solutiondef(mosek.soltype.itr):
             return "no solution"
-        return str(raw["task"].getsolsta(mosek.soltype.itr)).removeprefix("solsta.")
+        return str(result.getsolsta(mosek.soltype.itr)).removeprefix("solsta.")
 
     def memory(self, unknowns: int, cone_entries: int) -> int:
-        # The Schur complement, dense with a row for each unknown, and its factor.
+        """Count the Schur complement, dense with a row for each unknown, and its factor."""
         return 30 * unknowns**2

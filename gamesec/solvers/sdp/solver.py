@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from abc import ABC, abstractmethod
 from enum import Enum
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from gamesec.runtime.deadline import Deadline
+from gamesec.solvers.sdp.cvxpy_internals import CompiledProblem
 
 if TYPE_CHECKING:
     import cvxpy as cp
@@ -27,44 +27,58 @@ class Ending(Enum):
     FAILED = "failed"
 
 
+class Outcome(NamedTuple):
+    """How a solve ended, and the solver's own word for that, which goes into messages."""
+
+    ending: Ending
+    status: str
+
+
 class Solver(ABC):
-    """Creating one raises `InputError` if it is not installed or has no licence."""
+    """An SDP solver. Creating one raises `InputError` if it is not installed or has no licence.
+
+    Attributes
+    ----------
+    name : str
+        Its name in the config and, in capitals, in cvxpy.
+    accuracy : float
+        The relative width to which its bounds on a value are made to agree.
+    endings : dict
+        The `Ending` that each of its statuses means. One that is not listed is a failure.
+    """
 
     name: ClassVar[str]
-    # The relative width to which the solver's bounds on a value are made to agree.
     accuracy: ClassVar[float]
     endings: ClassVar[dict[str, Ending]]
 
     @abstractmethod
     def options(self, seconds: float) -> dict[str, Any]:
-        """The solver's settings for cvxpy. `seconds` is infinite without a time limit."""
+        """Return the solver's settings for cvxpy. `seconds` is infinite without a time limit."""
 
     @abstractmethod
-    def status(self, raw: Any) -> str:
-        """The solver's own word for how it ended, which is a key of `endings`."""
+    def status(self, result: Any) -> str:
+        """Read the status, a key of `endings`, from the solver's own kind of result."""
 
     @abstractmethod
     def memory(self, unknowns: int, cone_entries: int) -> int:
-        """Bytes for one block, given its unknowns and the distinct entries of its matrices."""
+        """Estimate the bytes for one block, from its unknowns and its cones' distinct entries."""
 
-    def solve(self, problem: cp.Problem, deadline: Deadline) -> tuple[Ending, str]:
-        """How the solve ended, and the solver's word for it. A `POINT` is stored in `problem`."""
-        # In steps, because `problem.solve` would fix the time limit before it compiles, and
-        # would report Ctrl-C and the time limit as failures.
-        data, chain, inverse = problem.get_problem_data(
-            self.name.upper(), solver_opts=self.options(deadline.remaining)
-        )
-        if not (seconds := deadline.remaining):
-            return Ending.OUT_OF_TIME, "not started"
-        with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", "Solution may be inaccurate|.*by time limit|Converting A"
-            )
-            raw = chain.solve_via_data(problem, data, solver_opts=self.options(seconds))
-            status = self.status(raw)
-            ending = self.endings.get(status, Ending.FAILED)
-            if ending is Ending.INTERRUPTED:
-                raise KeyboardInterrupt
-            if ending is Ending.POINT:
-                problem.unpack_results(raw, chain, inverse)
-        return ending, status
+    def solve(self, problem: cp.Problem, deadline: Deadline) -> Outcome:
+        """Solve `problem`, whose variables get their values if the ending is `POINT`.
+
+        Raises
+        ------
+        KeyboardInterrupt
+            If the solver has caught Ctrl-C itself.
+        """
+        compiled = CompiledProblem(problem, self.name, self.options(deadline.remaining))
+        seconds = deadline.remaining
+        if not seconds:
+            return Outcome(Ending.OUT_OF_TIME, "not started")
+        status = self.status(compiled.solve(self.options(seconds)))
+        ending = self.endings.get(status, Ending.FAILED)
+        if ending is Ending.INTERRUPTED:
+            raise KeyboardInterrupt
+        if ending is Ending.POINT:
+            compiled.store_point()
+        return Outcome(ending, status)
