@@ -1,1 +1,1 @@
-"""Ways to compute V(M, A), the worst stealthy disruption."""
+"""Ways to compute V(M, A): the most damage of an attack on A that sets off no monitor in M."""

@@ -1,4 +1,13 @@
-"""V from steady states alone: the closed form, and the obstacle problem for diagonal P."""
+"""V for a diagonal storage matrix on a positive system, from steady states alone.
+
+For `x' = -L x + ζ` with the damage `‖W x‖²`, the paper's SDP with a diagonal P (Theorem 2) has the
+value `‖W x‖²` at the greatest x with
+
+    L x <= √E on the attacked nodes and 0 elsewhere,    x_m <= √δ_m at each monitor m.
+
+That is an obstacle problem. If no monitor binds, it gives the closed form `V∞ = E·‖W L⁻¹ 1_A‖²`.
+See "The paper's plant" in docs/theory/proofs.md.
+"""
 
 import math
 
@@ -8,10 +17,13 @@ from gamesec.runtime.deadline import NEVER, Deadline
 
 
 class ObstacleEvaluator(Evaluator):
-    """The paper's SDP with diagonal P (Theorem 2), exactly, from `len(M) + len(A)` solves.
+    """Solves the obstacle problem, with one linear solve for each monitor and attacked node.
 
-    `V = ‖W x‖²` for the greatest x with `L x <= √E·1_A` and `x_m <= √δ_m` on M. If no monitor
-    binds, this is the closed form `V∞ = E·‖W L⁻¹ 1_A‖²`.
+    Parameters
+    ----------
+    scenario : Scenario
+        Its plant must be a positive system.
+    storage : {"diagonal"}
     """
 
     storages: tuple[str, ...] = ("diagonal",)
@@ -27,4 +39,7 @@ class ObstacleEvaluator(Evaluator):
         tolerance: float = 0.0,
         deadline: Deadline = NEVER,
     ) -> Evaluation:
-        return self.scenario.dynamics.first_bounds(monitors, attack, self.storage)[0]
+        """Return V exactly, however little the other arguments of `Evaluator.evaluate` ask."""
+        # For this storage, a positive system's first bounds are the obstacle problem's solution.
+        bounds, _ = self.scenario.dynamics.first_bounds(monitors, attack, self.storage)
+        return bounds

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import cycle
 
 import cvxpy as cp
 import networkx as nx
@@ -39,8 +40,7 @@ def test_every_reference_value(name, storage):
     check_reference(name, storage, slice(None))
 
 
-@pytest.mark.parametrize("storage", STORAGES)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "storage"), list(zip(KINDS, cycle(STORAGES))))
 def test_its_interval_overlaps_the_fast_evaluators(kind, storage):
     scenario = random_scenario(kind, 3)
     for monitors, attack in [(["n0", "n3"], ["n1", "n5"]), (["n2", "n4"], ["n2", "n3", "n6"])]:

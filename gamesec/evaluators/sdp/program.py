@@ -1,9 +1,14 @@
-"""Lemma 3's program: the least Q that is above the value of every attack set's block."""
+"""The paper's SDP (Lemma 3): the least Q that is above the value of every attack set's block.
+
+With one block, that Q is V. A solver's point is never taken on trust: each block turns it into
+bounds of its own. If those are too far apart, the program is solved again in another scaling.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import cvxpy as cp
 
@@ -20,8 +25,16 @@ from gamesec.solvers.sdp import memory
 from gamesec.solvers.sdp.solver import Ending, Solver
 from gamesec.solvers.sdp.worker import call_before
 
-# A program below this size compiles, and does an iteration, in a fraction of a second.
+# A program below this size compiles, and does an iteration, in a fraction of a second. So it keeps
+# a deadline well enough without a second process.
 QUICK_BYTES = 25_000_000
+
+
+class _Attempt(NamedTuple):
+    """Each block's bounds, or None if the solver left no point, and the solver's status."""
+
+    bounds: list[Bounds] | None
+    status: str
 
 
 @dataclass(frozen=True)
@@ -33,43 +46,56 @@ class Program:
     solver: Solver
 
     def value(self, monitors: Nodes, attack: Nodes, tolerance: float, deadline: Deadline) -> Bounds:
-        """Bounds on V that agree to `tolerance` unless the deadline passes, or `SolverError`."""
+        """Bound V(monitors, attack) to the relative `tolerance`, or until the deadline.
+
+        Raises
+        ------
+        SolverError
+            If no scaling brings the bounds that close.
+        """
         known = unguarded_bounds(self.scenario, monitors, attack)
-        # V can lie anywhere between the unguarded bounds, and they can be decades apart.
-        unit = math.sqrt(known.lower) * math.sqrt(known.upper)
         for scaling in SCALINGS:
-            found, status = self._attempt(monitors, [attack], unit, scaling, deadline)
-            # The SDP's own bounds are preferred, so that they can check the closed form too.
-            if found and found[0].within(tolerance):
-                return found[0]
-            known = known.tightened(found[0]) if found else known
+            attempt = self._attempt(monitors, [attack], _unit([known]), scaling, deadline)
+            if attempt.bounds is not None:
+                (found,) = attempt.bounds
+                # The SDP's own bounds are preferred, so that they can check the closed form too.
+                if found.within(tolerance):
+                    return found
+                known = known.tightened(found)
             if deadline.expired or known.within(tolerance):
                 return known
-            unit = math.sqrt(known.lower) * math.sqrt(known.upper)
         raise SolverError(
-            f"{self.solver.name} ({status}) left the disruption of attack "
+            f"{self.solver.name} ({attempt.status}) left the disruption of attack "
             f"{list(self.scenario.labels(attack))} between {known.lower:.9g} and "
             f"{known.upper:.9g}, which is wider than {tolerance:g}"
         )
 
     def joint(self, monitors: Nodes, attacks: Sequence[Nodes], deadline: Deadline) -> list[Bounds]:
-        """Bounds on each attack set's V from one solve. Only the worst set's are meant to meet.
+        """Bound the V of each of `attacks`, which have one size, by a single SDP.
 
-        The list is empty if the deadline passes before there is a bound for every set.
+        Returns
+        -------
+        list of Bounds
+            One for each set. Only the worst set's are meant to meet. The list is empty if the
+            deadline passes before every set has any.
+
+        Raises
+        ------
+        SolverError
+            If the solver leaves no point in any scaling.
         """
         known = []
         for attack in attacks:
             if deadline.expired:
                 return []
             known.append(unguarded_bounds(self.scenario, monitors, attack))
-        unit = math.sqrt(max(b.lower for b in known)) * math.sqrt(max(b.upper for b in known))
         for scaling in SCALINGS:
-            found, status = self._attempt(monitors, attacks, unit, scaling, deadline)
-            if found:
-                return list(map(Bounds.tightened, found, known))
+            attempt = self._attempt(monitors, attacks, _unit(known), scaling, deadline)
+            if attempt.bounds is not None:
+                return list(map(Bounds.tightened, attempt.bounds, known))
             if deadline.expired:
                 return known
-        raise SolverError(f"{self.solver.name} failed on the joint SDP: {status}")
+        raise SolverError(f"{self.solver.name} failed on the joint SDP: {attempt.status}")
 
     def _attempt(
         self,
@@ -78,23 +104,18 @@ class Program:
         unit: float,
         scaling: Scaling,
         deadline: Deadline,
-    ) -> tuple[list[Bounds], str]:
-        """Each block's bounds, or none if there is no point, and the solver's status."""
-        shape = (
-            self.solver,
-            self.storage,
-            state_space_of(self.scenario.dynamics).states,
-            len(attacks[0]),
-            len(attacks),
-        )
+    ) -> _Attempt:
+        """Solve once, in a second process if this one could overrun the deadline."""
+        states = state_space_of(self.scenario.dynamics).states
+        needed = memory.needed(self.solver, self.storage, states, len(attacks[0]), len(attacks))
         solve = partial(self._solve, monitors, attacks, unit, scaling, deadline)
         try:
             deadline.check()
-            if math.isfinite(deadline.at) and memory.needed(*shape) > QUICK_BYTES:
+            if math.isfinite(deadline.at) and needed > QUICK_BYTES:
                 return call_before(deadline, solve)
             return solve()
         except OutOfTime:
-            return [], "out of time"
+            return _Attempt(None, "out of time")
 
     @one_blas_thread
     def _solve(
@@ -104,16 +125,23 @@ class Program:
         unit: float,
         scaling: Scaling,
         deadline: Deadline,
-    ) -> tuple[list[Bounds], str]:
+    ) -> _Attempt:
         blocks = [
             Block(self.scenario, self.storage, monitors, attack, unit, scaling)
             for attack in attacks
         ]
         worst = cp.Variable()
-        constraints = [
-            constraint
-            for block in blocks
-            for constraint in (*block.constraints, block.value <= worst)
-        ]
-        ending, status = self.solver.solve(cp.Problem(cp.Minimize(worst), constraints), deadline)
-        return [block.bounds() for block in blocks] if ending is Ending.POINT else [], status
+        constraints = []
+        for block in blocks:
+            constraints += [*block.constraints, block.value <= worst]
+        outcome = self.solver.solve(cp.Problem(cp.Minimize(worst), constraints), deadline)
+        if outcome.ending is not Ending.POINT:
+            return _Attempt(None, outcome.status)
+        return _Attempt([block.bounds() for block in blocks], outcome.status)
+
+
+def _unit(known: Sequence[Bounds]) -> float:
+    """Guess the greatest V by the geometric mean of its bounds, which can be decades apart."""
+    lower = max(bounds.lower for bounds in known)
+    upper = max(bounds.upper for bounds in known)
+    return math.sqrt(lower) * math.sqrt(upper)
