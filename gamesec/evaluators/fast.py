@@ -1,4 +1,13 @@
-"""V for every storage without a large SDP."""
+"""The default evaluator, which finds V for every storage without a large SDP.
+
+It takes up to three steps, and stops as soon as the bounds on V are narrow enough:
+
+1. `Dynamics.first_bounds`, which cost next to nothing.
+2. `Dynamics.sharpened`, the plant's own method.
+3. For a plant with a state space, the KYP lemma on reduced models: see `kyp/refinement.py`.
+
+See "The evaluator" in docs/theory/method.md.
+"""
 
 import math
 from collections import OrderedDict
@@ -7,34 +16,47 @@ import numpy as np
 
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
 from gamesec.dynamics.interface import KINDS
-from gamesec.dynamics.state_space.interface import state_space_of
+from gamesec.dynamics.state_space.interface import StateSpaceDynamics
 from gamesec.errors import SolverError
 from gamesec.evaluators.kyp.refinement import Refinement
 from gamesec.game.interfaces import Evaluator
 from gamesec.game.scenario import Scenario
 from gamesec.runtime.deadline import NEVER, Deadline, OutOfTime
 
-# How many evaluations are kept. Each takes a few kilobytes, whatever the size of the network.
-REMEMBERED = 10_000
+# How many evaluations are cached. Each takes a few kilobytes, whatever the size of the network.
+CACHE_SIZE = 10_000
 
 
 class FastEvaluator(Evaluator):
-    """The plant's own bounds, and if they do not meet, cutting planes on reduced models.
+    """The plant's own bounds on V, and if they do not meet, cutting planes on reduced models.
 
-    The `len(M) + len(A)` multipliers of Lemma 3 are then found with a Hamiltonian test in place
-    of the matrix P, on models of rising order. The models' error bounds are part of both bounds
-    on V.
+    Parameters
+    ----------
+    scenario : Scenario
+    storage : {"psd", "free", "diagonal"}
+        The cone that the storage matrix P must lie in.
+
+    Examples
+    --------
+    A monitor on the attacked node itself holds the damage there to its threshold:
+
+    >>> import networkx as nx
+    >>> scenario = Scenario.from_graph(nx.empty_graph(1), threshold=0.3)
+    >>> found = FastEvaluator(scenario).evaluate(monitors=(0,), attack=(0,))
+    >>> print(f"{found.lower:.4f} {found.upper:.4f}")
+    0.3000 0.3000
     """
 
     dynamics = KINDS
 
     def __init__(self, scenario: Scenario, storage: str = "psd") -> None:
         super().__init__(scenario, storage)
-        self._memory: OrderedDict[tuple[Nodes, Nodes], Evaluation] = OrderedDict()
+        # By monitors and attack, with the one that was used last at the end.
+        self._cache: OrderedDict[tuple[Nodes, Nodes], Evaluation] = OrderedDict()
 
     def __getstate__(self) -> dict[str, object]:
         # An evaluation calls back into factors that cannot be sent to another process.
-        return {**vars(self), "_memory": OrderedDict()}
+        return {**vars(self), "_cache": OrderedDict()}
 
     def evaluate(
         self,
@@ -46,47 +68,58 @@ class FastEvaluator(Evaluator):
         tolerance: float = 0.0,
         deadline: Deadline = NEVER,
     ) -> Evaluation:
+        """Bound V as `Evaluator.evaluate` describes, going on from any earlier call's bounds."""
         plant = self.scenario.dynamics
-        known, exposed = plant.first_bounds(monitors, attack, self.storage)
         goal = Goal(max(cutoff, plant.negligible), enough, max(tolerance, self.accuracy))
-        # A first attack that is merely enough makes a poor lesson for a defender.
-        if goal.settled(known):
-            return known
-        # Monitors that this attack cannot trip play no part, so many sets share one answer.
-        key = (attack, tuple(monitors[place] for place in exposed.tolist()))
-        remembered = self._memory.pop(key, None)
-        if remembered is None or not goal.met(remembered):
-            start = remembered or known.certified(known.upper, known.gamma[exposed], known.psi)
-            remembered = self._refine(key[1], start, goal, deadline)
-        self._memory[key] = remembered
-        if len(self._memory) > REMEMBERED:
-            self._memory.popitem(last=False)
-        gamma = np.zeros(len(monitors))
-        gamma[exposed] = remembered.gamma
-        return remembered.certified(remembered.upper, gamma, remembered.psi)
+        first, exposed = plant.first_bounds(monitors, attack, self.storage)
+        # A first attack that is merely `enough` is improved, as it would make a weak cut.
+        if goal.settled(first):
+            return first
 
-    def _refine(
-        self, watched: Nodes, known: Evaluation, goal: Goal, deadline: Deadline
+        # Monitors that this attack cannot set off play no part, so many sets share one answer.
+        watched = tuple(monitors[place] for place in exposed.tolist())
+        known = self._cache.pop((watched, attack), None)
+        if known is None:
+            start = first.certified(first.upper, first.gamma[exposed], first.psi)
+            known = self._narrowed(watched, start, goal, deadline)
+        elif not goal.met(known):
+            known = self._narrowed(watched, known, goal, deadline)
+        self._cache[watched, attack] = known
+        if len(self._cache) > CACHE_SIZE:
+            self._cache.popitem(last=False)
+
+        gamma = np.zeros(len(monitors))
+        gamma[exposed] = known.gamma
+        return known.certified(known.upper, gamma, known.psi)
+
+    def _narrowed(
+        self, monitors: Nodes, known: Evaluation, goal: Goal, deadline: Deadline
     ) -> Evaluation:
+        """Take steps 2 and 3, until the goal is met or the deadline passes."""
         plant = self.scenario.dynamics
-        sharper = plant.sharpened(watched, known, self.storage, goal, deadline)
-        if (sharper is not known and goal.met(sharper)) or deadline.expired:
+        sharper = plant.sharpened(monitors, known, self.storage, goal, deadline)
+        is_improved = sharper is not known
+        if deadline.expired or (is_improved and goal.met(sharper)):
             return sharper
-        refinement = Refinement(
-            state_space_of(plant), np.array(watched, int), self.storage == "psd", sharper
-        )
+        if not isinstance(plant, StateSpaceDynamics):
+            if goal.met(sharper):
+                return sharper
+            raise self._failure(monitors, sharper, "the plant has no way to narrow that")
+
+        refinement = Refinement(plant, monitors, self.storage, sharper)
         try:
             refinement.run(goal, deadline)
         except OutOfTime:
             return refinement.known
         except FloatingPointError as error:
-            reason = str(error)
-        else:
-            if goal.met(refinement.known):
-                return refinement.known
-            reason = "the bounds did not meet"
-        raise SolverError(
-            f"V for monitors {list(self.scenario.labels(watched))} and attack "
-            f"{list(self.scenario.labels(known.attack))} is between {refinement.known.lower:.9g} "
-            f"and {refinement.known.upper:.9g}, but {reason}"
+            raise self._failure(monitors, refinement.known, str(error)) from None
+        if not goal.met(refinement.known):
+            raise self._failure(monitors, refinement.known, "the bounds did not meet")
+        return refinement.known
+
+    def _failure(self, monitors: Nodes, known: Evaluation, reason: str) -> SolverError:
+        return SolverError(
+            f"V for monitors {list(self.scenario.labels(monitors))} and attack "
+            f"{list(self.scenario.labels(known.attack))} is between {known.lower:.9g} "
+            f"and {known.upper:.9g}, but {reason}"
         )

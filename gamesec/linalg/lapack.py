@@ -1,11 +1,14 @@
-"""scipy's LAPACK, callable from kernels.
+"""SciPy's LAPACK, callable from kernels.
 
-The routines are linked by name, as a raw function pointer would keep a kernel out of the cache.
-LAPACK reads a C-ordered array as its transpose, and each function here says what that means.
+numba's own `np.linalg` has no Schur form, Lyapunov equation or generalised eigenvalue problem.
+
+LAPACK takes every argument by address, works in place, and stores a matrix by columns. So it reads
+a C-ordered array as its transpose, and each function here says what that means for its arguments.
+Every array must be contiguous.
 """
 
 import ctypes
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import get_cython_function_address
@@ -13,6 +16,8 @@ from numba.extending import get_cython_function_address
 from gamesec.errors import SolverError
 from gamesec.runtime.compiled import kernel, subroutine
 from gamesec.runtime.numba_internals import external_function
+
+Array = np.ndarray
 
 _MODULE = "scipy.linalg.cython_lapack"
 
@@ -23,9 +28,14 @@ def _routine(name: str, arguments: int) -> Any:
 
 
 def check_integer_width(ilaver: int) -> None:
-    """`ilaver` is the address of the routine that writes LAPACK's version into three integers."""
+    """Raise `SolverError` unless LAPACK's integers have 32 bits, as every call here assumes.
+
+    `ilaver` is the address of the routine that writes LAPACK's version into three integers. Each
+    is given 64 bits of room, of which the second half must stay untouched.
+    """
     version = np.full((3, 2), -1, np.int32)
-    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(ilaver)(*(row.ctypes.data for row in version))
+    write_version = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(ilaver)
+    write_version(*(row.ctypes.data for row in version))
     if (version[:, 1] != -1).any():
         raise SolverError("this SciPy's LAPACK has 64-bit integers: install SciPy's own wheel")
 
@@ -38,109 +48,196 @@ _dpotrf = _routine("dpotrf", 5)
 _dsyevx = _routine("dsyevx", 20)
 _dtrsen = _routine("dtrsen", 18)
 _dtrsyl = _routine("dtrsyl", 13)
+_zgesv = _routine("zgesv", 8)
 _zhegv = _routine("zhegv", 13)
 
-# LAPACK's option letters, passed as the first byte of a little-endian integer.
-_I, _L, _N, _T, _V = np.frombuffer(b"ILNTV", np.uint8).tolist()
+# LAPACK's option letters, each passed as the first byte of a little-endian integer.
+_BY_INDEX = ord("I")
+_LOWER = ord("L")
+_NO = ord("N")
+_TRANSPOSE = ord("T")
+_VECTORS = ord("V")
+
+
+class Schur(NamedTuple):
+    """The real Schur form `A = U T Uᵀ`. Both matrices are stored by columns.
+
+    Attributes
+    ----------
+    form : ndarray
+        T, which is upper triangular but for a 2×2 block for each complex pair of eigenvalues.
+    vectors : ndarray
+        U, which is orthogonal.
+    real_parts, imaginary_parts : ndarray
+        The eigenvalues, in their order along T's diagonal.
+    """
+
+    form: Array
+    vectors: Array
+    real_parts: Array
+    imaginary_parts: Array
 
 
 @subroutine
-def _ints(value: int) -> np.ndarray:
+def _integer(value: int) -> Array:
+    """Put an integer where it has an address."""
     array = np.empty(1, np.int32)
     array[0] = value
     return array
 
 
 @kernel
-def solve_transposed(matrix: np.ndarray, rows: np.ndarray) -> bool:
-    """Overwrite each row r of `rows` with the x of `matrixᵀ x = r`. Destroys `matrix`."""
-    n, info = _ints(len(matrix)).ctypes, np.zeros(1, np.int32)
-    pivots = np.zeros(len(matrix), np.int32).ctypes
-    _dgesv(n, _ints(len(rows)).ctypes, matrix.ctypes, n, pivots, rows.ctypes, n, info.ctypes)
-    return info[0] == 0
+def solve_transposed(matrix: Array, rows: Array) -> bool:
+    """Overwrite each row r of `rows` with the x of `matrixᵀ x = r`, and destroy `matrix`.
 
-
-@kernel
-def positive_definite(matrix: np.ndarray) -> bool:
-    """Destroys the symmetric `matrix`."""
-    n, info = _ints(len(matrix)).ctypes, np.zeros(1, np.int32)
-    _dpotrf(_ints(_L).ctypes, n, matrix.ctypes, n, info.ctypes)
-    return info[0] == 0
-
-
-@kernel
-def least_eigenvector(matrix: np.ndarray, vector: np.ndarray) -> float:
-    """Fills `vector` and returns its eigenvalue (NaN on failure). Destroys `matrix`."""
-    n, info, one = _ints(len(matrix)).ctypes, np.zeros(1, np.int32), _ints(1).ctypes
-    values, zero = np.empty(len(matrix)), np.zeros(1).ctypes
-    work, whole_work = np.empty(8 * len(matrix)), np.zeros(6 * len(matrix), np.int32)
-    _dsyevx(
-        _ints(_V).ctypes, _ints(_I).ctypes, _ints(_L).ctypes, n, matrix.ctypes, n, zero, zero, one,
-        one, zero, _ints(0).ctypes, values.ctypes, vector.ctypes, n, work.ctypes,
-        _ints(len(work)).ctypes, whole_work[len(matrix) :].ctypes, whole_work.ctypes, info.ctypes,
-    )  # fmt: skip
-    return values[0] if info[0] == 0 else np.nan
-
-
-@kernel
-def hermitian_eigen(left: np.ndarray, right: np.ndarray, values: np.ndarray) -> bool:
-    """Solve `leftᵀ v = value · rightᵀ v`: rising values, and each v into a row of `left`."""
-    n, info = _ints(len(left)).ctypes, np.zeros(1, np.int32)
-    work, real_work = np.empty(2 * len(left), np.complex128), np.empty(3 * len(left))
-    _zhegv(
-        _ints(1).ctypes, _ints(_V).ctypes, _ints(_L).ctypes, n, left.ctypes, n, right.ctypes, n,
-        values.ctypes, work.ctypes, _ints(len(work)).ctypes, real_work.ctypes, info.ctypes,
-    )  # fmt: skip
-    return info[0] == 0
-
-
-@kernel
-def schur(matrix: np.ndarray, vectors: np.ndarray, parts: np.ndarray, wanted: bool) -> bool:
-    """The real Schur form `matrixᵀ = U T Uᵀ`: Tᵀ into `matrix`, and Uᵀ into `vectors` if wanted.
-
-    The eigenvalues' real and imaginary parts go into the two rows of `parts`.
+    Returns False, and leaves `rows` as they were, if the matrix is singular.
     """
-    n, info, unused = _ints(len(matrix)).ctypes, np.zeros(1, np.int32), _ints(0).ctypes
-    work = np.empty(64 * len(matrix))
-    _dgees(
-        _ints(_V if wanted else _N).ctypes, _ints(_N).ctypes, unused, n, matrix.ctypes, n, unused,
-        parts[0].ctypes, parts[1].ctypes, vectors.ctypes, n, work.ctypes, _ints(len(work)).ctypes,
-        unused, info.ctypes,
+    n = _integer(len(matrix)).ctypes
+    pivots = np.zeros(len(matrix), np.int32).ctypes
+    info = _integer(0)
+    _dgesv(n, _integer(len(rows)).ctypes, matrix.ctypes, n, pivots, rows.ctypes, n, info.ctypes)
+    return info[0] == 0
+
+
+@kernel
+def solve_transposed_complex(matrix: Array, rows: Array) -> bool:
+    """Do what `solve_transposed` does, for complex arrays. Nothing is conjugated."""
+    n = _integer(len(matrix)).ctypes
+    pivots = np.zeros(len(matrix), np.int32).ctypes
+    info = _integer(0)
+    _zgesv(n, _integer(len(rows)).ctypes, matrix.ctypes, n, pivots, rows.ctypes, n, info.ctypes)
+    return info[0] == 0
+
+
+@kernel
+def is_positive_definite(matrix: Array) -> bool:
+    """Test a symmetric matrix by Cholesky's factorisation, which destroys it."""
+    n = _integer(len(matrix)).ctypes
+    info = _integer(0)
+    _dpotrf(_integer(_LOWER).ctypes, n, matrix.ctypes, n, info.ctypes)
+    return info[0] == 0
+
+
+@kernel
+def least_eigenpair(matrix: Array) -> tuple[float, Array]:
+    """Return the least eigenvalue of a symmetric matrix, and its unit eigenvector.
+
+    The matrix is destroyed. The eigenvalue is NaN if LAPACK fails.
+    """
+    order = len(matrix)
+    n = _integer(order).ctypes
+    first = _integer(1).ctypes
+    zero = np.zeros(1).ctypes
+    values = np.empty(order)
+    vector = np.empty(order)
+    work = np.empty(8 * order)
+    integer_work = np.zeros(5 * order, np.int32)
+    failures = np.zeros(order, np.int32)
+    info = _integer(0)
+    _dsyevx(
+        _integer(_VECTORS).ctypes, _integer(_BY_INDEX).ctypes, _integer(_LOWER).ctypes,
+        n, matrix.ctypes, n, zero, zero, first, first, zero,
+        _integer(0).ctypes, values.ctypes, vector.ctypes, n,
+        work.ctypes, _integer(len(work)).ctypes, integer_work.ctypes, failures.ctypes, info.ctypes,
+    )  # fmt: skip
+    return (values[0] if info[0] == 0 else np.nan), vector
+
+
+@kernel
+def hermitian_eigen(left: Array, right: Array, values: Array) -> bool:
+    """Solve `leftᵀ v = λ rightᵀ v` for complex Hermitian matrices, and say whether that worked.
+
+    Parameters
+    ----------
+    left : ndarray
+        Receives each v as a row, scaled so that `vᴴ rightᵀ v = 1`.
+    right : ndarray
+        Must be positive definite, and is destroyed.
+    values : ndarray
+        Receives the λ, in rising order.
+    """
+    n = _integer(len(left)).ctypes
+    work = np.empty(2 * len(left), np.complex128)
+    real_work = np.empty(3 * len(left))
+    info = _integer(0)
+    _zhegv(
+        _integer(1).ctypes, _integer(_VECTORS).ctypes, _integer(_LOWER).ctypes,
+        n, left.ctypes, n, right.ctypes, n, values.ctypes,
+        work.ctypes, _integer(len(work)).ctypes, real_work.ctypes, info.ctypes,
     )  # fmt: skip
     return info[0] == 0
 
 
 @kernel
-def standardise(block: np.ndarray) -> None:
-    """Bring the 2×2 matrix in `block[:4]`, by rows, to Schur form. The two eigenvalues, and the
-    rotation's cosine and sine, follow it."""
+def to_schur_form(schur: Schur, with_vectors: bool) -> bool:
+    """Fill in `schur` for the matrix in `schur.form`, and say whether the iteration converged."""
+    n = _integer(len(schur.form)).ctypes
+    unused = _integer(0).ctypes
+    # This leaves room for LAPACK's blocked code.
+    work = np.empty(64 * len(schur.form))
+    info = _integer(0)
+    _dgees(
+        _integer(_VECTORS if with_vectors else _NO).ctypes, _integer(_NO).ctypes, unused,
+        n, schur.form.ctypes, n, unused,
+        schur.real_parts.ctypes, schur.imaginary_parts.ctypes, schur.vectors.ctypes, n,
+        work.ctypes, _integer(len(work)).ctypes, unused, info.ctypes,
+    )  # fmt: skip
+    return info[0] == 0
+
+
+@kernel
+def standardise_block(schur: Schur, at: int) -> tuple[float, float]:
+    """Rotate the 2×2 block that starts at `form[at, at]` to Schur form, and note its eigenvalues.
+
+    Returns the rotation's cosine and sine, for the caller to apply to the rest of the matrix.
+    """
+    form, real, imaginary = schur.form, schur.real_parts, schur.imaginary_parts
+    rotation = np.empty(2)
+    # Each slice stands for the address of its first entry.
     _dlanv2(
-        block[0:].ctypes, block[1:].ctypes, block[2:].ctypes, block[3:].ctypes, block[4:].ctypes,
-        block[5:].ctypes, block[6:].ctypes, block[7:].ctypes, block[8:].ctypes, block[9:].ctypes,
+        form[at:, at].ctypes, form[at:, at + 1].ctypes,
+        form[at + 1 :, at].ctypes, form[at + 1 :, at + 1].ctypes,
+        real[at:].ctypes, imaginary[at:].ctypes, real[at + 1 :].ctypes, imaginary[at + 1 :].ctypes,
+        rotation.ctypes, rotation[1:].ctypes,
     )  # fmt: skip
+    return rotation[0], rotation[1]
 
 
 @kernel
-def stable_first(form: np.ndarray, vectors: np.ndarray, parts: np.ndarray) -> int:
-    """Reorder the output of `schur`, and count the stable eigenvalues (-1 on failure)."""
-    n, info, stable = _ints(len(form)).ctypes, np.zeros(1, np.int32), np.zeros(1, np.int32)
-    chosen, work = np.zeros(len(form), np.int32), np.empty(len(form))
-    for i in range(len(form)):
-        chosen[i] = parts[0, i] < 0
+def move_stable_first(schur: Schur, expected: int) -> bool:
+    """Reorder `schur` so that the eigenvalues with a negative real part come first.
+
+    Returns whether that worked, and there are `expected` of them.
+    """
+    order = len(schur.form)
+    n = _integer(order).ctypes
+    is_stable = np.zeros(order, np.int32)
+    for i in range(order):
+        is_stable[i] = schur.real_parts[i] < 0
+    moved = _integer(0)
+    work = np.empty(order).ctypes
+    unused = np.empty(1).ctypes
+    info = _integer(0)
     _dtrsen(
-        _ints(_N).ctypes, _ints(_V).ctypes, chosen.ctypes, n, form.ctypes, n, vectors.ctypes, n,
-        parts[0].ctypes, parts[1].ctypes, stable.ctypes, work.ctypes, work.ctypes, work.ctypes, n,
-        _ints(0).ctypes, _ints(1).ctypes, info.ctypes,
+        _integer(_NO).ctypes, _integer(_VECTORS).ctypes, is_stable.ctypes,
+        n, schur.form.ctypes, n, schur.vectors.ctypes, n,
+        schur.real_parts.ctypes, schur.imaginary_parts.ctypes, moved.ctypes, unused, unused,
+        work, n, _integer(0).ctypes, _integer(1).ctypes, info.ctypes,
     )  # fmt: skip
-    return stable[0] if info[0] == 0 else -1
+    return info[0] == 0 and moved[0] == expected
 
 
 @kernel
-def lyapunov(form: np.ndarray, right: np.ndarray) -> bool:
-    """Overwrite the symmetric `right` with the X of `T X + X Tᵀ = right`, where `form` holds Tᵀ."""
-    n, info, scale = _ints(len(form)).ctypes, np.zeros(1, np.int32), np.empty(1)
+def solve_lyapunov(form: Array, right: Array) -> bool:
+    """Overwrite the symmetric `right` with the X of `T X + X Tᵀ = right`.
+
+    `form` is the real Schur form T, stored by columns. Returns False if X is not to be trusted.
+    """
+    n = _integer(len(form)).ctypes
+    scale = np.empty(1)
+    info = _integer(0)
     _dtrsyl(
-        _ints(_N).ctypes, _ints(_T).ctypes, _ints(1).ctypes,
+        _integer(_NO).ctypes, _integer(_TRANSPOSE).ctypes, _integer(1).ctypes,
         n, n, form.ctypes, n, form.ctypes, n, right.ctypes, n, scale.ctypes, info.ctypes,
     )  # fmt: skip
     return info[0] == 0 and scale[0] == 1

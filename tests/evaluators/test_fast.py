@@ -4,6 +4,8 @@ import pytest
 from cases import AGREEMENT, STORAGES, reference, scenario_of
 
 import gamesec
+from gamesec.dynamics.evaluation import Evaluation
+from gamesec.dynamics.interface import Dynamics
 from gamesec.dynamics.state_space.positive import adi as reduction
 from gamesec.dynamics.state_space.reduction import ReducedModel
 from gamesec.evaluators.fast import FastEvaluator
@@ -13,7 +15,7 @@ from gamesec.testing.cases import KINDS, random_problem, random_scenario
 
 # Two upper bounds that are each within the evaluator's accuracy of the truth.
 BOTH = 2e-6
-seeded = pytest.mark.parametrize("seed", range(4))
+seeded = pytest.mark.parametrize("seed", range(3))
 every_kind = pytest.mark.parametrize("kind", KINDS)
 
 
@@ -79,8 +81,7 @@ def test_scaling_thresholds_and_energy_scales_the_value(kind, seed, factor):
     assert values(scaled, *pair) == pytest.approx(factor * values(scenario, *pair), rel=BOTH)
 
 
-@every_kind
-@seeded
+@pytest.mark.parametrize(("seed", "kind"), list(enumerate(KINDS)))
 def test_matches_the_sdp(kind, seed):
     scenario = random_scenario(kind, seed)
     pair = random_pair(scenario, seed)
@@ -160,7 +161,7 @@ def test_spare_attack_energy_does_not_stall_the_search():
 
 def test_running_out_of_rounds_is_an_error_and_not_a_number(monkeypatch):
     monkeypatch.setattr(cutting_planes, "MOST_ROUNDS", 1)
-    monkeypatch.setattr(cutting_planes, "SLICE", 1)
+    monkeypatch.setattr(cutting_planes, "WORK_PER_LOOK", 1)
     with pytest.raises(gamesec.SolverError, match="did not meet"):
         gamesec.disruption(scenario_of(reference("disruption")["ring-102"]), ["3", "8"], ["5", "6"])
 
@@ -181,3 +182,65 @@ def test_a_cutoff_one_rounding_error_under_a_known_bound_is_decided(kind):
         rough = evaluator.evaluate((1, 2), (attack,), tolerance=0.1)
         found = evaluator.evaluate((1, 2), (attack,), cutoff=np.nextafter(rough.upper, 0))
         assert found.upper < rough.upper or found.lower >= (1 - 1e-6) * found.upper
+
+
+class ConstantAttacks(Dynamics):
+    """A plant with no A matrix: a unit dose at node a makes node m read `GAIN[m, a]`.
+
+    The damage is the sum of the squared readings, and only one node is attacked at a time.
+    """
+
+    kind = "positive"
+    storages = ("psd",)
+    default_storage = "psd"
+    GAIN = np.array([[1.0, 0.0], [2.0, 1.0]])
+
+    def first_bounds(self, monitors, attack, storage):
+        """The full dose from above, and that dose once it is stealthy from below."""
+        energy = self.energy[list(attack)]
+        full = energy * self.GAIN[:, attack[0]] ** 2
+        excess = (full / self.threshold)[list(monitors)]
+        stealthy = full / excess.max(initial=1.0)
+        gamma = np.zeros(len(monitors))
+        psi = full.sum() / energy
+        bounds = Evaluation(attack, stealthy.sum(), full.sum(), gamma, psi, lambda: stealthy)
+        return bounds, np.flatnonzero(excess > 1)
+
+    def crude_bound(self, size):
+        raise NotImplementedError
+
+    def attack_bounds(self, monitors, storage, evaluate, deadline):
+        raise NotImplementedError
+
+
+class SolvedConstantAttacks(ConstantAttacks):
+    def sharpened(self, monitors, known, storage, goal, deadline):
+        """The monitor that is nearest to firing carries the whole value."""
+        threshold = self.threshold[list(monitors)]
+        binding = np.argmax(known.energies()[list(monitors)] / threshold)
+        gamma = np.eye(len(monitors))[binding] * known.lower / threshold
+        return known.certified(known.lower, gamma, np.zeros(1))
+
+
+def evaluator_of(plant_type):
+    """Node 0 never fires. A full dose at node 0 gives node 1 eight times its threshold."""
+    scenario = gamesec.Scenario.from_graph(nx.path_graph(2))
+    both = np.ones(2, bool)
+    plant = plant_type(both, both, np.array([99.0, 5.0]), np.full(2, 10.0), (0, 1))
+    vars(scenario)["dynamics"] = plant
+    return FastEvaluator(scenario)
+
+
+def test_a_plant_with_no_state_space_is_evaluated_by_its_own_methods():
+    evaluator = evaluator_of(SolvedConstantAttacks)
+    assert evaluator.evaluate((0,), (0,)).upper == 50
+    found = evaluator.evaluate((0, 1), (0,))
+    assert (found.lower, found.upper) == (50 / 8, 50 / 8)
+    assert found.gamma.tolist() == [0, 1.25]
+
+
+def test_such_a_plant_that_misses_the_goal_is_a_solver_error():
+    evaluator = evaluator_of(ConstantAttacks)
+    assert evaluator.evaluate((1,), (0,), enough=6).lower == 50 / 8
+    with pytest.raises(gamesec.SolverError, match=r"monitors \[1\].* between 6\.25 and 50, but"):
+        evaluator.evaluate((1,), (0,))

@@ -3,14 +3,17 @@ import ctypes
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import linalg
 from scipy.optimize import linprog
 
 import gamesec
 from gamesec.dynamics.state_space.positive import adi, survey
 from gamesec.dynamics.state_space.positive.inverse_diagonal import inverse_diagonal
 from gamesec.linalg.lapack import check_integer_width
-from gamesec.linalg.schur import schur
-from gamesec.linalg.simplex import best_mix
+from gamesec.linalg.lyapunov import controllability_factor, observability_factor
+from gamesec.linalg.resolvent import resolve
+from gamesec.linalg.schur import real_schur
+from gamesec.linalg.simplex import best_combination
 from gamesec.runtime.cache import ByteCache
 from gamesec.runtime.deadline import NEVER
 from gamesec.testing.cases import KINDS, random_scenario
@@ -27,16 +30,36 @@ MATRICES = [
 
 @pytest.mark.parametrize("matrix", MATRICES)
 def test_schur_form_is_an_orthogonal_similarity(matrix):
-    form, vectors, parts = matrix.T.copy(), np.empty(matrix.shape), np.empty((2, len(matrix)))
-    assert schur(form, vectors, parts, True)
+    form, vectors, real, imaginary = real_schur(matrix, True)
     rounding = 1e-12 * max(abs(matrix).max(), 1)
-    assert vectors.T @ form.T @ vectors == pytest.approx(matrix, abs=rounding)
-    assert vectors @ vectors.T == pytest.approx(np.eye(len(matrix)), abs=1e-12)
-    assert not np.tril(form.T, -2).any()
-    assert np.array_equal(np.diag(form.T, -1) != 0, parts[1, :-1] > 0)
-    alone = np.empty_like(parts)
-    assert schur(matrix.T.copy(), vectors, alone, False)
-    assert np.sort(alone) == pytest.approx(np.sort(parts), abs=1e3 * rounding)
+    assert abs(vectors @ form @ vectors.T - matrix).max() <= rounding
+    assert abs(vectors @ vectors.T - np.eye(len(matrix))).max() <= 1e-12
+    assert not np.tril(form, -2).any()
+    assert np.array_equal(np.diag(form, -1) != 0, imaginary[:-1] > 0)
+    alone = real_schur(matrix, False)
+    assert np.sort(alone.real_parts) == pytest.approx(np.sort(real), abs=1e3 * rounding)
+    assert np.sort(alone.imaginary_parts) == pytest.approx(np.sort(imaginary), abs=1e3 * rounding)
+
+
+def test_the_resolvent_matches_dense_solves():
+    matrix = np.random.default_rng(1).normal(size=(60, 60)) - 9 * np.eye(60)
+    form = np.ascontiguousarray(linalg.schur(matrix)[0])
+    frequencies = np.array([0, 0.5, 7])
+    expected = [np.linalg.solve(1j * w * np.eye(60) - form, np.ones(60)) for w in frequencies]
+    found = resolve(form, frequencies, np.ones((60, 3), complex))
+    assert np.allclose(found.T, expected, rtol=1e-10, atol=0)
+
+
+def test_the_factors_of_gramians_match_scipy():
+    rng = np.random.default_rng(2)
+    triangle = linalg.schur(rng.normal(size=(8, 8)) - 4 * np.eye(8), "complex")[0]
+    inputs = rng.normal(size=(8, 2))
+    factor = controllability_factor(triangle, inputs)
+    expected = linalg.solve_continuous_lyapunov(triangle, -inputs @ inputs.T + 0j)
+    assert factor @ factor.conj().T == pytest.approx(expected)
+    factor = observability_factor(triangle, inputs.T)
+    expected = linalg.solve_continuous_lyapunov(triangle.conj().T, -inputs @ inputs.T + 0j)
+    assert factor.conj().T @ factor == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -45,7 +68,7 @@ def test_simplex_matches_a_general_solver(seed):
     attacks = np.random.default_rng(seed).random((30, size + 1)) ** 4
     cuts = np.vstack([np.eye(size, size + 1, 1), attacks])
     prices = np.empty(size)
-    value = best_mix(cuts, np.arange(size), np.empty(size), prices)
+    value = best_combination(cuts, np.arange(size), np.empty(size), prices)
     expected = -linprog(-attacks[:, 0], attacks[:, 1:].T, np.ones(size)).fun
     assert (value, prices.sum()) == pytest.approx((expected, expected))
 

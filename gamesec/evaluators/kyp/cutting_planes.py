@@ -1,318 +1,363 @@
-"""Minimises the sum of feasible multipliers on one small model, by cutting planes.
+"""Finds the feasible multipliers with the least sum, by cutting planes with in-out separation.
 
-Each attack that `hamiltonian` finds is a linear cut. The best mix of the attacks so far is a
-lower bound, and its prices are where the cuts put the optimum. Each round tests a point between
-those prices and the best feasible point, so that it moves one bound or the other.
+`system.py` defines the terms. The search keeps two points:
+
+- the *prices*, which have the least sum under the cuts so far, and give the lower bound;
+- the best point that has passed the Hamiltonian test, which gives the upper bound.
+
+Each round tests a point between the two. If that is feasible, the upper bound falls. If not, the
+test gives an attack, whose cut raises the lower bound. Testing the prices themselves, as in
+Kelley's method, would give no upper bound until the end. See "The matrix inequality" in
+docs/theory/proofs.md.
+
+Both bounds hold after every round. The constants here only decide how soon they meet.
 """
 
-import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gamesec.dynamics.signals import Burst, Sinusoid
-from gamesec.evaluators.kyp import hamiltonian
-from gamesec.evaluators.kyp.hamiltonian import NormalisedSystem
-from gamesec.evaluators.kyp.replay import burst_cut
-from gamesec.linalg.simplex import best_mix
-from gamesec.runtime.compiled import inlined, kernel
+from gamesec.evaluators.kyp.bursts import Verdict, find_burst
+from gamesec.evaluators.kyp.hamiltonian import decompose_hamiltonian, frequencies_to_test
+from gamesec.evaluators.kyp.relaxation import Relaxation, add_cut, empty_relaxation, has_cuts
+from gamesec.evaluators.kyp.replay import replay_burst
+from gamesec.evaluators.kyp.sinusoids import highest_peak, worst_sinusoid
+from gamesec.evaluators.kyp.system import NormalisedSystem
+from gamesec.runtime.compiled import inlined, kernel, subroutine
 from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
 
-# Rounds for each unknown, after which a search stops with its bounds apart.
+# Rounds for each multiplier, after which a search stops with its bounds apart.
 MOST_ROUNDS = 200
-# After this many rounds that move neither bound, a search changes course, and then gives up.
-PATIENCE, MOST_STALLED_ROUNDS = 3, 100
-# Rounds that try a grid of sinusoids, which is far cheaper than a full test.
-SCAN_ROUNDS = 4
-# A round costs about order³. This much of it, some hundredths of a second, runs between looks
-# at the clock.
-SLICE = 300_000
+# A round's work is about the cube of the number of states. This much of it, some hundredths of a
+# second, is done between two looks at the clock.
+WORK_PER_LOOK = 300_000
 
-# No test lies further than this share of the gap above the lower bound, which is the better guess.
-MOST_STEP_FRACTION = 0.2
+# The *step* is the share of the gap by which a trial's sum exceeds the lower bound. That bound is
+# the better guess at the optimum, so the step is small. It shrinks after a feasible trial, and
+# grows after a cut.
+_LARGEST_STEP = 0.2
+_STEP_SHRINKAGE = 5
+_STEP_GROWTH = 2
+# The shares of a trial's rise above the prices that go towards the feasible point, and to all
+# multipliers alike. The second moves away from every cut at once, and keeps ψ above 0.
+_TOWARDS_FEASIBLE = 0.7
+_TO_ALL_ALIKE = 0.05
 
-# A test that only has to reach a distant target aims at this fraction of it, so that its answer
-# serves again when the target has dropped.
-AIM = 0.94
+# A round has stalled if it narrows the gap by less than this share, as rounding can cause close to
+# the boundary of the feasible set. After a few in a row the trials move inwards, and after the most
+# the search ends.
+_LEAST_PROGRESS = 1e-6
+_STALLS_TO_RETREAT = 3
+_MOST_STALLS = 100
+
+# While the lower bound is under the first share of the target, trials aim at the second share.
+# Their answer then serves again when the target has dropped.
+_FAR_BELOW_TARGET = 0.8
+_AIM = 0.94
 # Rounds taken after an attack is good enough. A better attack saves its caller more than they cost.
-EXTRA_ROUNDS = 2
+_EXTRA_ROUNDS = 2
 
-# The entries of `_State.numbers`. `STEP_FRACTION` is the share of the gap at which the next test
-# lies. `STALLED_ROUNDS` counts the tests since the last one that moved a bound.
-LOWER, UPPER, STEP_FRACTION, CUTS, SPARE_ROUNDS, STALLED_ROUNDS = range(6)
-# In place of a sinusoid's frequency, this marks a burst.
-BURST = -1.0
+# `stalls` counts the rounds since the last one that narrowed the gap.
+_PROGRESS = np.dtype(
+    [("upper", float), ("step", float), ("stalls", np.int64), ("extra_rounds", np.int64)]
+)
+
+
+class Stop(NamedTuple):
+    """The ways in which a search may end. Each is a float, and any one of them is sufficient.
+
+    Attributes
+    ----------
+    target : float
+        The upper bound is at most this.
+    give_up : float
+        The lower bound exceeds this.
+    enough : float
+        The lower bound has exceeded this for a few rounds.
+    width : float
+        The bounds agree to this share of the upper one.
+    """
+
+    target: float
+    give_up: float
+    enough: float
+    width: float
 
 
 class _State(NamedTuple):
-    """Row j of `cuts`, `origins` and `gramians` is one attack, and the first rows are slacks.
+    """What the kernels update in place."""
 
-    An origin is the attack's frequency, the size that its cut was divided by, and the point that
-    it answered.
-    """
-
-    numbers: Array
+    relaxation: Relaxation
     feasible: Array
-    cuts: Array
-    origins: Array
-    gramians: Array
-    basis: Array
-    amounts: Array
-    prices: Array
-    peaks: Array
+    progress: Any
 
 
-class Part(NamedTuple):
-    """One attack of a mix, with the factor on its energies and the point that it answered."""
+class SinusoidPart(NamedTuple):
+    """The worst sinusoid at `frequency` for `point`, with its energies multiplied by `amount`."""
 
-    frequency: float
     amount: float
     point: Array
-    replayed: Burst | None
+    frequency: float
 
-    def signal(self, model: NormalisedSystem) -> Sinusoid | Burst:
-        """The input before that factor. It is found again, as few are ever asked for."""
-        if self.frequency != BURST:
-            amplitude = hamiltonian.sinusoid(model, self.point, self.frequency)[1]
-            return Sinusoid(self.frequency, amplitude)
-        if self.replayed is not None:
-            return self.replayed
-        _, *schur = hamiltonian.hamiltonian_schur(model, self.point)
-        _, generator, output, start, _, _ = hamiltonian.burst(model, self.point, *schur)
-        return Burst(generator.T, output, start)
+    def signal(self, system: NormalisedSystem) -> Sinusoid:
+        """Find the input again, before `amount`. Too few are asked for to keep them all."""
+        amplitude = worst_sinusoid(system, self.point, self.frequency).amplitude
+        return Sinusoid(self.frequency, amplitude)
+
+
+class BurstPart(NamedTuple):
+    """The burst that violates `point`, with its energies multiplied by `amount`.
+
+    If it was found on a coarser model, it is kept as `inherited`.
+    """
+
+    amount: float
+    point: Array
+    inherited: Burst | None
+
+    def signal(self, system: NormalisedSystem) -> Burst:
+        """Find the input again, before `amount`."""
+        if self.inherited is not None:
+            return self.inherited
+        _, found = find_burst(system, self.point, decompose_hamiltonian(system, self.point))
+        assert found is not None, "the same arithmetic has found this burst before"
+        return Burst(found.generator, found.output, found.start)
 
 
 class Search:
-    """`lower <= min <= upper = sum(feasible)`. It starts from a point known to be feasible."""
+    """The search on one system.
 
-    def __init__(self, model: NormalisedSystem, feasible: Array) -> None:
-        self.model = model
-        self._state = _new_state(feasible, len(model.dynamics))
-        self._replayed: dict[bytes, Burst] = {}
+    Parameters
+    ----------
+    system : NormalisedSystem
+    feasible : ndarray
+        Multipliers that are known to be feasible. The search updates this array.
 
-    def inherit(self, coarser: "Search") -> None:
-        """Replay on this model the attacks that settled a coarser one.
+    Attributes
+    ----------
+    feasible : ndarray
+        The feasible multipliers with the least sum so far.
+    relaxation : Relaxation
+        The cuts so far.
 
-        Their mix is then wrong only to second order, so the next tests are bold.
-        """
-        for part in coarser.parts():
-            if part.frequency != BURST:
-                _add_sinusoid(self.model, self._state, part.point, part.frequency)
-            elif isinstance(burst := part.signal(coarser.model), Burst):
-                self._replayed[part.point.tobytes()] = burst
-                _add(self._state, BURST, part.point, *burst_cut(self.model, burst))
-        left, gap = coarser.upper - coarser.lower, self.upper - self.lower
-        if 0 <= left < MOST_STEP_FRACTION * gap:
-            self._state.numbers[STEP_FRACTION] = left / gap
+    Examples
+    --------
+    For `z' = -z + u` with the damage `z²`, and a monitor that reads `2 z`, V is 1/4:
+
+    >>> one = np.ones((1, 1))
+    >>> system = NormalisedSystem(-one, one, one, 2 * one, 0.3, True)
+    >>> search = Search(system, feasible=np.array([0.0, 2.0]))
+    >>> search.run(Stop(target=0.0, give_up=np.inf, enough=np.inf, width=1e-6), Deadline())
+    >>> print(f"{search.lower:.5f} {search.upper:.5f}")
+    0.25000 0.25000
+    """
+
+    def __init__(self, system: NormalisedSystem, feasible: Array) -> None:
+        self.system = system
+        self.feasible = feasible
+        self.relaxation = empty_relaxation(len(feasible), len(system.dynamics))
+        progress = np.array((sum(feasible.tolist()), _LARGEST_STEP, 0, _EXTRA_ROUNDS), _PROGRESS)
+        self._state = _State(self.relaxation, feasible, progress[()])
+        # By the bytes of the point that each was found at.
+        self._inherited_bursts: dict[bytes, Burst] = {}
 
     @property
     def lower(self) -> float:
-        return float(self._state.numbers[LOWER])
+        """The damage of the best stealthy combination of the attacks so far."""
+        return float(self.relaxation.status["lower"])
 
     @property
     def upper(self) -> float:
-        return float(self._state.numbers[UPPER])
+        """The sum of `feasible`."""
+        return float(self._state.progress["upper"])
 
-    @property
-    def feasible(self) -> Array:
-        return self._state.feasible
+    def inherit(self, coarser: "Search") -> None:
+        """Start from the attacks that ended the search on a coarser model of the same plant.
 
-    def run(
-        self, target: float, give_up: float, plenty: float, width: float, deadline: Deadline
-    ) -> None:
-        """Until `upper <= target`, `lower > give_up`, the bounds agree to `width`, or a few rounds
-        after `lower > plenty`. Raises `OutOfTime`, and the bounds hold all the same."""
-        rounds = max(1, SLICE // len(self.model.dynamics) ** 3)
-        for done in range(0, MOST_ROUNDS * len(self.feasible), rounds):
+        Their combination is wrong only to second order here, so the first step is as small as the
+        gap that was left there.
+        """
+        for part in coarser.parts():
+            if isinstance(part, SinusoidPart):
+                _add_sinusoid(self.system, self.relaxation, part.point, part.frequency)
+            else:
+                burst = part.signal(coarser.system)
+                self._inherited_bursts[part.point.tobytes()] = burst
+                gramian, cut = replay_burst(self.system, burst)
+                _add_burst(self.relaxation, cut, gramian, part.point)
+        gap_left = coarser.upper - coarser.lower
+        gap = self.upper - self.lower
+        if 0 <= gap_left < _LARGEST_STEP * gap:
+            self._state.progress["step"] = gap_left / gap
+
+    def run(self, stop: Stop, deadline: Deadline) -> None:
+        """Take rounds until `stop` is met, or they run out or stall.
+
+        Raises
+        ------
+        OutOfTime
+            At the deadline. The bounds hold all the same.
+        FloatingPointError
+            If rounding has broken a test. They hold then too.
+        """
+        rounds = max(1, WORK_PER_LOOK // len(self.system.dynamics) ** 3)
+        for _ in range(0, MOST_ROUNDS * len(self.feasible), rounds):
             deadline.check()
-            goal = (target, give_up, plenty, width)
-            scans = 0 if done or self.lower or (target and plenty >= self.upper) else SCAN_ROUNDS
-            if _advance(self.model, self._state, goal, scans, rounds):
+            if _advance(self.system, self._state, stop, rounds):
                 return
 
-    def mix(self) -> tuple[Array, Array]:
-        """The Gramian of the attack behind `lower`, and its energy at each monitor and input."""
-        return _mix(self._state)
-
-    def parts(self) -> list[Part]:
-        """The attacks in that mix."""
-        state, parts = self._state, []
-        for row, amount in zip(state.basis.tolist(), state.amounts.tolist(), strict=True):
-            if row >= len(state.basis) and amount > 0:
-                frequency, size = state.origins[row, :2].tolist()
-                point = state.origins[row, 2:].copy()
-                parts.append(
-                    Part(frequency, amount / size, point, self._replayed.get(point.tobytes()))
-                )
+    def parts(self) -> list[SinusoidPart | BurstPart]:
+        """List the attacks in the combination that does the damage `lower`."""
+        relaxation = self.relaxation
+        parts: list[SinusoidPart | BurstPart] = []
+        for row, amount in zip(relaxation.basis.tolist(), relaxation.amounts.tolist(), strict=True):
+            is_slack = row < len(relaxation.basis)
+            if is_slack or not amount > 0:
+                continue
+            is_burst, frequency, scale = relaxation.origins.item(row)
+            point = relaxation.points[row].copy()
+            if is_burst:
+                inherited = self._inherited_bursts.get(point.tobytes())
+                parts.append(BurstPart(amount / scale, point, inherited))
+            else:
+                parts.append(SinusoidPart(amount / scale, point, frequency))
         return parts
 
 
-def _new_state(feasible: Array, order: int) -> _State:
-    size = len(feasible)
-    rows = 6 * size + 24
-    return _State(
-        np.array([0.0, sum(feasible.tolist()), MOST_STEP_FRACTION, size, EXTRA_ROUNDS, 0]),
-        feasible,
-        np.eye(rows, size + 1, 1),
-        np.empty((rows, size + 2)),
-        np.empty((rows, order, order)),
-        np.arange(size),
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros(4),
-    )
-
-
 @kernel
-def _advance(
-    model: NormalisedSystem,
-    s: _State,
-    goal: tuple[float, float, float, float],
-    scans: int,
-    rounds: int,
-) -> bool:
-    """Take up to `scans` cheap rounds and `rounds` full ones, and say if the search is done."""
-    target, give_up, plenty, width = goal
-    size, numbers = len(s.basis), s.numbers
-    point = np.empty(size)
+def _advance(system: NormalisedSystem, state: _State, stop: Stop, rounds: int) -> bool:
+    """Take up to this many rounds, and say whether the search has ended."""
+    progress = state.progress
     while rounds:
-        lower, upper = numbers[LOWER], numbers[UPPER]
+        lower, upper = _bounds(state)
         gap = upper - lower
-        if upper <= target or lower > give_up or gap <= width * upper:
+        if upper <= stop.target or lower > stop.give_up or gap <= stop.width * upper:
             return True
-        total = max(lower + numbers[STEP_FRACTION] * gap, lower * (1 + 0.9 * width))
-        frequency, full = BURST, False
-        if numbers[CUTS] == size:
-            total, frequency = upper, 0.0
-        elif scans and lower > 0:
-            # A scan tests just above the lower bound, which is 0 if a constant does no damage.
-            total, scans = lower + min(0.01 * lower, gap / 2), scans - 1
-        else:
-            full, rounds = True, rounds - 1
-            numbers[SPARE_ROUNDS] -= lower > plenty
-            if numbers[SPARE_ROUNDS] < 0 or numbers[STALLED_ROUNDS] > MOST_STALLED_ROUNDS:
-                return True
-            if numbers[STALLED_ROUNDS] > PATIENCE:
-                # Rounding has stalled the search close to the boundary, so it tries further in.
-                total = max(total, upper - gap / (1.0 + 0.3 * (numbers[STALLED_ROUNDS] - PATIENCE)))
-        # No sum much below the target is tried, as the target would be enough.
-        _between(s, max(total, target * (AIM if lower < 0.8 * target else 1 - 1e-12)), point)
-        if frequency == BURST and not full:
-            frequency = hamiltonian.worst_frequency(model, point, model.frequencies)
-            if frequency == BURST:
-                scans = 0
-                continue
-        passed = _test(model, s, point, frequency)
-        if full:
-            moved = numbers[UPPER] - numbers[LOWER] < gap * (1 - 1e-6)
-            numbers[STALLED_ROUNDS] = 0 if moved else numbers[STALLED_ROUNDS] + 1
-            step_fraction = (total - lower) / gap
-            numbers[STEP_FRACTION] = min(
-                MOST_STEP_FRACTION, step_fraction / 5 if passed else 2 * step_fraction
-            )
+        if not has_cuts(state.relaxation):
+            # The worst constant attack gives the first prices.
+            _add_sinusoid(system, state.relaxation, _trial_point(state, stop, upper), 0.0)
+            continue
+        if lower > stop.enough:
+            progress["extra_rounds"] -= 1
+        if progress["extra_rounds"] < 0 or progress["stalls"] > _MOST_STALLS:
+            return True
+        total = _next_sum(state, stop)
+        is_feasible = _separate(system, state, _trial_point(state, stop, total))
+        _adapt(state, is_feasible, (total - lower) / gap, gap)
+        rounds -= 1
     return False
-
-
-@kernel
-def _between(s: _State, total: float, point: Array) -> None:
-    """A point with this sum. Most of its rise above the prices leans towards the feasible point,
-    and the rest moves away from every cut at once. A constant keeps ψ above 0, where it may end."""
-    rise = total - s.numbers[LOWER]
-    lean, found = 0.7 * rise / (s.numbers[UPPER] - s.numbers[LOWER]), 0.0
-    constant = 0.05 * (1 + s.numbers[STALLED_ROUNDS] % 8) * rise / len(point)
-    for i in range(len(point)):
-        point[i] = s.prices[i] + lean * (s.feasible[i] - s.prices[i]) + constant
-        found += point[i]
-    for i in range(len(point)):
-        point[i] *= total / found
 
 
 @inlined
-def _test(model: NormalisedSystem, s: _State, point: Array, frequency: float) -> bool:
-    """Cut with the sinusoid at `frequency`, or else test the point and cut if it is infeasible."""
-    if frequency == BURST:
-        known = 1
-        while known < len(s.peaks) and s.peaks[known] > 0:
-            known += 1
-        frequency = hamiltonian.worst_frequency(model, point, s.peaks[:known])
-    if frequency == BURST:
-        between, form, vectors, parts, balance = hamiltonian.hamiltonian_schur(model, point)
-        frequency = hamiltonian.worst_frequency(model, point, between)
-        if frequency == BURST and model.finite_horizon:
-            verdict, _, _, _, gramian, cut = hamiltonian.burst(
-                model, point, form, vectors, parts, balance
-            )
-            if verdict == hamiltonian.VIOLATED:
-                _add(s, BURST, point, gramian, cut)
-            if verdict != hamiltonian.FEASIBLE:
-                return False
-    if frequency == BURST:
-        total = 0.0
-        for value in point:
-            total += value
-        if total < s.numbers[UPPER]:
-            s.numbers[UPPER] = total
-            for i in range(len(point)):
-                s.feasible[i] = point[i]
-        return True
-    _add_sinusoid(model, s, point, frequency)
-    return False
+def _separate(system: NormalisedSystem, state: _State, point: Array) -> bool:
+    """Test `point`, the cheapest way first, and say whether it is feasible.
+
+    If it is, it may become the best point. If an attack violates it, that attack's cut is added.
+    """
+    # A constant needs its own test. Rounding can turn the eigenvalues of a crossing near 0 real.
+    if _cut_near(system, state.relaxation, point, np.zeros(1)):
+        return False
+    hamiltonian = decompose_hamiltonian(system, point)
+    if _cut_near(system, state.relaxation, point, frequencies_to_test(hamiltonian)):
+        return False
+    if system.finite_horizon:
+        verdict, burst = find_burst(system, point, hamiltonian)
+        if burst is not None:
+            _add_burst(state.relaxation, burst.cut, burst.gramian, point)
+        if verdict != Verdict.FEASIBLE:
+            return False
+    total = point.sum()
+    if total < state.progress["upper"]:
+        state.progress["upper"] = total
+        for i in range(len(point)):
+            state.feasible[i] = point[i]
+    return True
+
+
+@subroutine
+def _next_sum(state: _State, stop: Stop) -> float:
+    """Choose the sum of the next round's trial."""
+    lower, upper = _bounds(state)
+    gap = upper - lower
+    # No sum is tried that is much nearer to the lower bound than the search has to get.
+    total = max(lower + state.progress["step"] * gap, lower * (1 + 0.9 * stop.width))
+    retreat = state.progress["stalls"] - _STALLS_TO_RETREAT
+    if retreat > 0:
+        total = max(total, upper - gap / (1.0 + 0.3 * retreat))
+    return total
+
+
+@subroutine
+def _trial_point(state: _State, stop: Stop, total: float) -> Array:
+    """Return a point between the prices and the feasible one, whose sum is `total`.
+
+    A sum much below the target is raised, as the target would do.
+    """
+    lower, upper = _bounds(state)
+    # The rescaling below must not round the sum up past the target.
+    aim = _AIM if lower < _FAR_BELOW_TARGET * stop.target else 1 - 1e-12
+    total = max(total, aim * stop.target)
+    prices = state.relaxation.prices
+    rise = total - lower
+    towards_feasible = _TOWARDS_FEASIBLE * rise / (upper - lower)
+    # A search that has stalled cycles through eight directions, so as not to repeat itself.
+    to_each = _TO_ALL_ALIKE * (1 + state.progress["stalls"] % 8) * rise / len(prices)
+    point = np.empty(len(prices))
+    for i in range(len(point)):
+        point[i] = prices[i] + towards_feasible * (state.feasible[i] - prices[i]) + to_each
+    rescaling = total / point.sum()
+    for i in range(len(point)):
+        point[i] *= rescaling
+    return point
+
+
+@subroutine
+def _adapt(state: _State, was_feasible: bool, step: float, old_gap: float) -> None:
+    """Count a stall, and choose the next step, after a round that took the step `step`."""
+    progress = state.progress
+    lower, upper = _bounds(state)
+    has_narrowed = upper - lower < old_gap * (1 - _LEAST_PROGRESS)
+    progress["stalls"] = 0 if has_narrowed else progress["stalls"] + 1
+    next_step = step / _STEP_SHRINKAGE if was_feasible else step * _STEP_GROWTH
+    progress["step"] = min(_LARGEST_STEP, next_step)
+
+
+@inlined
+def _cut_near(
+    system: NormalisedSystem, relaxation: Relaxation, point: Array, frequencies: Array
+) -> bool:
+    """Add the cut of a sinusoid near one of `frequencies` that violates `point`, if any does."""
+    peak = highest_peak(system, point, frequencies)
+    if peak.ratio > 1:
+        _add_sinusoid(system, relaxation, point, peak.frequency)
+    return peak.ratio > 1
 
 
 @kernel
-def _add_sinusoid(model: NormalisedSystem, s: _State, point: Array, frequency: float) -> None:
-    _, _, state, cut = hamiltonian.sinusoid(model, point, frequency)
-    gramian = np.empty((len(state), len(state)))
-    for i in range(len(state)):
-        for j in range(len(state)):
-            gramian[i, j] = state[i].real * state[j].real + state[i].imag * state[j].imag
-    _add(s, frequency, point, gramian, cut)
-    if frequency > 0:
-        # `peaks[0]` stays 0. A new peak goes next, in the place of one close by or the oldest.
-        place = 1
-        while place < len(s.peaks) - 1 and (
-            not s.peaks[place] or abs(math.log(s.peaks[place] / frequency)) > model.peak_width
-        ):
-            place += 1
-        for k in range(place, 1, -1):
-            s.peaks[k] = s.peaks[k - 1]
-        s.peaks[1] = frequency
+def _add_sinusoid(
+    system: NormalisedSystem, relaxation: Relaxation, point: Array, frequency: float
+) -> None:
+    """Add the cut of the sinusoid at `frequency` that is worst for `point`."""
+    sinusoid = worst_sinusoid(system, point, frequency)
+    z = sinusoid.state
+    gramian = np.empty((len(z), len(z)))
+    for i in range(len(z)):
+        for j in range(len(z)):
+            gramian[i, j] = z[i].real * z[j].real + z[i].imag * z[j].imag
+    origin = relaxation.origins[add_cut(relaxation, sinusoid.cut, gramian, point)]
+    origin["is_burst"] = False
+    origin["frequency"] = frequency
 
 
-@kernel
-def _add(s: _State, frequency: float, point: Array, gramian: Array, cut: Array) -> None:
-    """Store a cut, over the oldest unused one once all rows are full, and solve the LP again."""
-    size, taken, row, scale = len(s.basis), True, 0, 0.0
-    while taken:
-        row = size + (int(s.numbers[CUTS]) - size) % (len(s.cuts) - size)
-        s.numbers[CUTS] += 1
-        taken = False
-        for used in s.basis:
-            taken = taken or used == row
-    for i in range(size):
-        s.origins[row, 2 + i], scale = point[i], max(scale, cut[1 + i])
-    if not 0 < scale < np.inf:
-        raise FloatingPointError("an attack's energies are out of range")
-    s.origins[row, 0], s.origins[row, 1] = frequency, scale
-    for i in range(size + 1):
-        s.cuts[row, i] = cut[i] / scale
-    for i in range(len(gramian)):
-        for j in range(len(gramian)):
-            s.gramians[row, i, j] = gramian[i, j] / scale
-    s.numbers[LOWER] = best_mix(s.cuts[: int(s.numbers[CUTS])], s.basis, s.amounts, s.prices)
+@subroutine
+def _add_burst(relaxation: Relaxation, cut: Array, gramian: Array, point: Array) -> None:
+    row = add_cut(relaxation, cut, gramian, point)
+    relaxation.origins[row]["is_burst"] = True
 
 
-@kernel
-def _mix(s: _State) -> tuple[Array, Array]:
-    size, order = len(s.basis), s.gramians.shape[1]
-    gramian, usage = np.zeros((order, order)), np.zeros(size)
-    for k in range(size):
-        if s.basis[k] >= size:
-            for i in range(size):
-                usage[i] += s.amounts[k] * s.cuts[s.basis[k], 1 + i]
-            for i in range(order):
-                for j in range(order):
-                    gramian[i, j] += s.amounts[k] * s.gramians[s.basis[k], i, j]
-    return gramian, usage
+@subroutine
+def _bounds(state: _State) -> tuple[float, float]:
+    return state.relaxation.status["lower"], state.progress["upper"]

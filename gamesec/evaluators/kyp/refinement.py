@@ -1,149 +1,263 @@
-"""Narrows the bounds on one V with models of rising order, whose errors count against both."""
+"""Narrows the bounds on one V, by cutting planes on reduced models of rising order.
+
+Let an attack's root of damage differ by at most η between the plant and a model, and monitor m's
+reading by at most `η_m`, in units of its limit. With every threshold and energy limit scaled to 1:
+
+- Multipliers that are feasible on the model give `√V <= √(Σ γ_m (1 + η_m)² + Σ ψ_a) + η`.
+- An attack with the damage D and the readings `r_m` on the model gives
+  `√V >= (√D - η) / max(1, max_m (r_m + η_m))`.
+
+So both bounds hold on the plant itself, however coarse the model. Most evaluations only have to
+put V on one side of a level, and end on a small model. See "The error of an approximation" in
+docs/theory/proofs.md.
+"""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from gamesec import tolerances
-from gamesec.dynamics.evaluation import Evaluation, Goal
+from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
 from gamesec.dynamics.signals import Burst, Sinusoid
 from gamesec.dynamics.state_space.interface import StateSpaceDynamics
-from gamesec.dynamics.state_space.reduction import Approximation, ReducedModel
+from gamesec.dynamics.state_space.reduction import Approximation
 from gamesec.dynamics.state_space.widening import widened
-from gamesec.evaluators.kyp.cutting_planes import Search
-from gamesec.evaluators.kyp.hamiltonian import NormalisedSystem
+from gamesec.evaluators.kyp.cutting_planes import BurstPart, Search, SinusoidPart, Stop
+from gamesec.evaluators.kyp.normalisation import Normalisation, root_damage
+from gamesec.evaluators.kyp.relaxation import combined_effect
 from gamesec.evaluators.kyp.replay import state_gramian
 from gamesec.runtime.deadline import Deadline
 
-# The models before the last: the slack that each may leave between the bounds, and the width to
-# which it is solved. The error bounds are about a hundred times the true errors, so the third is
-# solved far beyond its slack, and the costly last model then needs few rounds.
-STAGES = ((0.5, 0.05), (0.12, 4e-3), (1e-2, 5e-7))
-# The first stage serves only a set whose lower bound is under this share of the cutoff.
-HOPELESS = 0.6
+Array = np.ndarray
+
+
+class _Stage(NamedTuple):
+    """One model and its search.
+
+    Attributes
+    ----------
+    slack : float
+        The relative gap that the model's error may leave between the bounds on V.
+    width : float or None
+        The relative gap to which the model is solved. None is whatever meets the tolerance.
+    """
+
+    slack: float
+    width: float | None
+
+
+# This stage only tries to show that V is under the cutoff. It is taken if the lower bound is under
+# the first share of the cutoff, and left once that passes the second share of its target.
+_SCREENING = _Stage(slack=0.5, width=0.05)
+_WORTH_SCREENING = 0.6
+_SCREENING_HAS_FAILED = 0.9
+# The error bounds are about a hundred times the true errors. So the last of these is solved far
+# beyond its slack, and the costly model after it then needs few rounds.
+_COARSE_STAGES = (_Stage(slack=0.12, width=4e-3), _Stage(slack=1e-2, width=5e-7))
+# The slacks of the stages that should meet the tolerance are that tolerance divided by these.
+_FINAL_DIVISORS = (3, 30)
+# A relative error in the damage's root or in a reading counts in both bounds, and each is a square.
+_SLACK_PER_ERROR = 4
 
 
 class Refinement:
-    """Improves `known`, an evaluation against the monitors `watched`."""
+    """The work on one V.
+
+    Parameters
+    ----------
+    plant : StateSpaceDynamics
+    monitors : tuple of int
+        The monitored nodes.
+    storage : {"psd", "free"}
+    known : Evaluation
+        The bounds to start from, which also name the attacked nodes.
+
+    Attributes
+    ----------
+    known : Evaluation
+        The best bounds so far. They hold even after `run` has raised an error.
+    """
 
     def __init__(
-        self,
-        dynamics: StateSpaceDynamics,
-        watched: np.ndarray,
-        finite_horizon: bool,
-        known: Evaluation,
+        self, plant: StateSpaceDynamics, monitors: Nodes, storage: str, known: Evaluation
     ) -> None:
         self.known = known
-        self._reduction = reduction = dynamics.reduction
-        self._watched, self._loudest = watched, dynamics.greatest_energies
-        self._finite_horizon = finite_horizon
-        self._threshold = dynamics.threshold[watched]
-        self._energy = dynamics.energy[list(known.attack)]
-        self._frequencies = reduction.frequencies(known)
-        self._amplitude_limit = np.sqrt(self._threshold)
-        # An error of 1 moves each monitor's reading by at most this fraction of its limit.
-        self._sensitivity = 1 / (reduction.error_weight[watched] * self._amplitude_limit)
-        self._unit = self._least_root * math.sqrt(known.upper)
+        self._reduction = plant.reduction
+        self._units = units = Normalisation(plant, np.array(monitors, int), storage == "psd", known)
+        # `η_m / η` for a model that is accurate at every node.
+        error_weight = self._reduction.error_weight[units.monitors]
+        self._sensitivity = 1 / (error_weight * units.amplitude_limit)
 
     def run(self, goal: Goal, deadline: Deadline) -> None:
-        search, tolerance, reduction = None, goal.tolerance, self._reduction
-        hopeless, attack = self.known.lower < HOPELESS * goal.cutoff, self.known.attack
-        stages = [stage for stage in STAGES[0 if hopeless else 1 :] if stage[0] > tolerance]
-        for slack, width in [*stages, (tolerance / 3, 0.0), (tolerance / 30, 0.0)]:
-            # A relative error, in the damage's root or in a reading, leaves four times the slack.
-            root = max(self._least_root, math.sqrt(goal.cutoff))
-            wanted = slack / 4 / (1 / root + _keenest(self._sensitivity))
-            orders, errors = reduction.orders(attack, wanted, deadline)
-            broad = Approximation(
-                partial(reduction.model, attack, orders), errors, self._sensitivity
-            )
-            near = reduction.focused(attack, orders, self._watched, root, slack / 4) or broad
-            error, keenest = sum(near.errors.tolist()), _keenest(near.sensitivity)
-            if not (width and error):
-                width = 0.9 * tolerance - 4 * error * (1 / root + keenest)
-            reading = 1 + error * keenest
-            target = (max(0.0, math.sqrt(goal.cutoff) - error) / reading) ** 2 / self._unit
-            # Or a bound that rounding leaves just above the cutoff would seem to have reached it.
-            target *= 1 - 1e-12
-            plenty = (math.sqrt(goal.enough) * reading + error) ** 2 / self._unit
-            give_up = 0.9 * target if slack == STAGES[0][0] and error else math.inf
-            point = np.concatenate(
-                [self.known.gamma * self._threshold, self.known.psi * self._energy]
-            )
-            start = widened(point, near.errors, near.sensitivity) / self._unit
-            coarser, search = search, Search(self.normalised(near.model()), start)
+        """Improve `known` until it meets the goal, or the finest model has been solved.
+
+        Raises
+        ------
+        OutOfTime
+            At the deadline.
+        FloatingPointError
+            If rounding has broken a test.
+        """
+        coarser = None
+        for stage in self._stages(goal):
+            root = max(root_damage(self.known), math.sqrt(goal.cutoff))
+            general, chosen = self._approximations(stage, root, deadline)
+            search = self._new_search(chosen)
             if coarser is not None:
                 search.inherit(coarser)
             untested = search.upper
             try:
-                search.run(target, give_up, plenty, max(width, tolerance / 4), deadline)
+                search.run(self._stop(goal, stage, chosen, root), deadline)
             finally:
                 if search.upper < untested:
-                    self._learn_upper(search, near)
+                    self._take_upper_bound(search, chosen)
                 if self.known.upper > goal.cutoff:
-                    self._learn_lower(search, near, broad)
-            if goal.met(self.known) or not error:
+                    self._take_lower_bound(search, chosen, general)
+            is_exact = not _error(chosen)
+            if is_exact or goal.met(self.known):
                 return
+            coarser = search
 
-    def normalised(self, model: ReducedModel) -> NormalisedSystem:
-        return NormalisedSystem(
-            model.dynamics,
-            model.inputs,
-            self._reduction.damage(model) / self._unit,
-            np.ascontiguousarray((model.outputs[:, self._watched] / self._amplitude_limit).T),
-            self._frequencies,
-            self._reduction.peak_width,
-            self._finite_horizon,
-        )
+    def _stages(self, goal: Goal) -> list[_Stage]:
+        coarse = list(_COARSE_STAGES)
+        if self.known.lower < _WORTH_SCREENING * goal.cutoff:
+            coarse.insert(0, _SCREENING)
+        final = [_Stage(goal.tolerance / divisor, None) for divisor in _FINAL_DIVISORS]
+        return [stage for stage in coarse if stage.slack > goal.tolerance] + final
 
-    @property
-    def _least_root(self) -> float:
-        """The root of the lower bound, as a scale. The first attack may do no damage at all."""
-        return math.sqrt(self.known.lower or tolerances.VALUE * self.known.upper)
+    def _approximations(
+        self, stage: _Stage, root: float, deadline: Deadline
+    ) -> tuple[Approximation, Approximation]:
+        """Return a model that is accurate at every node, and the one to search on.
 
-    def _learn_upper(self, search: Search, near: Approximation) -> None:
-        point = widened(search.feasible * self._unit, near.errors, near.sensitivity)
-        if (upper := sum(point.tolist())) < self.known.upper:
-            gamma = point[: len(self._watched)] / self._threshold
-            psi = point[len(self._watched) :] / self._energy
-            self.known = self.known.certified(upper, gamma, psi)
+        The second may be a smaller one, for these monitors alone. `root` is about √V.
+        """
+        reduction, attack = self._reduction, self.known.attack
+        relative_error = stage.slack / _SLACK_PER_ERROR
+        error = relative_error / (1 / root + _greatest(self._sensitivity))
+        orders, errors = reduction.orders(attack, error, deadline)
+        general = Approximation(partial(reduction.model, attack, orders), errors, self._sensitivity)
+        special = reduction.focused(attack, orders, self._units.monitors, root, relative_error)
+        return general, special or general
 
-    def _learn_lower(self, search: Search, near: Approximation, broad: Approximation) -> None:
-        """Shrink the attack on `near` until it is stealthy on the network. `broad` is a model that
-        is accurate at every node."""
-        known, error_weight, watched = self.known, self._reduction.error_weight, self._watched
-        (gramian, usage), error = search.mix(), sum(near.errors.tolist())
-        readings = np.sqrt(usage[: len(watched)]) + error * near.sensitivity
-        shrink = 1 / max(1.0, float(readings.max(initial=0.0)))
-        lower = (shrink * max(0.0, math.sqrt(search.lower * self._unit) - error)) ** 2
+    def _new_search(self, chosen: Approximation) -> Search:
+        """Start from the plant's feasible multipliers, widened so that they hold on the model."""
+        units = self._units
+        feasible = widened(units.terms(self.known), chosen.errors, chosen.sensitivity) / units.unit
+        return Search(units.system(chosen.model()), feasible)
+
+    def _stop(self, goal: Goal, stage: _Stage, chosen: Approximation, root: float) -> Stop:
+        """Say what the search must reach on the model for the goal to be met on the plant."""
+        unit = self._units.unit
+        error = _error(chosen)
+        sensitivity = _greatest(chosen.sensitivity)
+        greatest_reading = 1 + error * sensitivity
+        # These two invert the bounds at the head of the module.
+        target = (max(0.0, math.sqrt(goal.cutoff) - error) / greatest_reading) ** 2 / unit
+        enough = (math.sqrt(goal.enough) * greatest_reading + error) ** 2 / unit
+        # Or a bound that rounding leaves just above the cutoff would seem to have reached it.
+        target *= 1 - 1e-12
+
+        # An exact model is the last, whichever stage it has come up in.
+        if stage.width is None or not error:
+            slack = _SLACK_PER_ERROR * error * (1 / root + sensitivity)
+            width = 0.9 * goal.tolerance - slack
+        else:
+            width = stage.width
+        give_up = _SCREENING_HAS_FAILED * target if stage is _SCREENING and error else math.inf
+        return Stop(target, give_up, enough, max(width, goal.tolerance / 4))
+
+    def _take_upper_bound(self, search: Search, chosen: Approximation) -> None:
+        """Widen the model's feasible multipliers so that they hold on the plant."""
+        terms = widened(search.feasible * self._units.unit, chosen.errors, chosen.sensitivity)
+        upper = sum(terms.tolist())
+        if upper < self.known.upper:
+            self.known = self.known.certified(upper, *self._units.multipliers(terms))
+
+    def _take_lower_bound(
+        self, search: Search, chosen: Approximation, general: Approximation
+    ) -> None:
+        """Scale the model's best attack down until it is stealthy on the plant."""
+        known, units = self.known, self._units
+        error = _error(chosen)
+        gramian, energies = combined_effect(search.relaxation)
+        readings = np.sqrt(energies[: len(units.monitors)]) + error * chosen.sensitivity
+        scale = 1 / max(1.0, _greatest(readings))
+        lower = (scale * max(0.0, math.sqrt(search.lower * units.unit) - error)) ** 2
         if lower > known.upper * (1 + tolerances.VALUE):
             raise FloatingPointError("rounding made the bounds cross")
-        if lower <= known.lower:
-            return
-        parts = search.parts()
-
-        # These build the models again, so that an evaluation holds nothing of the network's size.
-        def waves() -> list[Sinusoid | Burst]:
-            model, ones = self.normalised(near.model()), np.ones(len(known.attack))
-            return [part.signal(model).times(math.sqrt(part.amount) * ones) for part in parts]
-
-        def energies() -> np.ndarray:
-            model = broad.model()
-            states = gramian if near is broad else sum(state_gramian(model, w) for w in waves())
-            outputs = model.outputs[:, : len(error_weight)]
-            modelled = np.maximum(((states @ outputs) * outputs).sum(axis=0), 0)
-            roots = np.sqrt(modelled) + broad.errors.sum() / error_weight
-            roots[watched] = np.minimum(roots[watched], readings * self._amplitude_limit)
-            # A rough model's error alone could seem to trip a monitor that no attack can.
-            return np.minimum((shrink * roots) ** 2, self._loudest(known.attack))
-
-        def signal() -> tuple[Sinusoid | Burst, ...]:
-            return tuple(wave.times(shrink * np.sqrt(self._energy)) for wave in waves())
-
-        self.known = replace(known, lower=min(lower, known.upper), energies=energies, signal=signal)
+        if lower > known.lower:
+            attack = _Attack(units, chosen, general, search.parts(), gramian, readings, scale)
+            self.known = replace(
+                known, lower=min(lower, known.upper), energies=attack.energies, signal=attack.signal
+            )
 
 
-def _keenest(sensitivity: np.ndarray) -> float:
-    return max(sensitivity.tolist(), default=0.0)
+@dataclass(frozen=True, eq=False)
+class _Attack:
+    """The attack behind a lower bound. Its signal and energies are worked out only on demand.
+
+    Both build the models again, so that an evaluation holds nothing of the plant's size.
+
+    Attributes
+    ----------
+    chosen, general : Approximation
+        The model that it was found on, and one that is accurate at every node.
+    parts, gramian
+        The combination of attacks on the first model, and its state's Gramian there.
+    readings : ndarray
+        Bounds on what the plant's monitors read of that combination, in units of their limits.
+    scale : float
+        The factor on its amplitude that makes it stealthy.
+    """
+
+    units: Normalisation
+    chosen: Approximation
+    general: Approximation
+    parts: list[SinusoidPart | BurstPart]
+    gramian: Array
+    readings: Array
+    scale: float
+
+    def signal(self) -> tuple[Sinusoid | Burst, ...]:
+        """Return the parts of the signal, in the plant's own units."""
+        factors = self.scale * np.sqrt(self.units.energy)
+        return tuple(signal.times(factors) for signal in self._normalised_signals())
+
+    def energies(self) -> Array:
+        """Bound from above the energy that the attack causes at every node of the plant."""
+        units = self.units
+        model = self.general.model()
+        if self.chosen is self.general:
+            gramian = self.gramian
+        else:
+            signals = self._normalised_signals()
+            gramian = np.sum([state_gramian(model, signal) for signal in signals], axis=0)
+        error_weight = units.plant.reduction.error_weight
+        outputs = model.outputs[:, : len(error_weight)]
+        on_model = np.maximum(((gramian @ outputs) * outputs).sum(axis=0), 0)
+        roots = np.sqrt(on_model) + self.general.errors.sum() / error_weight
+        at_monitors = self.readings * units.amplitude_limit
+        roots[units.monitors] = np.minimum(roots[units.monitors], at_monitors)
+        # A coarse model's error alone could seem to set off a monitor that no attack can.
+        return np.minimum((self.scale * roots) ** 2, units.plant.greatest_energies(units.attack))
+
+    def _normalised_signals(self) -> list[Sinusoid | Burst]:
+        system = self.units.system(self.chosen.model())
+        ones = np.ones(len(self.units.attack))
+        return [part.signal(system).times(math.sqrt(part.amount) * ones) for part in self.parts]
+
+
+# On arrays as short as these two get, Python's own functions are quicker than NumPy's.
+
+
+def _error(approximation: Approximation) -> float:
+    """Return the model's η."""
+    return sum(approximation.errors.tolist())
+
+
+def _greatest(values: Array) -> float:
+    return max(values.tolist(), default=0.0)

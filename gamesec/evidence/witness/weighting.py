@@ -55,7 +55,7 @@ def _optimal_weights(plant: AttackedPlant, segments: Sequence[Segment]) -> Weigh
     slacks = np.eye(limits, limits + 1, 1)
     basis = np.arange(limits)
     amounts = np.zeros(limits)
-    simplex.best_mix(np.vstack([slacks, rows]), basis, amounts, np.zeros(limits))
+    simplex.best_combination(np.vstack([slacks, rows]), basis, amounts, np.zeros(limits))
     solution = np.zeros(limits + len(segments))
     solution[basis] = amounts
     weights = (solution[limits:] / utilisation).tolist()

@@ -18,7 +18,7 @@ from gamesec.dynamics.state_space.linear.expansion import MOST_KEPT
 from gamesec.dynamics.state_space.linear.table import Table
 from gamesec.dynamics.state_space.widening import widened
 from gamesec.dynamics.state_space.worst_input import worst_input
-from gamesec.linalg.simplex import best_mix
+from gamesec.linalg.simplex import best_combination
 from gamesec.runtime.compiled import kernel, vectorised
 
 Array = np.ndarray
@@ -125,7 +125,7 @@ def search(
             cuts[row, i] /= greatest
         for a in range(inputs):
             amplitudes[row, a] = amplitude[a] / math.sqrt(greatest)
-        lower = best_mix(cuts[: row + 1], basis, amounts, prices)
+        lower = best_combination(cuts[: row + 1], basis, amounts, prices)
 
     # The mix is shrunk until it is stealthy on the plant itself.
     shrink, parts = 1.0, 0
