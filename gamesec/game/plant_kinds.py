@@ -60,7 +60,7 @@ def check_damaging(model: LinearModel, attackable: Nodes) -> None:
         return
     from gamesec.dynamics.state_space.linear import peaks
 
-    _, gains = peaks.surveyed(model)
+    gains = peaks.peak_gains(model)
     if not gains.damage[np.isin(model.input_nodes, attackable)].any():
         raise InputError("no attack can do any damage: no attackable input moves performance")
 
@@ -89,10 +89,10 @@ def relative_thresholds(
         amplitude = own_gain(model.adjacency, model.self_loop) * (model.input_gain * injected)
         # An output that no attack moves never fires, whatever its threshold.
         return fraction * np.where(amplitude > 0, amplitude, amplitude.max() or 1.0) ** 2
-    from gamesec.dynamics.state_space.linear import peaks
+    from gamesec.dynamics.state_space.linear import thresholds
 
     injected = np.sqrt(energy) * np.isin(model.input_nodes, attackable)
-    return peaks.relative_thresholds(model, injected, fraction)
+    return thresholds.relative_thresholds(model, injected, fraction)
 
 
 def network_of(model: LinearModel, energy: Array, threshold: Array) -> sparse.csr_array:
@@ -104,7 +104,7 @@ def network_of(model: LinearModel, energy: Array, threshold: Array) -> sparse.cs
         return model.adjacency
     from gamesec.dynamics.state_space.linear import peaks
 
-    _, gains = peaks.surveyed(model)
+    gains = peaks.peak_gains(model)
     scaled = gains.readings * np.sqrt(energy / threshold[:, None])
     outputs = np.arange(len(model.outputs))
     return peaks.strongest_links(scaled, outputs, model.input_nodes, len(model.nodes))

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import networkx as nx
-import numpy as np
 import pytest
 
 import gamesec
@@ -81,8 +80,8 @@ def test_a_refuted_certificate_fails_verification(monkeypatch):
     allocation, honest = gamesec.allocate(scenario, storage="diagonal"), obstacle.solve
 
     def wrong(*arguments):
-        value, reached, (inputs, *rest) = honest(*arguments)
-        return value, reached, (np.asarray(inputs) / 2, *rest)
+        solution = honest(*arguments)
+        return solution._replace(inputs=solution.inputs / 2)
 
     monkeypatch.setattr(obstacle, "solve", wrong)
     found = gamesec.verify(scenario, allocation)

@@ -19,7 +19,7 @@ from scipy import linalg
 
 import gamesec
 from gamesec.dynamics.state_space.linear import attack_bounds as multiplier_bounds
-from gamesec.dynamics.state_space.positive import adi, attack_bounds, stand_ins, survey
+from gamesec.dynamics.state_space.positive import adi, attack_bounds, dominating_inputs, overlaps
 from gamesec.oracles import attack_search
 from gamesec.search.master import exact
 
@@ -35,14 +35,12 @@ def hard_paths():
     settings = [
         (exact, "MOST_ENTRIES", -1),
         (attack_search, "STALLED", 1),
-        (stand_ins, "FIRST_SETS", 1),
-        (stand_ins, "CREDIT", 1000),
-        (attack_bounds, "CLUSTER_MIN_CANDIDATES", 1),
-        (survey, "MOST_WORK", -1),
-        (survey, "MOST_DOUBTFUL", 0),
+        (dominating_inputs, "SKIPPED_SETS", 1),
+        (attack_bounds, "MANY_COMPLETIONS", 1),
+        (overlaps, "MOST_WORK", -1),
         (adi, "SMALL_NETWORK", 0),
-        (adi, "FOCUS_ORDER", 2),
-        (multiplier_bounds, "FIRST_EVALUATIONS", -math.inf),
+        (adi, "LARGE_ORDER", 2),
+        (multiplier_bounds, "SKIPPED_EVALUATIONS", -math.inf),
     ]
     with ExitStack() as stack:
         for setting in settings:

@@ -11,8 +11,7 @@ from degenerate.drawing import CHANCE, drawn, seeded
 from hypothesis import given
 
 from gamesec.dynamics.evaluation import Goal
-from gamesec.dynamics.state_space.positive.clusters import ClusterBound
-from gamesec.dynamics.state_space.positive.stand_ins import StandInBound
+from gamesec.dynamics.state_space.positive.prefix_bound import PrefixBound
 from gamesec.game import registry
 from gamesec.oracles.mixed import MixedOracle
 from gamesec.runtime.deadline import NEVER
@@ -126,35 +125,24 @@ def test_what_was_learned_from_other_sets(dynamics, chance):
 @pytest.mark.parametrize("dynamics", POSITIVE)
 @seeded(40)
 @given(chance=CHANCE)
-def test_stand_ins(dynamics, chance):
+def test_dominating_inputs(dynamics, chance):
     with listed(chance, dynamics, ["psd", "free"]) as game:
-        plant = game.plant
-        plant.dc_gain.survey.bounds(NEVER)
-        bound = StandInBound(
-            game.evaluator.evaluate,
-            partial(plant._state, game.monitors),
-            plant.dc_gain,
-            game.monitors,
-            plant.threshold,
-            plant.energy,
-            plant.attackable,
-        )
-        # Stand-ins that were chosen for a high level are also asked about lower ones.
+        bound = game.bounds()
+        # Those that were chosen for a high level are also asked about lower ones.
         for level in [100 * game.levels()[-1], *reversed(game.levels())]:
             for nodes, damage in game.reached.items():
                 assert not bound.rules_out(nodes, level, NEVER) or damage <= level
-                assert damage <= bound.upper_bound(nodes, 0.0)
+                assert not bound.rules_out(nodes, damage, NEVER)
 
 
 @pytest.mark.parametrize("dynamics", POSITIVE)
 @seeded(25)
 @given(chance=CHANCE)
-def test_clusters(dynamics, chance):
+def test_the_bound_from_a_prefix(dynamics, chance):
     with listed(chance, dynamics, ["psd", "free"]) as game:
         obstacle = game.plant.obstacle_bounds(game.monitors, NEVER)
-        bound = ClusterBound(game.evaluator.evaluate, obstacle, game.monitors)
+        bound = PrefixBound(partial(game.evaluator.evaluate, game.monitors), obstacle)
         for nodes, damage in game.reached.items():
-            assert not (damage and bound.rules_out(nodes, damage, NEVER))
             if len(nodes) > 1:
                 prefix = prefix_of(obstacle, nodes[:-1])
                 assert damage <= bound.with_each(nodes[:-1], prefix, np.array(nodes[-1:]), NEVER)

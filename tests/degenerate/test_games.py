@@ -65,8 +65,8 @@ def test_an_equilibrium_is_proved_and_is_certified(dynamics, chance):
     assert unproved(gamesec.verify(scenario, result)) == []
 
 
-def test_stand_ins_that_do_no_damage_prove_nothing():
-    """The drain stands in for each well, and leaves all the damage to the residual."""
+def test_dominating_inputs_that_do_no_damage_prove_nothing():
+    """The drain dominates each well, and leaves all the damage to the residual."""
     dosing, wells = [f"d{i}" for i in range(8)], [f"w{i}" for i in range(4)]
     graph = nx.DiGraph([(node, "hub") for node in dosing])
     graph.add_edges_from((well, end) for well in wells for end in ("town", "drain"))

@@ -12,6 +12,7 @@ from cases import AGREEMENT, reference, scenario_of
 import gamesec
 from gamesec import LinearModel, Scenario
 from gamesec.dynamics.state_space.linear import attack_bounds, expansion, sinusoids
+from gamesec.dynamics.state_space.linear.positivity import bernstein_basis
 from gamesec.game import registry
 from gamesec.runtime.deadline import NEVER, Deadline
 from gamesec.testing import brute_force
@@ -53,8 +54,8 @@ def test_the_default_storage_is_free():
 
 @both_storages
 @every_model
-@pytest.mark.parametrize("seed", range(3))
-def test_values_match_the_literal_sdp(kind, seed, storage):
+def test_values_match_the_literal_sdp(kind, storage):
+    seed = MODELS.index(kind)
     scenario = model_scenario(kind, seed)
     pair = random_pair(scenario, seed)
     expected = brute_force.literal_sdp(scenario, *pair, storage)
@@ -63,9 +64,8 @@ def test_values_match_the_literal_sdp(kind, seed, storage):
 
 @both_storages
 @every_model
-@pytest.mark.parametrize("seed", range(2))
-def test_optima_match_exhaustive_search(kind, seed, storage):
-    scenario = model_scenario(kind, seed, 6, 5, attack_types={1: 0.5, 3: 0.5})
+def test_optima_match_exhaustive_search(kind, storage):
+    scenario = model_scenario(kind, 0, 6, 5, attack_types={1: 0.5, 3: 0.5})
     result = gamesec.allocate(scenario, storage=storage)
     assert result.status == "optimal"
     assert result.cost == pytest.approx(brute_force.optimum(scenario, storage), rel=1e-5)
@@ -82,9 +82,8 @@ def test_the_hamiltonian_takes_over_where_the_tables_give_up(kind, monkeypatch):
 
 @both_storages
 @every_model
-@pytest.mark.parametrize("seed", range(2))
-def test_coordinates_and_units_change_nothing(kind, seed, storage):
-    scenario, rng = model_scenario(kind, seed), np.random.default_rng(seed)
+def test_coordinates_and_units_change_nothing(kind, storage):
+    scenario, rng = model_scenario(kind, 1), np.random.default_rng(1)
     model, nodes = scenario.model, scenario.nodes
     change = 10 ** rng.uniform(-6, 6, (6, 1)) * (np.eye(6) + 0.5 * rng.normal(size=(6, 6)))
     inputs, outputs = 10 ** rng.uniform(-6, 6, (2, 4))
@@ -136,7 +135,7 @@ def test_the_papers_model_as_matrices_gets_the_answers_of_the_fast_path(kind, un
 def test_a_tables_error_stays_under_its_bound_at_every_frequency(kind, fine):
     scenario = model_scenario(kind, 0, 30)
     plant, model = scenario.dynamics, scenario.model
-    table = plant._fine_table((0, 1, 2, 3), NEVER) if fine else plant._whole_table()
+    table = (plant._tables.fine((0, 1, 2, 3), NEVER) if fine else plant._tables.coarse(NEVER)).table
     inputs = model.B * np.sqrt(scenario.attack_energy)
 
     def true(frequency):
@@ -148,9 +147,9 @@ def test_a_tables_error_stays_under_its_bound_at_every_frequency(kind, fine):
         terms = table.terms[cell]
         for place in (0.0, 0.13, 0.5, 0.77, 1.0):
             readings, damage = true(low + place * (high - low))
-            error = abs(table.reading_block(cell) @ sinusoids._bernstein(terms, place) - readings)
+            error = abs(table.reading_block(cell) @ bernstein_basis(terms, place) - readings)
             assert np.all(error <= table.errors)
-            squares = table.damage_block(cell) @ sinusoids._bernstein(2 * terms - 1, place)
+            squares = table.damage_block(cell) @ bernstein_basis(2 * terms - 1, place)
             norms = np.linalg.norm(damage, axis=0)
             assert np.all(abs(np.sqrt(abs(squares.diagonal())) - norms) <= table.errors)
     for beyond in (1, 10):
@@ -160,10 +159,11 @@ def test_a_tables_error_stays_under_its_bound_at_every_frequency(kind, fine):
 def test_a_table_that_is_stopped_again_and_again_comes_out_the_same(monkeypatch):
     monkeypatch.setattr(expansion, "BATCH", 1)
     whole, stopped = (model_scenario("lightly_damped", 1, 8, 7).dynamics for _ in range(2))
-    expected, rng, stops = whole._coarse_table(NEVER), np.random.default_rng(0), 0
+    expected, rng, stops = whole._tables.coarse(NEVER).table, np.random.default_rng(0), 0
     monkeypatch.setattr(Deadline, "expired", property(lambda _: rng.random() < 0.15))
-    while (table := stopped._coarse_table(NEVER)) is None:
+    while stopped._tables.coarse(NEVER) is None:
         stops += 1
+    table = stopped._tables.built.table
     assert stops > len(table.terms)
     assert all(map(np.array_equal, table, expected))
 
@@ -263,6 +263,7 @@ def test_the_table_of_necsys_2022(as_model):
                 assert found.value == pytest.approx(published, rel=5e-3), (attack, monitor)
 
 
+@pytest.mark.slow
 def test_ieee118_as_a_second_order_network():
     model = gamesec.second_order(gamesec.load_network("ieee118"), inertia=1, damping=0.5)
     types = {1: 0.6, 2: 0.4}

@@ -8,7 +8,7 @@ from scipy import signal, sparse
 import gamesec
 from gamesec import InputError, LinearModel, Scenario
 from gamesec.dynamics.models.positive_model import PositiveModel
-from gamesec.dynamics.state_space.linear import dynamics
+from gamesec.dynamics.state_space.linear import response_tables
 from gamesec.testing import brute_force
 from gamesec.testing.cases import KINDS, random_problem, random_scenario
 
@@ -117,7 +117,7 @@ def test_what_has_no_answer_is_refused_by_name_in_one_line(call, message):
 
 
 def test_a_model_too_large_to_search_is_refused_before_the_memory_is_taken(monkeypatch):
-    monkeypatch.setattr(dynamics, "MOST_TABLE_BYTES", 100)
+    monkeypatch.setattr(response_tables, "MOST_TABLE_BYTES", 100)
     with pytest.raises(InputError, match=r"too large to search.*fewer inputs"):
         gamesec.allocate(Scenario.from_model(MODEL))
 

@@ -115,7 +115,7 @@ def test_reduced_models_bracket_the_whole_network(build, storage, monkeypatch):
 @pytest.mark.parametrize("build", [long_ring, six_decades])
 @pytest.mark.parametrize("tolerance", [0.1, 1e-3])
 def test_an_attack_on_a_focused_model_is_no_louder_than_stated(build, tolerance, monkeypatch):
-    monkeypatch.setattr(reduction, "FOCUS_ORDER", 0)
+    monkeypatch.setattr(reduction, "LARGE_ORDER", 0)
     scenario, monitors, attack = build()
     evaluator = FastEvaluator(scenario, "psd")
     found = evaluator.evaluate(tuple(monitors), tuple(attack), tolerance=tolerance)

@@ -7,7 +7,7 @@ from scipy import linalg
 from scipy.optimize import linprog
 
 import gamesec
-from gamesec.dynamics.state_space.positive import adi, survey
+from gamesec.dynamics.state_space.positive import adi, overlaps
 from gamesec.dynamics.state_space.positive.inverse_diagonal import inverse_diagonal
 from gamesec.linalg.lapack import check_integer_width
 from gamesec.linalg.lyapunov import controllability_factor, observability_factor
@@ -84,19 +84,18 @@ def test_steady_gains_match_the_dense_inverse(kind, size):
     assert dc_gain.rows([3]) == pytest.approx(gains[[3]])
     overlap = damage - np.diag(np.diag(damage))
     exact = 10 * np.vstack([np.diag(damage), np.sort(overlap, axis=0)[:-5:-1]])
-    assert dc_gain.survey.bounds(NEVER) == pytest.approx(exact)
+    assert np.vstack(dc_gain.overlaps.bounds(NEVER)) == pytest.approx(exact)
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_survey_by_probes_bounds_the_exact_one(kind, monkeypatch):
-    exact = random_scenario(kind, 0, 400).dynamics.dc_gain.survey.exact(NEVER)
-    monkeypatch.setattr(survey, "MOST_WORK", -1)
-    monkeypatch.setattr(survey, "MOST_DOUBTFUL", 1)
-    probing = random_scenario(kind, 0, 400).dynamics.dc_gain.survey
-    bounds = probing.bounds(NEVER)
+def test_probes_bound_the_exact_overlaps(kind, monkeypatch):
+    exact = np.vstack(random_scenario(kind, 0, 400).dynamics.dc_gain.overlaps.exact(NEVER))
+    monkeypatch.setattr(overlaps, "MOST_WORK", -1)
+    probing = random_scenario(kind, 0, 400).dynamics.dc_gain.overlaps
+    bounds = np.vstack(probing.bounds(NEVER))
     assert np.all(bounds >= exact * (1 - 1e-12))
     assert np.mean(bounds[0] > 1.0001 * exact[0]) > 0.5
-    assert probing.exact(NEVER) == pytest.approx(exact)
+    assert np.vstack(probing.exact(NEVER)) == pytest.approx(exact)
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "ring"])
@@ -125,12 +124,12 @@ def test_a_models_error_stays_under_its_bound_at_every_frequency(kind, wanted):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("share", [1e-1, 1e-3])
-def test_a_focused_models_error_stays_under_its_bound(kind, share, monkeypatch):
-    monkeypatch.setattr(adi, "FOCUS_ORDER", 0)
+def test_the_error_of_a_model_for_some_monitors_stays_under_its_bound(kind, share, monkeypatch):
+    monkeypatch.setattr(adi, "LARGE_ORDER", 0)
     scenario, watched = random_scenario(kind, 0, 150), np.array([4, 6, 90])
     dynamics, identity = scenario.dynamics, np.eye(150)
     orders, _ = dynamics.reduction.orders((5,), 1e-7, NEVER)
-    near = dynamics.reduction.focused((5,), orders, watched, 0.3, share)
+    near = dynamics.reduction.for_monitors((5,), orders, watched, 0.3, share)
     model, (bound,) = near.model(), near.errors
     assert len(model.dynamics) < orders[1][0]
     assert bound * (1 / 0.3 + near.sensitivity.max()) <= share

@@ -41,7 +41,8 @@ def test_every_pruning_bound_holds_for_every_set(kind):
         assert value <= scenario.dynamics.crude_bound(4)[1]
         prefix = bounds.root
         for depth, node in enumerate(attack):
-            marginal = bounds.marginal_bounds(prefix, np.array(attack[depth:]), 4 - depth)
-            assert value <= (prefix.value + marginal.sum()) * (1 + 1e-10)
+            rest = np.array(attack[depth:])
+            base, marginal = bounds.marginal_bounds(attack[:depth], prefix, rest, len(rest))
+            assert value <= (base + marginal.sum()) * (1 + 1e-10)
             prefix = bounds.extend(prefix, node)
         assert prefix.value == pytest.approx(value, rel=1e-8)

@@ -14,7 +14,7 @@ from scipy.spatial.distance import pdist
 
 import gamesec
 from gamesec import plots
-from gamesec.dynamics.state_space.positive.survey import Survey
+from gamesec.dynamics.state_space.positive.overlaps import OverlapFinder
 from gamesec.evidence.exposure import exposure_of
 from gamesec.plots import attack_history, layout
 from gamesec.testing.cases import random_scenario
@@ -62,7 +62,7 @@ def test_without_time_for_a_survey_a_few_exposed_nodes_are_shown(monkeypatch):
     scenario = scenario_of(reference("scale")["ieee118"], attack_types={1: 1})
     allocation = gamesec.assess(scenario, ["87"])
     whole = exposure_of(scenario, allocation)
-    monkeypatch.setattr(Survey, "exact", lambda *_: None)
+    monkeypatch.setattr(OverlapFinder, "exact", lambda *_: None)
     part = exposure_of(scenario, allocation)
     assert np.count_nonzero(~np.isnan(part.before)) == 12
     assert part.ranked[0] == whole.ranked[0]

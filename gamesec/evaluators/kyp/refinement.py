@@ -140,7 +140,7 @@ class Refinement:
         error = relative_error / (1 / root + _greatest(self._sensitivity))
         orders, errors = reduction.orders(attack, error, deadline)
         general = Approximation(partial(reduction.model, attack, orders), errors, self._sensitivity)
-        special = reduction.focused(attack, orders, self._units.monitors, root, relative_error)
+        special = reduction.for_monitors(attack, orders, self._units.monitors, root, relative_error)
         return general, special or general
 
     def _new_search(self, chosen: Approximation) -> Search:

@@ -1,12 +1,12 @@
-"""Balanced truncation of the response to one attack set.
+"""Balanced truncation of a linear model's response to one attack set.
 
 Dropping states changes the response by at most twice the sum of their Hankel singular values, at
 every frequency (Enns, CDC 1984; Glover, Int. J. Control 39, 1984). The balanced states do not
-depend on those that the user chose, and leave out what the attack cannot reach.
+depend on those that the user chose, and leave out what the attack cannot reach. See "The error of
+an approximation" in docs/theory/proofs.md.
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -16,7 +16,14 @@ from gamesec.dynamics.evaluation import Evaluation, Nodes
 from gamesec.dynamics.signals import Sinusoid
 from gamesec.dynamics.state_space.linear.expansion import Outputs
 from gamesec.dynamics.state_space.linear.realisation import Realisation
-from gamesec.dynamics.state_space.reduction import Approximation, ReducedModel, Reduction
+from gamesec.dynamics.state_space.reduction import (
+    WIDEST_PEAK,
+    Approximation,
+    ReducedModel,
+    Reduction,
+    Truncations,
+    truncation_errors,
+)
 from gamesec.linalg.svd import svd
 from gamesec.runtime.cache import ByteCache
 from gamesec.runtime.deadline import NEVER, Deadline
@@ -25,24 +32,27 @@ Array = np.ndarray
 
 # Hankel singular values below this fraction of the greatest are lost in rounding. A model keeps
 # those just above it only if its accuracy calls for them.
-ROUNDING_FLOOR = 1e-15
-
-
-@dataclass(frozen=True, eq=False)
-class _Balanced:
-    """Nested models: the first k states have an error of `errors[k - 1]`."""
-
-    model: ReducedModel
-    errors: Array
-
-    @property
-    def nbytes(self) -> int:
-        return self.model.outputs.nbytes + self.model.dynamics.nbytes
+LEAST_HANKEL = 1e-15
 
 
 class BalancedTruncation(Reduction):
-    """`inputs` has a column for each node, and `readings` a row. `outputs` are normalised, with
-    the square root of the damage in units of `unit`."""
+    """Reduced models of any stable linear plant. Every matrix is in Schur coordinates.
+
+    Parameters
+    ----------
+    realisation : Realisation
+        The plant.
+    inputs : ndarray
+        For each node, the column through which a full attack enters.
+    outputs : Outputs
+        The scaled rows in which the error is measured.
+    readings : ndarray
+        For each node, the row that a monitor there reads.
+    threshold : ndarray
+        δ for each node.
+    unit : float
+        The root of damage that counts as 1 in `outputs`.
+    """
 
     def __init__(
         self,
@@ -53,28 +63,34 @@ class BalancedTruncation(Reduction):
         threshold: Array,
         unit: float,
     ) -> None:
-        self._realisation, self._inputs, self._outputs = realisation, inputs, outputs
-        self._unit, self.error_weight = unit, unit / np.sqrt(threshold)
+        self._realisation = realisation
+        self._inputs = inputs
+        self._outputs = outputs
         self._threshold = threshold
+        self._unit = unit
+        # A reduced model's outputs: each node's reading, and then the performance output.
         self._rows = np.vstack([readings, unit * outputs.rows[: outputs.damage_rows]])
-        self._balanced: ByteCache[Nodes, _Balanced] = ByteCache(128)
-        self.peak_width = min(0.3, float(np.min(-realisation.poles.real / abs(realisation.poles))))
+        self._cache: ByteCache[Nodes, Truncations] = ByteCache(128)
+        self.error_weight = unit / np.sqrt(threshold)
+        damping_ratios = -realisation.poles.real / abs(realisation.poles)
+        self.peak_width = min(WIDEST_PEAK, float(damping_ratios.min()))
 
     def orders(self, attack: Nodes, error: float, deadline: Deadline) -> tuple[int, Array]:
+        """Choose the least stable truncation that is accurate enough. See `Reduction.orders`."""
         deadline.check()
-        balanced = self._balance(attack)
-        # The bound is on the norm of all k inputs together, which a full attack makes √k. So each
-        # input's share is that bound over √k.
-        errors = balanced.errors / math.sqrt(len(attack))
-        order = min(len(errors), 1 + int(np.count_nonzero(errors > error / len(attack))))
+        balanced = self._balanced(attack)
+        # The H∞ bound is for a unit norm of all k inputs together, and a full attack has the norm
+        # √k. So the error is √k times that bound, and each input's share is the bound over √k.
+        attack_norm = math.sqrt(len(attack))
+        order = balanced.order(error / attack_norm)
         # Between two equal singular values a truncation need not be stable.
-        while order < len(errors) and not _stable(balanced.model.dynamics[:order, :order]):
+        while order < len(balanced.errors) and not _is_stable(balanced.model.dynamics, order):
             order += 1
-        return order, np.full(len(attack), errors[order - 1])
+        return order, np.full(len(attack), balanced.errors[order - 1] / attack_norm)
 
     def model(self, attack: Nodes, orders: int) -> ReducedModel:
-        """In Schur form, in which a sinusoid costs the square of the order and not its cube."""
-        whole = self._balance(attack).model
+        """Build the truncation in Schur form, where a sinusoid costs the order squared."""
+        whole = self._balanced(attack).model
         form, basis = linalg.schur(whole.dynamics[:orders, :orders])
         return ReducedModel(
             np.ascontiguousarray(form),
@@ -82,62 +98,67 @@ class BalancedTruncation(Reduction):
             basis.T @ whole.outputs[:orders],
         )
 
-    def focused(
-        self, attack: Nodes, orders: int, watched: Array, root: float, share: float
+    def for_monitors(
+        self, attack: Nodes, orders: int, monitors: Array, root_damage: float, share: float
     ) -> Approximation | None:
         """Balance again for the damage and these monitors alone, if rounding leaves no other way.
 
         The loudest output of all decides where rounding ends the common models. So they can fall
-        short for a damage that is far below the usual one.
+        short for a damage that is far below the usual one. See `Reduction.for_monitors`.
         """
-        error = math.sqrt(len(attack)) * self._balance(attack).errors[orders - 1]
-        relative_error = error * (1 / root + 1 / self._unit)
+        error = math.sqrt(len(attack)) * self._balanced(attack).errors[orders - 1]
+        relative_error = error * (1 / root_damage + 1 / self._unit)
         if relative_error <= share:
             return None
-        nodes = len(self._threshold)
-        readings = self._rows[:nodes]
-        limits = np.sqrt(self._threshold[watched])
-        rows = np.vstack([self._rows[nodes:] / root, readings[watched] / limits[:, None]])
+        readings, performance = np.split(self._rows, [len(self._threshold)])
+        limits = np.sqrt(self._threshold[monitors])
+        rows = np.vstack([performance / root_damage, readings[monitors] / limits[:, None]])
         outputs = self._outputs._replace(rows=rows)
         own = BalancedTruncation(
-            self._realisation, self._inputs, outputs, readings, self._threshold, root
+            self._realisation, self._inputs, outputs, readings, self._threshold, root_damage
         )
-        order, errors = own.orders(attack, share * root / 2, NEVER)
-        if not 2 * errors.sum() / root < relative_error:
+        # Its relative error counts twice: in the damage, and in a reading.
+        order, errors = own.orders(attack, share * root_damage / 2, NEVER)
+        if not 2 * errors.sum() / root_damage < relative_error:
             return None
-        return Approximation(
-            partial(own.model, attack, order), errors, np.full(len(watched), 1 / root)
-        )
+        sensitivity = np.full(len(monitors), 1 / root_damage)
+        return Approximation(partial(own.model, attack, order), errors, sensitivity)
 
     def damage(self, model: ReducedModel) -> Array:
-        performance = model.outputs[:, len(self.error_weight) :]
+        """Return the Q of the damage `zᵀ Q z`, from the outputs that follow the readings."""
+        performance = model.outputs[:, len(self._threshold) :]
         return performance @ performance.T
 
     def frequencies(self, known: Evaluation) -> Array:
+        """List 0 and the frequencies of the best attack so far."""
         parts = known.signal() if known.signal else ()
         return np.array([0.0, *(part.frequency for part in parts if isinstance(part, Sinusoid))])
 
     @cached_property
-    def _observed(self) -> Array:
+    def _observability(self) -> Array:
+        """A factor of the observability Gramian, in units of the root of the damage."""
         return self._unit * self._realisation.observability(self._outputs.rows)
 
-    def _balance(self, attack: Nodes) -> _Balanced:
-        """By the square-root method, which needs no inverse of a Gramian."""
-        if (known := self._balanced.get(attack)) is not None:
-            return known
+    def _balanced(self, attack: Nodes) -> Truncations:
+        return self._cache.get(attack) or self._cache.put(attack, self._balance(attack))
+
+    def _balance(self, attack: Nodes) -> Truncations:
+        """Balance by the square-root method, which needs no inverse of a Gramian."""
         inputs = self._inputs[:, list(attack)]
-        reached = self._realisation.controllability(inputs)
-        left, hankel, right = svd(self._observed @ reached)
-        errors = 2 * np.append(np.cumsum(hankel[::-1])[::-1][1:], 0.0)
-        kept = int(np.count_nonzero(hankel > ROUNDING_FLOOR * hankel[0]))
+        controllability = self._realisation.controllability(inputs)
+        left, hankel, right = svd(self._observability @ controllability)
+        kept = int(np.count_nonzero(hankel > LEAST_HANKEL * hankel[0]))
         root = np.sqrt(hankel[:kept])
-        into, out_of = (left[:, :kept] / root).T @ self._observed, reached @ right[:kept].T / root
-        dynamics = into @ self._realisation.form @ out_of
-        while kept > 1 and not _stable(dynamics[:kept, :kept]):
+        to_balanced = (left[:, :kept] / root).T @ self._observability
+        from_balanced = controllability @ right[:kept].T / root
+        dynamics = to_balanced @ self._realisation.form @ from_balanced
+        model = ReducedModel(dynamics, to_balanced @ inputs, (self._rows @ from_balanced).T)
+        # Rounding can leave the last states unstable. No truncation that holds them is offered.
+        while kept > 1 and not _is_stable(dynamics, kept):
             kept -= 1
-        model = ReducedModel(dynamics, into @ inputs, (self._rows @ out_of).T)
-        return self._balanced.put(attack, _Balanced(model, errors[:kept]))
+        return Truncations(model, truncation_errors(hankel)[:kept].tolist())
 
 
-def _stable(dynamics: Array) -> bool:
-    return bool(np.linalg.eigvals(dynamics).real.max() < 0)
+def _is_stable(dynamics: Array, order: int) -> bool:
+    """Whether the first `order` states make a stable model."""
+    return bool(np.linalg.eigvals(dynamics[:order, :order]).real.max() < 0)

@@ -1,123 +1,199 @@
 """The frequency response as a polynomial on each cell of frequencies, with a true error bound.
 
-With `R(ω) = (jωI - T)⁻¹`, the identity `R(ω) = R(ω_k) - j(ω - ω_k) R(ω) R(ω_k)` gives Newton's
-interpolating series. What d terms leave out is exactly a known polynomial times `R(ω) v`, for the
-vector v that the next term would start from, and `Realisation.gain_factor` bounds that.
+With `R(ω) = (jωI - T)⁻¹`, the resolvent identity `R(ω) = R(ω_k) - j(ω - ω_k) R(ω) R(ω_k)` gives
+Newton's interpolating series. For the outputs O and the inputs B, d terms leave out exactly
+
+    (-j)^d Π (ω - ω_k) · O R(ω) v,    v = R(ω_d) ⋯ R(ω_1) B,
+
+and `Realisation.gain_factor` bounds `O R(ω) v` at every ω. The series is then written in Chebyshev
+polynomials, and its tail is dropped. See "Tables of the frequency response" in
+docs/theory/proofs.md.
 """
 
-import math
-from collections import deque
+import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from gamesec.dynamics.state_space.linear.realisation import ELLIPSE, Realisation
+from gamesec.dynamics.state_space.linear.realisation import Realisation
 from gamesec.linalg.polynomials import newton_basis
 from gamesec.linalg.resolvent import real_times, resolve
 from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
 
-# A cell that needs more terms than are kept, or than are tried, is halved, at most so often.
-MOST_KEPT, MOST_TRIED, MOST_HALVINGS = 24, 48, 6
+# A cell keeps at most so many Chebyshev terms, out of at most so many of Newton's series. One that
+# needs more is halved, at most so often. After that its error bound says what is missing.
+MOST_TERMS = 24
+MOST_NEWTON_TERMS = 48
+MOST_HALVINGS = 6
 # Errors below this fraction of a cell's response are lost in rounding, so no term chases them.
 ROUNDING_FLOOR = 1e-14
 # Cells are expanded together up to this many numbers a term, which the processor's cache holds.
+# One at a time, the WECC grid takes 45% longer.
 BATCH = 60_000
-
-
-class Cell(NamedTuple):
-    """`series[k]` is the outputs × inputs matrix of Chebyshev coefficients k on this interval."""
-
-    low: float
-    high: float
-    series: Array
+# The terms of the series in 1/ω that bounds the response beyond the last cell.
+TAIL_TERMS = 3
 
 
 class Outputs(NamedTuple):
-    """The first `damage_rows` of `rows` count as one vector, and each other row on its own.
+    """The outputs whose response is expanded, in Schur coordinates.
 
-    `gain_factor` is `Realisation.gain_factor(rows)`.
+    Attributes
+    ----------
+    rows : ndarray
+        The performance output, and then the readings.
+    damage_rows : int
+        How many rows the performance output has.
+    gain_factor : ndarray
+        `Realisation.gain_factor(rows)`.
     """
 
     rows: Array
     damage_rows: int
     gain_factor: Array
 
-    def size(self, response: Array) -> Array:
-        """The greatest of those norms, along the last axis but one."""
+    def norm(self, response: Array) -> Array:
+        """Return the greatest of the performance output's norm and the readings' moduli.
+
+        The outputs run along the last axis but one of `response`.
+        """
         squares = response.real**2 + response.imag**2
         damage = squares[..., : self.damage_rows, :].sum(axis=-2)
-        return np.sqrt(np.maximum(damage, squares[..., self.damage_rows :, :].max(axis=-2)))
+        loudest = squares[..., self.damage_rows :, :].max(axis=-2)
+        return np.sqrt(np.maximum(damage, loudest))
+
+
+class Cell(NamedTuple):
+    """The response from the frequency `low` to `high`, as Chebyshev terms × outputs × inputs."""
+
+    low: float
+    high: float
+    series: Array
+
+
+class _Interval(NamedTuple):
+    """A cell that is still to be expanded, and how many halvings have led to it."""
+
+    low: float
+    high: float
+    halvings: int
 
 
 class Expansion:
-    """`errors[a]` bounds `Outputs.size` of the error for input a, at every frequency.
+    """Expands the response to some inputs, a batch of cells at a time.
 
-    It aims at `accuracy`. Beyond the last cell the response is taken to be 0.
+    Parameters
+    ----------
+    realisation : Realisation
+        The plant.
+    outputs : Outputs
+        What is read.
+    inputs : ndarray
+        One column for each input, in Schur coordinates.
+    accuracy : float
+        The error to aim at.
+
+    Attributes
+    ----------
+    pending : list
+        The cells that `advance` has still to do.
+    errors : ndarray
+        For each input, a bound on `Outputs.norm` of the error. It holds on the cells so far, and
+        beyond the highest cell, where the response counts as 0.
     """
 
     def __init__(
         self, realisation: Realisation, outputs: Outputs, inputs: Array, accuracy: float
     ) -> None:
-        self._form, self._outputs, self._inputs = realisation.form, outputs, inputs
+        self._form = realisation.form
+        self._inputs = inputs
         self._accuracy = accuracy
-        self.pending: deque[tuple[float, float, int]] = deque()
-        # `R(ω) v = (v + R(ω) T v) / jω`, up to three times over, bounds the tail.
+        self.outputs = outputs
+        self.pending: list[_Interval] = []
+        # Each use of `R(ω) v = (v + R(ω) T v) / jω` gives one term in 1/ω, and a remainder.
         powers = [inputs]
-        for _ in range(3):
+        for _ in range(TAIL_TERMS):
             powers.append(self._form @ powers[-1])
-        moments = np.array([outputs.size(outputs.rows @ power) for power in powers[:-1]])
-        rests = np.linalg.norm(outputs.gain_factor @ np.array(powers[1:]), axis=1)
+        terms = np.array([outputs.norm(outputs.rows @ power) for power in powers[:-1]])
+        remainders = np.linalg.norm(outputs.gain_factor @ np.array(powers[1:]), axis=1)
         for low, high in realisation.cells():
-            self.pending.append((low, high, 0))
-            decay = high ** -np.arange(1.0, 4.0)[:, None]
-            self.errors = np.min(np.cumsum(moments * decay, axis=0) + rests * decay, axis=0)
+            self.pending.append(_Interval(low, high, 0))
+            decay = high ** -np.arange(1.0, TAIL_TERMS + 1)[:, None]
+            self.errors = np.min(np.cumsum(terms * decay, axis=0) + remainders * decay, axis=0)
             if not self.errors.max() > accuracy:
                 break
 
+    def copy(self) -> "Expansion":
+        """Return an expansion that can advance without changing this one."""
+        twin = copy.copy(self)
+        twin.pending = self.pending.copy()
+        return twin
+
     def advance(self, deadline: Deadline) -> list[Cell]:
-        """Expand some of the pending cells. `OutOfTime` loses them."""
-        outputs, inputs = self._outputs, self._inputs.shape[1]
-        count = max(1, BATCH // (inputs * max(outputs.rows.shape)))
-        batch = [self.pending.popleft() for _ in range(min(count, len(self.pending)))]
-        series, left_out, wanted = self._newton(np.array(batch), deadline)
+        """Expand the next batch of pending cells, and return those that need no halving.
+
+        Raises
+        ------
+        OutOfTime
+            If the deadline passes. The batch is then lost.
+        """
+        inputs = self._inputs.shape[1]
+        count = max(1, BATCH // (inputs * max(self.outputs.rows.shape)))
+        batch = self.pending[:count]
+        del self.pending[:count]
+        series, remainder, wanted = self._newton_series(batch, deadline)
         # Chebyshev polynomials stay within ±1, so a dropped term adds at most its coefficient.
-        dropped = np.cumsum(outputs.size(series)[::-1], axis=0)[::-1]
-        errors = left_out + np.vstack([dropped[1:], np.zeros_like(left_out)])
+        tails = np.cumsum(self.outputs.norm(series)[::-1], axis=0)[::-1]
+        # Row k has the errors with k + 1 terms.
+        errors = remainder + np.vstack([tails[1:], np.zeros_like(remainder)])
+        most_terms = min(MOST_TERMS, len(series))
         cells = []
         for place, (low, high, halvings) in enumerate(batch):
             own = slice(place * inputs, (place + 1) * inputs)
             terms = 1 + int(np.count_nonzero((errors[:, own] > wanted[own]).any(axis=1)))
-            if terms > min(MOST_KEPT, len(series)) and halvings < MOST_HALVINGS:
+            if terms > most_terms and halvings < MOST_HALVINGS:
                 middle = (low + high) / 2
-                self.pending += [(low, middle, halvings + 1), (middle, high, halvings + 1)]
+                self.pending.append(_Interval(low, middle, halvings + 1))
+                self.pending.append(_Interval(middle, high, halvings + 1))
                 continue
-            terms = min(terms, MOST_KEPT, len(series))
+            terms = min(terms, most_terms)
             self.errors = np.maximum(self.errors, errors[terms - 1, own])
             cells.append(Cell(low, high, np.ascontiguousarray(series[:terms, :, own])))
         return cells
 
-    def _newton(self, batch: Array, deadline: Deadline) -> tuple[Array, Array, Array]:
-        """For each cell and input: the series, a bound on what it leaves out, and the aim."""
-        outputs, (points, basis) = self._outputs, newton_basis(MOST_TRIED)
-        low, high, _ = np.repeat(batch, self._inputs.shape[1], axis=0).T
-        middle, half = (high + low) / 2, (high - low) / 2
-        rest = np.array(np.tile(self._inputs, len(batch)), complex, order="C")
-        terms, due = [], 0.0
-        for point, reach in zip(points, abs(basis[:, 1:]).sum(axis=0), strict=True):
+    def _newton_series(
+        self, batch: list[_Interval], deadline: Deadline
+    ) -> tuple[Array, Array, Array]:
+        """Interpolate at Leja points until the remainder is under half of the error wanted.
+
+        Returns the Chebyshev series, the bound on the remainder, and the error wanted. The last
+        axis of each runs over the inputs of the first cell, then those of the second, and so on.
+        """
+        outputs = self.outputs
+        points, to_chebyshev = newton_basis(MOST_NEWTON_TERMS)
+        # Bounds over the cell on the product in the remainder, after each term.
+        products = abs(to_chebyshev[:, 1:]).sum(axis=0)
+        low, high, _ = np.repeat(np.array(batch), self._inputs.shape[1], axis=0).T
+        middle = (high + low) / 2
+        half = (high - low) / 2
+        # The module's v, which takes up the constant factors too.
+        v = np.array(np.tile(self._inputs, len(batch)), complex, order="C")
+        terms = []
+        for point, product in zip(points, products, strict=True):
             deadline.check()
-            terms.append(real_times(outputs.rows, resolve(self._form, middle + half * point, rest)))
-            rest *= -0.5j * half
-            size = outputs.size(terms[-1])
+            resolve(self._form, middle + half * point, v)
+            terms.append(real_times(outputs.rows, v))
+            v *= -0.5j * half
+            norm = outputs.norm(terms[-1])
             if len(terms) == 1:
-                wanted = np.maximum(self._accuracy, ROUNDING_FLOOR * size)
-            # The bound costs more than a term does, so it waits until it is likely to be met.
-            if len(terms) == MOST_TRIED or (len(terms) >= due and np.all(reach * size <= wanted)):
-                left_out = reach * np.linalg.norm(real_times(outputs.gain_factor, rest), axis=0)
-                if not (excess := 2 * float(np.max(left_out / wanted))) > 1:
+                wanted = np.maximum(self._accuracy, ROUNDING_FLOOR * norm)
+            # The bound costs more than a term does, so it waits until the terms are small.
+            if len(terms) == MOST_NEWTON_TERMS or np.all(product * norm <= wanted):
+                remainder = product * np.linalg.norm(real_times(outputs.gain_factor, v), axis=0)
+                if not np.any(2 * remainder > wanted):
                     break
-                due = len(terms) + math.log(excess, ELLIPSE) - 0.5
-        stacked = np.array(terms)
-        series = real_times(basis[: len(terms), : len(terms)], stacked.reshape(len(terms), -1))
-        return series.reshape(stacked.shape), left_out, wanted
+        count = len(terms)
+        newton = np.array(terms)
+        series = real_times(to_chebyshev[:count, :count], newton.reshape(count, -1))
+        return series.reshape(newton.shape), remainder, wanted

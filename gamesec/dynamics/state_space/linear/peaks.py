@@ -1,4 +1,8 @@
-"""How strongly each input of a model can move each output."""
+"""How strongly each input of a model can move each output, from samples of its response.
+
+These gains set scales, decide which outputs no attack moves, and draw a model that has no network.
+No bound rests on them.
+"""
 
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -8,151 +12,127 @@ from scipy import sparse
 
 from gamesec import tolerances
 from gamesec.dynamics.models.linear_model import LinearModel
-from gamesec.dynamics.state_space.linear.expansion import Expansion, Outputs
-from gamesec.dynamics.state_space.linear.readings import spanning
 from gamesec.dynamics.state_space.linear.realisation import Realisation
-from gamesec.dynamics.state_space.linear.rounding import rounding_noise
 from gamesec.errors import InputError
-from gamesec.linalg.polynomials import chebyshev_values
-from gamesec.linalg.resolvent import real_times
-from gamesec.runtime.deadline import NEVER
 
 Array = np.ndarray
 
 # A response this far below the terms that it is the sum of is rounding.
 CANCELLED = 1e-13
-# An output under this many times its rounding noise is one that no attack moves. On 3,000 random
-# models, such outputs read under 10 times their noise, and all others over 1e9 times.
-UNMOVED = 100
-# `_reading_peaks` samples each cell's polynomial, of this relative accuracy, at so many points.
-PEAK_ACCURACY, PEAK_POINTS = 1e-5, 257
 
 
-class Peaks(NamedTuple):
-    """The greatest gains at the sample frequencies: a little under the true peaks.
+class PeakGains(NamedTuple):
+    """The greatest gains at the sample frequencies, which are a little under the true peaks.
 
-    `readings` is outputs × inputs, and `damage` has the norm of the performance output.
+    Attributes
+    ----------
+    readings : ndarray
+        Outputs × inputs.
+    damage : ndarray
+        From each input to the norm of the performance output.
+    realisation : Realisation
+        The model in the coordinates in which they were computed.
     """
 
     readings: Array
     damage: Array
+    realisation: Realisation
 
 
-_surveyed: WeakKeyDictionary[LinearModel, tuple[Realisation, Peaks]] = WeakKeyDictionary()
+# Every scenario on a model shares its entry, which lives as long as the model.
+_known: WeakKeyDictionary[LinearModel, PeakGains] = WeakKeyDictionary()
 
 
-def surveyed(model: LinearModel) -> tuple[Realisation, Peaks]:
-    """What every scenario on this model shares. It lives as long as the model."""
-    if model not in _surveyed:
-        realisation = Realisation(model.schur_form)
-        _surveyed[model] = realisation, _sampled_peaks(model, realisation)
-    return _surveyed[model]
+def peak_gains(model: LinearModel) -> PeakGains:
+    """Sample the model's frequency response, once for each model.
+
+    Raises
+    ------
+    InputError
+        If the response overflows, or rounding spoils it.
+
+    Examples
+    --------
+    >>> peak_gains(LinearModel([[-2.0]], [[1.0]], [[3.0]])).readings
+    array([[1.5]])
+    """
+    if model not in _known:
+        peaks = _sample(model)
+        for frequency in {0.0, peaks.realisation.slowest_frequency}:
+            _check_rounding(model, peaks, frequency)
+        _known[model] = peaks
+    return _known[model]
 
 
-def _sampled_peaks(model: LinearModel, realisation: Realisation) -> Peaks:
-    inputs, count = realisation.inputs(model.B), len(model.outputs)
+def _sample(model: LinearModel) -> PeakGains:
+    realisation = Realisation(model.schur_form)
+    inputs = realisation.inputs(model.B)
     outputs = realisation.outputs(np.vstack([model.C, model.performance]))
-    readings, damage = np.zeros((count, inputs.shape[1])), np.zeros(inputs.shape[1])
+    count = len(model.outputs)
+    readings = np.zeros((count, len(model.inputs)))
+    damage = np.zeros(len(model.inputs))
     for frequency in realisation.sample_frequencies:
         gains = abs(realisation.response(outputs, np.full(len(damage), frequency), inputs))
         readings = np.maximum(readings, gains[:count])
         damage = np.maximum(damage, np.linalg.norm(gains[count:], axis=0))
     if not (np.isfinite(readings).all() and np.isfinite(damage).all()):
         raise InputError("the model's response overflows: rescale its inputs or outputs")
-    peaks = Peaks(readings, damage)
-    _check_rounding(model, realisation, outputs, peaks)
-    return peaks
+    return PeakGains(readings, damage, realisation)
 
 
-def _check_rounding(
-    model: LinearModel, realisation: Realisation, outputs: Array, peaks: Peaks
-) -> None:
-    """Elimination and the Schur form round differently, so their difference shows how much.
+def _check_rounding(model: LinearModel, peaks: PeakGains, frequency: float) -> None:
+    """Compare two ways to the response, and set the gains that cancellation has left over to 0.
 
-    A gain that is only what cancellation has left over is set to 0.
+    Gaussian elimination and the Schur form round differently, so their difference shows how much.
     """
-    poles, count, scale = realisation.poles, len(model.outputs), model.schur_form.scale
-    balanced, rows = (
-        model.A * scale / scale[:, None],
-        np.vstack([model.C, model.performance]) * scale,
+    realisation = peaks.realisation
+    own_rows = np.vstack([model.C, model.performance])
+    frequencies = np.full(len(model.inputs), frequency)
+    by_schur_form = realisation.response(
+        realisation.outputs(own_rows), frequencies, realisation.inputs(model.B)
     )
-    for frequency in {0.0, abs(poles[poles.real.argmax()].imag)}:
-        shifted = 1j * frequency * np.eye(len(poles)) - balanced
-        states = np.linalg.solve(shifted, model.B / scale[:, None])
-        frequencies = np.full(len(model.inputs), frequency)
-        found = realisation.response(outputs, frequencies, realisation.inputs(model.B))
-        error, noise = abs(found - rows @ states), CANCELLED * abs(rows) @ abs(states)
-        peaks.readings[peaks.readings <= noise[:count]] = 0
-        peaks.damage[peaks.damage <= np.linalg.norm(noise[count:], axis=0)] = 0
-        terms = np.linalg.norm(rows, axis=1) * np.linalg.norm(states, axis=0).max()
-        for own, gains in ((np.s_[:count], peaks.readings), (np.s_[count:], peaks.damage)):
-            peak = gains.max()
-            # Rows that no input moves are all rounding, in any coordinates.
-            moved = peak > CANCELLED * terms[own].max()
-            if moved and error[own].max() > tolerances.VALUE * peak:
-                raise InputError(
-                    f"rounding changes the model's response by {error[own].max() / peak:.1g} of "
-                    "its peak: its states are nearly dependent, so choose other coordinates"
-                )
+    scale = model.schur_form.scale
+    rows = own_rows * scale
+    shifted = 1j * frequency * np.eye(len(scale)) - model.A * scale / scale[:, None]
+    states = np.linalg.solve(shifted, model.B / scale[:, None])
+    error = abs(by_schur_form - rows @ states)
 
+    reading_rows = slice(len(model.outputs))
+    damage_rows = slice(len(model.outputs), None)
+    noise = CANCELLED * abs(rows) @ abs(states)
+    peaks.readings[peaks.readings <= noise[reading_rows]] = 0
+    peaks.damage[peaks.damage <= np.linalg.norm(noise[damage_rows], axis=0)] = 0
 
-def relative_thresholds(model: LinearModel, amplitude: Array, fraction: Array) -> Array:
-    """Thresholds as a fraction of the most energy that one attacked input causes at each output.
-
-    An output that no attack moves never fires, whatever its threshold. It gets that of the loudest
-    output, or one well above its own rounding noise if that is higher.
-
-    Parameters
-    ----------
-    model : LinearModel
-        The plant.
-    amplitude : ndarray
-        The root of each input's attack energy, or 0 where it cannot be attacked.
-    fraction : ndarray
-        Each output's `relative_threshold`.
-
-    Returns
-    -------
-    ndarray
-        One threshold for each output.
-    """
-    noise = rounding_noise(model, surveyed(model)[0], amplitude).readings
-    loudest = _reading_peaks(model, amplitude, UNMOVED * noise)
-    # A million times the least amplitude that a threshold may have.
-    clear_of_noise = noise / tolerances.VALUE**2
-    silent = np.maximum(fraction * (loudest.max() or 1.0) ** 2, clear_of_noise**2)
-    return np.where(loudest > 0, fraction * loudest**2, silent)
-
-
-def _reading_peaks(model: LinearModel, amplitude: Array, floor: Array) -> Array:
-    """Each output's greatest amplitude under one input, to about 1e-4. Under its floor it is 0."""
-    realisation, peaks = surveyed(model)
-    rough = (peaks.readings * amplitude).max(axis=1)
-    rough[rough <= floor] = 0
-    moved, used = rough > 0, amplitude > 0
-    if not moved.any():
-        return rough
-    rows, mixing = spanning(realisation.outputs(model.C[moved] / rough[moved, None]))
-    inputs = realisation.inputs(model.B[:, used] * amplitude[used])
-    outputs = Outputs(rows, 0, realisation.gain_factor(rows))
-    expansion, found = Expansion(realisation, outputs, inputs, PEAK_ACCURACY), np.ones(moved.sum())
-    while expansion.pending:
-        for _, _, series in expansion.advance(NEVER):
-            if mixing is not None:
-                series = np.array([real_times(mixing, term) for term in series])
-            row, column = np.nonzero(abs(series).sum(axis=0) > found[:, None])
-            hopeful = np.ascontiguousarray(series[:, row, column])
-            values = real_times(chebyshev_values(len(series), PEAK_POINTS), hopeful)
-            np.maximum.at(found, row, abs(values).max(axis=0))
-    rough[moved] *= found
-    return rough
+    terms = np.linalg.norm(rows, axis=1) * np.linalg.norm(states, axis=0).max()
+    for part, peak in ((reading_rows, peaks.readings.max()), (damage_rows, peaks.damage.max())):
+        # Rows that no input moves are all rounding, in any coordinates.
+        moved = peak > CANCELLED * terms[part].max()
+        if moved and error[part].max() > tolerances.VALUE * peak:
+            raise InputError(
+                f"rounding changes the model's response by {error[part].max() / peak:.1g} of "
+                "its peak: its states are nearly dependent, so choose other coordinates"
+            )
 
 
 def strongest_links(gains: Array, rows: Array, columns: Array, nodes: int) -> sparse.csr_array:
-    """An adjacency matrix for a model that has no network, from outputs × inputs `gains`.
+    """Make an adjacency matrix for a model that has no network.
 
     Each input is linked to the two outputs that it moves most, and each output to the input that
-    moves it most.
+    moves it most. No node is linked to itself.
+
+    Parameters
+    ----------
+    gains : ndarray
+        Outputs × inputs.
+    rows, columns : ndarray of int
+        The node of each output, and that of each input.
+    nodes : int
+        The number of nodes.
+
+    Returns
+    -------
+    csr_array
+        Nodes × nodes, with the gain of each link at [output, input].
     """
     gains = gains * (rows[:, None] != columns)
     kept = np.zeros(gains.shape, dtype=bool)

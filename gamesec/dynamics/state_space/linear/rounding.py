@@ -52,15 +52,14 @@ def rounding_noise(model: LinearModel, realisation: Realisation, amplitude: Arra
     Returns
     -------
     Noise
+        In the readings and in the damage.
     """
     alone = (model.B * amplitude)[:, amplitude > 0]
     samples = realisation.sample_frequencies
     # Random phases keep equal inputs from cancelling. The seed makes the result repeatable.
     phases = np.random.default_rng(0).uniform(0, 2 * np.pi, (alone.shape[1], len(samples)))
     drive = np.ascontiguousarray(np.hstack([real_times(alone, np.exp(1j * phases)), alone]))
-    # Each input alone is played at the slowest mode to decay, where rounding is magnified most.
-    slowest = realisation.poles[realisation.poles.real.argmax()]
-    frequencies = np.append(samples, np.full(alone.shape[1], abs(slowest.imag)))
+    frequencies = np.append(samples, np.full(alone.shape[1], realisation.slowest_frequency))
 
     def solve(right_side: Array) -> Array:
         return resolve(realisation.form, frequencies, realisation.inputs(right_side))
@@ -82,5 +81,5 @@ def rounding_noise(model: LinearModel, realisation: Realisation, amplitude: Arra
 
 
 def _noise(value: Array, error: Array) -> Array:
-    """The greatest error along the last axis, among those that matter beside their own value."""
+    """Return the greatest error along the last axis, of those that matter beside their value."""
     return np.max(error, axis=-1, where=error > tolerances.VALUE * value, initial=0.0)

@@ -1,12 +1,14 @@
-"""V for storage "free" on a table, with no Hamiltonian.
+"""V for storage "free" on a table, by Kelley's cutting planes. It needs no Hamiltonian.
 
-By the KYP lemma the multipliers `y = (γ, ψ)` are feasible exactly if, at every frequency,
+In a table every threshold and energy limit is 1, so V is the least `Σ γ + Σ ψ` over the
+multipliers that meet the KYP inequality of `positivity`. Each round tries some multipliers:
 
-    F(ω) = diag(ψ) + Σ γ_m g_m(ω)ᴴ g_m(ω) - H(ω) ⪰ 0.
+- Scaled up until they are feasible, they bound V from above.
+- The sinusoid that made them fail is a cut. A small linear program finds the best stealthy sum of
+  all the sinusoids so far, which bounds V from below. Its dual solution is the next thing to try.
 
-On a cell F is a polynomial, and is positive definite if each of its Bernstein coefficients is.
-Halving the cell either shows that, or ends at a frequency where F is not. The sinusoid there is a
-cut, and the best mix of the cuts is a lower bound. The table's error is charged to both bounds.
+The table's error is then charged to both bounds. See "The matrix inequality" and "The error of an
+approximation" in docs/theory/proofs.md.
 """
 
 import math
@@ -14,305 +16,230 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamesec.dynamics.state_space.linear.expansion import MOST_KEPT
+from gamesec.dynamics.state_space.linear.positivity import (
+    NO_CELL,
+    Scaling,
+    Workspace,
+    gershgorin_psi,
+    least_feasible_scale,
+    workspace,
+    worst_sinusoid,
+)
 from gamesec.dynamics.state_space.linear.table import Table
 from gamesec.dynamics.state_space.widening import widened
-from gamesec.dynamics.state_space.worst_input import worst_input
 from gamesec.linalg.simplex import best_combination
-from gamesec.runtime.compiled import kernel, vectorised
+from gamesec.runtime.compiled import kernel, subroutine
 
 Array = np.ndarray
 
 # Rounds for each multiplier, after which the search stops with its bounds apart.
 MOST_ROUNDS = 60
-# A piece of a cell that is still in doubt after this many halvings counts as violated.
-MOST_HALVINGS = 36
-# Each test lies this share of the way from the cuts' prices to the best feasible point.
+# Each trial lies this share of the way from the dual solution to the best feasible multipliers,
+# which damps the zigzag of plain cutting planes.
 STEP_FRACTION = 0.15
-# A test is scaled until it is feasible, to this share of the gap.
+# A trial is scaled until it is feasible, to this share of the gap.
 SLACK_FRACTION = 0.03
-# An attack that is merely enough is still improved to this width. It saves its caller more.
-LESSON_WIDTH = 0.05
-
-_BINOMIAL = np.array(
-    [[math.comb(n, k) for k in range(2 * MOST_KEPT)] for n in range(2 * MOST_KEPT)], dtype=float
-)
+# An attack that already exceeds `enough` is still improved to this relative gap, as it then gives
+# the master problem a deeper cut.
+CUT_TOLERANCE = 0.05
 
 
-class _Work(NamedTuple):
-    """`forms[c, k]` is cell c's H for k = 0, and `gᴴ g` for monitor k - 1, once it is `ready`."""
+class SinusoidBounds(NamedTuple):
+    """Bounds on V for the plant itself, in the table's units.
 
-    table: Table
-    monitors: Array
-    attack: Array
-    forms: Array
-    ready: Array
-    stack: Array
-    spans: Array
-    factor: Array
+    Attributes
+    ----------
+    lower : float
+        The damage that the sinusoids do at least. Together they are stealthy.
+    multipliers : ndarray
+        γ and then ψ. Their sum is the upper bound.
+    frequencies : ndarray
+        That of each sinusoid.
+    amplitudes : ndarray of complex
+        Sinusoids × attacked inputs.
+    """
+
+    lower: float
+    multipliers: Array
+    frequencies: Array
+    amplitudes: Array
+
+
+class _Cuts(NamedTuple):
+    """The linear program over the sinusoids so far, in the arguments of `best_combination`.
+
+    A row holds a sinusoid's damage, and then its energy at each monitor and input. The first rows,
+    one for each multiplier, are the slack variables. `basis` lists the best combination,
+    and `amounts` its weights. `prices` is the dual solution.
+    """
+
+    rows: Array
+    frequencies: Array
+    amplitudes: Array
+    basis: Array
+    amounts: Array
+    prices: Array
 
 
 @kernel
 def search(
     table: Table, monitors: Array, attack: Array, cutoff: float, enough: float, tolerance: float
-) -> tuple[float, Array, Array, Array]:
-    """A lower bound, multipliers whose sum is an upper bound, and the sinusoids of the former.
+) -> SinusoidBounds:
+    """Narrow the bounds on V until they meet a goal, or the table's error is in the way.
 
-    `monitors` and `attack` are rows and columns of the table. The sinusoids come as their
-    frequencies and their amplitudes.
+    Parameters
+    ----------
+    table : Table
+        The frequency response.
+    monitors, attack : ndarray of int
+        Rows and columns of the table.
+    cutoff, enough, tolerance : float
+        The fields of a `Goal`, in the table's units.
+
+    Raises
+    ------
+    FloatingPointError
+        If the table's numbers are out of range.
     """
-    count, inputs, cells = len(monitors), len(attack), len(table.terms)
-    size, longest, error, errors = count + inputs, 0, 0.0, np.empty(inputs)
-    feasible, first, highest = np.zeros(size), 0, 0.0
-    for a in range(inputs):
+    errors = np.empty(len(attack))
+    for a in range(len(attack)):
         errors[a] = table.errors[attack[a]]
-        error += errors[a]
-        for cell in range(cells):
-            row = _row_sum(table, attack, a, cell)
-            feasible[count + a] = max(feasible[count + a], row)
-            first, highest = (cell, row) if row > highest else (first, highest)
-            longest = max(longest, 2 * table.terms[cell] - 1)
-    work = _Work(
-        table,
-        monitors,
-        attack,
-        np.empty((cells, 1 + count, inputs * inputs, longest)),
-        np.zeros(cells, np.bool_),
-        np.empty((MOST_HALVINGS + 2, longest, inputs * inputs)),
-        np.empty((MOST_HALVINGS + 2, 2)),
-        np.empty((inputs, inputs), np.complex128),
-    )
-    rows = size * (1 + MOST_ROUNDS)
-    cuts, frequencies = np.zeros((rows, size + 1)), np.empty(rows)
-    amplitudes = np.empty((rows, inputs), np.complex128)
-    basis, amounts, prices = np.empty(size, np.int64), np.zeros(size), np.zeros(size)
-    point, lower, upper = np.empty(size), 0.0, 0.0
-    for i in range(size):
-        basis[i], cuts[i, 1 + i] = i, 1.0
-        upper += feasible[i]
+    error = errors.sum()
+    # An attack that is stealthy on the plant reads at most this on the table, and the reverse.
+    reading = 1 + error if len(monitors) else 1.0
+    # What the bounds on the table must reach, so that those on the plant meet the goal.
+    table_cutoff = (max(0.0, math.sqrt(cutoff) - error) / reading) ** 2 * (1 - 1e-12)
+    table_enough = (math.sqrt(enough) * reading + error) ** 2
 
-    reading = 1 + error if count else 1.0
-    target = (max(0.0, math.sqrt(cutoff) - error) / reading) ** 2 * (1 - 1e-12)
-    plenty = (math.sqrt(enough) * reading + error) ** 2
-    for row in range(size, rows):
-        # About what the error adds to the width. Going far below that would gain nothing.
+    work = workspace(table, monitors, attack)
+    feasible, likely_cell = _without_monitors(work)
+    cuts = _no_cuts(len(feasible), len(attack))
+    lower = 0.0
+    upper = feasible.sum()
+    for row in range(len(feasible), len(cuts.rows)):
+        # About what the error adds to the relative gap. Going far below that would gain nothing.
         lost = 4 * (error / math.sqrt(upper) + reading - 1)
         width = max(0.9 * tolerance - lost, lost / 8, tolerance / 8)
+        allowed = max(width, CUT_TOLERANCE) if lower > table_enough else width
         gap = upper - lower
-        if upper <= target or gap <= max(width, LESSON_WIDTH * (lower > plenty)) * upper:
+        if upper <= table_cutoff or gap <= allowed * upper:
             break
-        total = 0.0
-        for i in range(size):
-            # The constant keeps ψ above 0, where it may end.
-            point[i] = prices[i] + STEP_FRACTION * (feasible[i] - prices[i] + 0.1 * gap / size)
-            total += point[i]
-        # No sum below the target is tried, as the target would be enough.
-        least = max(target, lower * (1 + width / 2)) / total
+
+        trial = _trial(cuts.prices, feasible, gap)
+        total = trial.sum()
+        # No sum is tried below one that would end the search.
+        least = max(table_cutoff, lower * (1 + width / 2)) / total
         slack = max(width / 4, SLACK_FRACTION * gap / upper)
-        scale, cell, place = _least_feasible_scale(work, point, least, slack, first, cuts[row])
-        if scale * total < upper:
-            upper = scale * total
-            for i in range(size):
-                feasible[i] = scale * point[i]
-        if cell < 0:
+        scaling = least_feasible_scale(work, trial, least, slack, likely_cell)
+        if scaling.factor * total < upper:
+            upper = scaling.factor * total
+            for i in range(len(trial)):
+                feasible[i] = scaling.factor * trial[i]
+        if scaling.cell == NO_CELL:
             break
-        first, greatest = cell, 0.0
-        amplitude = _sinusoid(work, point, cell, place, cuts[row])
-        frequencies[row] = table.edges[cell, 0] * (1 - place) + table.edges[cell, 1] * place
-        for i in range(size):
-            greatest = max(greatest, cuts[row, 1 + i])
-        for i in range(size + 1):
-            cuts[row, i] /= greatest
-        for a in range(inputs):
-            amplitudes[row, a] = amplitude[a] / math.sqrt(greatest)
-        lower = best_combination(cuts[: row + 1], basis, amounts, prices)
 
-    # The mix is shrunk until it is stealthy on the plant itself.
-    shrink, parts = 1.0, 0
-    for m in range(count):
-        used = 0.0
-        for i in range(size):
-            used += amounts[i] * cuts[basis[i], 1 + m] * (basis[i] >= size)
-        shrink = min(shrink, 1 / (math.sqrt(used) + error))
-    chosen, mixed = np.empty(size), np.empty((size, inputs), np.complex128)
-    for i in range(size):
-        if basis[i] >= size and amounts[i] > 0:
-            chosen[parts] = frequencies[basis[i]]
-            for a in range(inputs):
-                mixed[parts, a] = shrink * math.sqrt(amounts[i]) * amplitudes[basis[i], a]
-            parts += 1
+        likely_cell = scaling.cell
+        _add_cut(cuts, row, work, trial, scaling)
+        lower = best_combination(cuts.rows[: row + 1], cuts.basis, cuts.amounts, cuts.prices)
+
+    shrink = _stealthy_factor(cuts, len(monitors), error)
+    frequencies, amplitudes = _sinusoids(cuts, shrink)
     lower = (shrink * max(0.0, math.sqrt(lower) - error)) ** 2
-    return lower, widened(feasible, errors, np.ones(count)), chosen[:parts], mixed[:parts]
+    multipliers = widened(feasible, errors, np.ones(len(monitors)))
+    return SinusoidBounds(lower, multipliers, frequencies, amplitudes)
 
 
-@kernel
-def _row_sum(table: Table, attack: Array, a: int, cell: int) -> float:
-    """Gershgorin: a ψ of this much for each attacked node covers H on the cell."""
-    total = 0.0
-    for other in attack:
-        total += table.peaks[attack[a], other, cell]
-    return total
+@subroutine
+def _without_monitors(work: Workspace) -> tuple[Array, int]:
+    """Return feasible multipliers with γ = 0, and the cell that calls for the greatest ψ."""
+    peaks = work.table.peaks
+    attack = work.attack
+    multipliers = np.zeros(len(work.monitors) + len(attack))
+    psi = multipliers[len(work.monitors) :]
+    worst_cell = 0
+    greatest = 0.0
+    for a in range(len(attack)):
+        for cell in range(len(work.loaded)):
+            needed = gershgorin_psi(peaks, attack, a, cell)
+            psi[a] = max(psi[a], needed)
+            if needed > greatest:
+                worst_cell = cell
+                greatest = needed
+    return multipliers, worst_cell
 
 
-@kernel
-def _least_feasible_scale(
-    work: _Work, point: Array, scale: float, slack: float, first: int, cut: Array
-) -> tuple[float, int, float]:
-    """A factor from `scale` on that makes the point feasible, and where it last was not.
-
-    The cell is -1 if `scale` itself will do. It is also -1, with an infinite factor, if some ψ is
-    lost in the rounding of the monitors' terms, as no factor mends that. `cut` is scratch space.
-    """
-    cells, count = len(work.ready), len(work.monitors)
-    worst, worst_place = -1, 0.0
-    for step in range(cells):
-        cell, covered = (first + step) % cells, True
-        for a in range(len(work.attack)):
-            covered &= _row_sum(work.table, work.attack, a, cell) <= scale * point[count + a]
-        if covered:
-            continue
-        if not work.ready[cell]:
-            _load(work, cell)
-        rise, place = slack, _violation(work, cell, point, scale)
-        while place >= 0:
-            _sinusoid(work, point, cell, place, cut)
-            if cut[0] > scale or worst < 0:
-                worst, worst_place = cell, place
-            # Where only rounding is in the way, the steps grow until they are past it.
-            rise = slack if cut[0] > scale else 2 * rise
-            if rise > 1:
-                return np.inf, -1, 0.0
-            scale = max(scale, cut[0], 1e-300) * (1 + rise)
-            if not scale < np.inf:
-                raise FloatingPointError("the frequency response is out of range")
-            place = _violation(work, cell, point, scale)
-    return scale, worst, worst_place
+@subroutine
+def _no_cuts(size: int, inputs: int) -> _Cuts:
+    """Set up the linear program for `size` multipliers, with room for every round's cut."""
+    room = size * (1 + MOST_ROUNDS)
+    cuts = _Cuts(
+        rows=np.zeros((room, 1 + size)),
+        frequencies=np.empty(room),
+        amplitudes=np.empty((room, inputs), np.complex128),
+        basis=np.empty(size, np.int64),
+        amounts=np.zeros(size),
+        prices=np.zeros(size),
+    )
+    for i in range(size):
+        cuts.basis[i] = i
+        cuts.rows[i, 1 + i] = 1.0
+    return cuts
 
 
-@kernel
-def _coefficients(work: _Work, cell: int, m: int, a: int) -> Array:
-    """Those of monitor m's reading under input a."""
-    table = work.table
-    terms, pair = table.terms[cell], work.monitors[m] * len(table.errors) + work.attack[a]
-    start = table.starts[cell, 1] + pair * terms
-    return table.readings[start : start + terms]
+@subroutine
+def _trial(prices: Array, feasible: Array, gap: float) -> Array:
+    """Choose the multipliers to test next."""
+    trial = np.empty(len(prices))
+    # The test needs every ψ above 0, though the best ψ may be 0.
+    lift = 0.1 * gap / len(prices)
+    for i in range(len(prices)):
+        trial[i] = prices[i] + STEP_FRACTION * (feasible[i] - prices[i] + lift)
+    return trial
 
 
-@vectorised
-def _load(work: _Work, cell: int) -> None:
-    table, attack, forms = work.table, work.attack, work.forms[cell]
-    terms, inputs = table.terms[cell], len(attack)
-    points, own = 2 * terms - 1, _BINOMIAL[terms - 1]
-    real, imaginary = np.empty((inputs, terms)), np.empty((inputs, terms))
-    for a in range(inputs):
-        for b in range(inputs):
-            start = table.starts[cell, 0] + (attack[a] * len(table.errors) + attack[b]) * points
-            for k in range(points):
-                forms[0, a * inputs + b, k] = table.damage[start + k]
-    for m in range(len(work.monitors)):
-        for a in range(inputs):
-            for i, value in enumerate(_coefficients(work, cell, m, a)):
-                real[a, i], imaginary[a, i] = own[i] * value.real, own[i] * value.imag
-        for a in range(inputs):
-            for b in range(inputs):
-                form = forms[1 + m, a * inputs + b]
-                for k in range(points):
-                    form[k] = 0.0
-                for i in range(np.uint64(terms)):
-                    less, more = real[a, i] - imaginary[a, i], real[a, i] + imaginary[a, i]
-                    for j in range(np.uint64(terms)):
-                        form[i + j] += less * real[b, j] + more * imaginary[b, j]
-                for k in range(points):
-                    form[k] /= _BINOMIAL[points - 1, k]
-    work.ready[cell] = True
+@subroutine
+def _add_cut(cuts: _Cuts, row: int, work: Workspace, trial: Array, failure: Scaling) -> None:
+    """Store the worst sinusoid where the trial failed, scaled to a greatest energy of 1."""
+    cut = cuts.rows[row]
+    amplitude = worst_sinusoid(work, trial, failure.cell, failure.place, cut)
+    greatest = 0.0
+    for energy in cut[1:]:
+        greatest = max(greatest, energy)
+    for i in range(len(cut)):
+        cut[i] /= greatest
+    for a in range(len(amplitude)):
+        cuts.amplitudes[row, a] = amplitude[a] / math.sqrt(greatest)
+    low = work.table.edges[failure.cell, 0]
+    high = work.table.edges[failure.cell, 1]
+    cuts.frequencies[row] = low * (1 - failure.place) + high * failure.place
 
 
-@vectorised
-def _violation(work: _Work, cell: int, point: Array, scale: float) -> float:
-    """A place from 0 to 1 in the cell at which F is not positive definite, or -1."""
-    forms, stack, spans, factor = work.forms[cell], work.stack, work.spans, work.factor
-    count, inputs, last = len(work.monitors), len(work.attack), 2 * work.table.terms[cell] - 2
-    entries = inputs * inputs
-    for entry in range(entries):
-        constant = point[count + entry // inputs] if entry % (inputs + 1) == 0 else 0.0
-        for k in range(last + 1):
-            price = constant
-            for m in range(count):
-                price += point[m] * forms[1 + m, entry, k]
-            stack[0, k, entry] = scale * price - forms[0, entry, k]
-    if not _positive(stack, 0, 0, factor):
-        return 0.0
-    if not _positive(stack, 0, last, factor):
-        return 1.0
-    top, spans[0, 0], spans[0, 1] = 0, 0.0, 1.0
-    while top >= 0:
-        k = 1
-        while k < last and _positive(stack, top, k, factor):
-            k += 1
-        if k >= last:
-            top -= 1
-            continue
-        # De Casteljau's algorithm leaves the right half in place, and the left half above it.
-        for level in range(last + 1):
-            for entry in range(entries):
-                stack[top + 1, level, entry] = stack[top, 0, entry]
-            for k in range(last - level):
-                for entry in range(entries):
-                    stack[top, k, entry] = (stack[top, k, entry] + stack[top, k + 1, entry]) / 2
-        start, half = spans[top, 0], spans[top, 1] / 2
-        if half < 0.5**MOST_HALVINGS or not _positive(stack, top, 0, factor):
-            return start + half
-        spans[top, 0], spans[top, 1] = start + half, half
-        top += 1
-        spans[top, 0], spans[top, 1] = start, half
-    return -1.0
+@subroutine
+def _stealthy_factor(cuts: _Cuts, monitors: int, error: float) -> float:
+    """Return the factor on the amplitudes that makes the sinusoids stealthy on the plant."""
+    slack_rows = len(cuts.basis)
+    shrink = 1.0
+    for m in range(monitors):
+        energy = 0.0
+        for i, row in enumerate(cuts.basis):
+            if row >= slack_rows:
+                energy += cuts.amounts[i] * cuts.rows[row, 1 + m]
+        shrink = min(shrink, 1 / (math.sqrt(energy) + error))
+    return shrink
 
 
-@kernel
-def _positive(stack: Array, top: int, k: int, factor: Array) -> bool:
-    """Whether the packed matrix `stack[top, k]` is positive definite, by its LDLᴴ factors."""
-    size = len(factor)
-    for a in range(size):
-        pivot = stack[top, k, a * size + a]
-        for b in range(a):
-            one, other = stack[top, k, a * size + b], stack[top, k, b * size + a]
-            value = complex(one + other, one - other) / 2
-            for c in range(b):
-                value -= factor[a, c] * factor[b, c].conjugate() * factor[c, c].real
-            factor[a, b] = value
-            pivot -= (value.real**2 + value.imag**2) * factor[b, b].real
-        if not pivot > 0:
-            return False
-        factor[a, a] = 1 / pivot
-    return True
-
-
-@kernel
-def _sinusoid(work: _Work, point: Array, cell: int, place: float, cut: Array) -> Array:
-    """The input there that does the most damage for a price of 1. Fills in its cut."""
-    count, inputs, terms = len(work.monitors), len(work.attack), work.table.terms[cell]
-    short, long = _bernstein(terms, place), _bernstein(2 * terms - 1, place)
-    damage = np.zeros((inputs, inputs), np.complex128)
-    seen = np.zeros((count, inputs), np.complex128)
-    for a in range(inputs):
-        for b in range(inputs):
-            packed = 0.0
-            for k in range(len(long)):
-                packed += long[k] * work.forms[cell, 0, a * inputs + b, k]
-            damage[a, b] += complex(packed, -packed) / 2
-            damage[b, a] += complex(packed, packed) / 2
-        for m in range(count):
-            for i, value in enumerate(_coefficients(work, cell, m, a)):
-                seen[m, a] += short[i] * value
-    return worst_input(damage, seen, point, cut)
-
-
-@kernel
-def _bernstein(terms: int, place: float) -> Array:
-    values, power = np.empty(terms), 1.0
-    for k in range(terms):
-        values[k], power = _BINOMIAL[terms - 1, k] * power, power * place
-    power = 1.0
-    for k in range(terms - 1, -1, -1):
-        values[k], power = values[k] * power, power * (1 - place)
-    return values
+@subroutine
+def _sinusoids(cuts: _Cuts, shrink: float) -> tuple[Array, Array]:
+    """Return the frequencies of the best combination, and its amplitudes times `shrink`."""
+    slack_rows = len(cuts.basis)
+    inputs = cuts.amplitudes.shape[1]
+    frequencies = np.empty(slack_rows)
+    amplitudes = np.empty((slack_rows, inputs), np.complex128)
+    count = 0
+    for i, row in enumerate(cuts.basis):
+        if row >= slack_rows and cuts.amounts[i] > 0:
+            frequencies[count] = cuts.frequencies[row]
+            for a in range(inputs):
+                amplitudes[count, a] = shrink * math.sqrt(cuts.amounts[i]) * cuts.amplitudes[row, a]
+            count += 1
+    return frequencies[:count], amplitudes[:count]

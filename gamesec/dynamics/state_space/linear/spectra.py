@@ -1,4 +1,7 @@
-"""What a table says about single monitors and single inputs, for inspection and for pictures."""
+"""What a table says about single monitors and single inputs, for inspection and for pictures.
+
+The search uses none of this. In a table every threshold and every energy limit is 1.
+"""
 
 import numpy as np
 
@@ -7,37 +10,62 @@ from gamesec.linalg.polynomials import subdivision
 
 Array = np.ndarray
 
+# How often each cell is halved: to draw the convex hull in, and to make a curve look smooth.
+HULL_HALVINGS = 3
+CURVE_HALVINGS = 4
+
 
 def can_fire(table: Table, sites: Array, size: int) -> tuple[int, int]:
-    """Inputs add up in amplitude at one frequency, and never to more than their own peaks."""
-    reached, peaks = np.zeros(len(sites)), np.zeros((len(sites), len(table.errors)))
+    """Count the `sites`, which are rows of the table, that an attack on `size` inputs can set off.
+
+    Returns
+    -------
+    firing : int
+        Those at which the amplitudes of that many inputs add up to over 1 at one frequency.
+    undecided : int
+        The others at which their peaks do, wherever those lie.
+    """
+    reached = np.zeros(len(sites))
+    peaks = np.zeros((len(sites), len(table.errors)))
     for cell, terms in enumerate(table.terms.tolist()):
-        hull = abs(table.reading_block(cell)[sites] @ subdivision(terms, 3).T)
+        hull = abs(table.reading_block(cell)[sites] @ subdivision(terms, HULL_HALVINGS).T)
         peaks = np.maximum(peaks, hull.max(axis=2))
-        values = np.sort(hull[:, :, :: max(1, terms - 1)], axis=1)[:, -size:]
-        reached = np.maximum(reached, values.sum(axis=1).max(axis=1))
+        # The coefficients at the ends of the pieces are values of the polynomial.
+        values = hull[:, :, :: max(1, terms - 1)]
+        reached = np.maximum(reached, _greatest_sum(values, size).max(axis=1))
     error = size * table.errors.max()
     surely = reached - error > 1
-    maybe = np.sort(peaks, axis=1)[:, -size:].sum(axis=1) + error > 1
+    maybe = _greatest_sum(peaks, size) + error > 1
     return int(surely.sum()), int(np.count_nonzero(maybe & ~surely))
 
 
-def single_inputs(table: Table, monitors: Array, halvings: int = 4) -> Array:
-    """Frequencies, and the most damage of one input at each, without the monitors and with them."""
+def _greatest_sum(amplitudes: Array, size: int) -> Array:
+    """Add up the `size` greatest along the second axis, which is that of the inputs."""
+    return np.sort(amplitudes, axis=1)[:, -size:].sum(axis=1)
+
+
+def single_input_damage(table: Table, monitors: Array) -> Array:
+    """Tabulate the most damage of a sinusoid at one input, by frequency.
+
+    Returns
+    -------
+    ndarray
+        Three rows: the frequencies, the damage with no monitors, and that of a sinusoid which is
+        scaled down until it is stealthy at the table's rows `monitors`.
+    """
     pieces = []
     for cell in np.argsort(table.edges[:, 0]).tolist():
-        damage = np.einsum("aak->ak", table.damage_block(cell)) @ _ends(
-            2 * table.terms[cell] - 1, halvings
-        )
-        readings = (
-            abs(table.reading_block(cell)[monitors] @ _ends(table.terms[cell], halvings)) ** 2
-        )
-        stealthy = damage / readings.max(axis=0, initial=1.0)
-        frequencies = np.linspace(table.edges[cell, 0], table.edges[cell, 1], 2**halvings + 1)
+        damage = _values(np.einsum("aak->ak", table.damage_block(cell)))
+        energies = abs(_values(table.reading_block(cell)[monitors])) ** 2
+        stealthy = damage / energies.max(axis=0, initial=1.0)
+        low, high = table.edges[cell]
+        frequencies = np.linspace(low, high, 2**CURVE_HALVINGS + 1)
         pieces.append([frequencies, damage.max(axis=0), stealthy.max(axis=0)])
     return np.hstack(pieces).clip(0)
 
 
-def _ends(terms: int, halvings: int) -> Array:
-    """From a row of Bernstein coefficients to the values at the ends of equal pieces."""
-    return subdivision(int(terms), halvings)[(terms - 1) * np.arange(2**halvings + 1)].T
+def _values(coefficients: Array) -> Array:
+    """Turn Bernstein coefficients, along the last axis, into values at equally spaced points."""
+    terms = coefficients.shape[-1]
+    ends_of_pieces = (terms - 1) * np.arange(2**CURVE_HALVINGS + 1)
+    return coefficients @ subdivision(terms, CURVE_HALVINGS)[ends_of_pieces].T

@@ -1,4 +1,12 @@
-"""The diagonal of L⁻¹ without the rest of it."""
+"""The diagonal of a sparse inverse by Takahashi's recurrence, without the rest of it.
+
+For a matrix with the factors L U, where L has a unit diagonal, the inverse Z satisfies
+`Z L = U⁻¹` and `U Z = L⁻¹`. The right sides are triangular. So from the last column back, the
+entries of Z on the factors' pattern follow from one another, at about the cost of the
+factorisation and not of N solves.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -6,60 +14,76 @@ from scipy import sparse
 from gamesec.dynamics.state_space.positive.factor import factorise
 from gamesec.runtime.compiled import kernel
 
+Array = np.ndarray
 
-def inverse_diagonal(matrix: sparse.csc_array) -> np.ndarray:
-    """By Takahashi's recurrence, at about the cost of the factorisation and not of N solves."""
+
+class _Pattern(NamedTuple):
+    """Column j has entries below the diagonal in `rows[starts[j] : starts[j + 1]]`, in order."""
+
+    starts: Array
+    rows: Array
+
+
+def inverse_diagonal(matrix: sparse.csc_array) -> Array:
+    """Return the diagonal of the inverse of a non-singular M-matrix.
+
+    Examples
+    --------
+    >>> inverse_diagonal(sparse.csc_array([[3.0, -1.0], [-2.0, 2.0]]))
+    array([0.5 , 0.75])
+    """
     lu = factorise(matrix)
-    lower, upper = lu.L.tocsc(), lu.U.tocsr()
-    pivots = upper.diagonal()
-    parts = [(part.indptr.astype(np.int64), part.indices.astype(np.int64), part.data)
-             for part in (lower, upper)]  # fmt: skip
-    starts, rows = _filled_pattern(*parts[0][:2], *parts[1][:2])
-    below, beside = (_spread(starts, rows, *part) for part in parts)
-    return _takahashi(starts, rows, below, beside, pivots)[lu.perm_c]
+    # The rows of U are stored as the columns of L are, so that one pattern serves both.
+    lower = lu.L.tocsc()
+    upper = lu.U.tocsr()
+    pattern = _filled_pattern(lower, upper)
+    below = _on_pattern(pattern, lower.indptr, lower.indices, lower.data)
+    beside = _on_pattern(pattern, upper.indptr, upper.indices, upper.data)
+    return _takahashi(pattern, below, beside, upper.diagonal())[lu.perm_c]
 
 
-def _filled_pattern(
-    lower_starts: np.ndarray, lower: np.ndarray, upper_starts: np.ndarray, upper: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The factors' joint pattern by column, closed so that each column's rows form a clique."""
-    size = len(lower_starts) - 1
-    inherited: list[list[np.ndarray]] = [[] for _ in range(size)]
+def _filled_pattern(lower: sparse.csc_array, upper: sparse.csr_array) -> _Pattern:
+    """Join the factors' patterns, and fill that in until each column's rows form a clique."""
+    size = lower.shape[0]
+    # A column hands its rows on to its parent in the elimination tree, which is the first of them.
+    from_children: list[list[Array]] = [[] for _ in range(size)]
     columns = []
     for j in range(size):
-        own = [lower[lower_starts[j] : lower_starts[j + 1]]]
-        own.append(upper[upper_starts[j] : upper_starts[j + 1]])
-        column = np.unique(np.concatenate(own + inherited[j]))[1:]
-        if len(column) > 1:
-            inherited[column[0]].append(column)
-        columns.append(column)
-    return np.cumsum([0, *map(len, columns)]), np.concatenate(columns)
+        own = [part.indices[part.indptr[j] : part.indptr[j + 1]] for part in (lower, upper)]
+        rows = np.unique(np.concatenate(own + from_children[j]))[1:]
+        if len(rows) > 1:
+            from_children[rows[0]].append(rows)
+        columns.append(rows)
+    return _Pattern(np.cumsum([0, *map(len, columns)]), np.concatenate(columns))
 
 
 @kernel
-def _spread(
-    starts: np.ndarray, rows: np.ndarray, own_starts: np.ndarray, own: np.ndarray, data: np.ndarray
-) -> np.ndarray:
-    """A factor's off-diagonal entries, laid out on the joint pattern."""
-    spread, dense = np.empty(len(rows)), np.zeros(len(starts))
+def _on_pattern(pattern: _Pattern, indptr: Array, indices: Array, data: Array) -> Array:
+    """Lay out the off-diagonal entries of a compressed sparse factor on the joint pattern."""
+    starts, rows = pattern
+    values = np.empty(len(rows))
+    column = np.zeros(len(starts))
     for j in range(len(starts) - 1):
-        for k in range(own_starts[j], own_starts[j + 1]):
-            dense[own[k]] = data[k]
+        for k in range(indptr[j], indptr[j + 1]):
+            column[indices[k]] = data[k]
         for k in range(starts[j], starts[j + 1]):
-            spread[k], dense[rows[k]] = dense[rows[k]], 0.0
-    return spread
+            values[k] = column[rows[k]]
+            column[rows[k]] = 0.0
+    return values
 
 
 @kernel
-def _takahashi(
-    starts: np.ndarray, rows: np.ndarray, below: np.ndarray, beside: np.ndarray, pivots: np.ndarray
-) -> np.ndarray:
-    """Z = (LU)⁻¹ on the pattern, from the last column back, by `Z L = U⁻¹` and `U Z = L⁻¹`."""
-    diagonal, z_below, z_beside = np.empty(len(pivots)), np.zeros(len(rows)), np.zeros(len(rows))
+def _takahashi(pattern: _Pattern, below: Array, beside: Array, pivots: Array) -> Array:
+    """Return Z's diagonal, from L `below` the diagonal, U `beside` it, and U's `pivots` on it."""
+    starts, rows = pattern
+    diagonal = np.empty(len(pivots))
+    z_below = np.zeros(len(rows))
+    z_beside = np.zeros(len(rows))
     for j in range(len(pivots) - 1, -1, -1):
         for a in range(starts[j], starts[j + 1]):
             z_below[a] -= diagonal[rows[a]] * below[a]
             z_beside[a] -= diagonal[rows[a]] * beside[a] / pivots[j]
+            # k is the entry that joins rows[a] and rows[b]. The clique makes sure that it exists.
             k = starts[rows[a]]
             for b in range(a + 1, starts[j + 1]):
                 while rows[k] != rows[b]:

@@ -1,18 +1,15 @@
-"""Nested models of the response to one attacked node. Those of several add up, as do their errors.
+"""Reduced models of the response to one attacked node, and their sum over an attack set.
 
-Balanced truncation orders a model's states by importance, and adds twice the dropped Hankel
-singular values to its error.
+A node's model is built once, and serves every set that holds the node. The models of a set add up,
+and so do their errors. Each has one input, kept as a vector, and its controllability Gramian is I.
+See "The error of an approximation" in docs/theory/proofs.md.
 """
 
-import operator
-from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
-from gamesec.dynamics.state_space.reduction import ReducedModel
+from gamesec.dynamics.state_space.reduction import ReducedModel, Truncations, truncation_errors
 from gamesec.linalg.svd import svd
 
 Array = np.ndarray
@@ -21,54 +18,44 @@ Array = np.ndarray
 ROUNDING_FLOOR = 1e-14
 
 
-@dataclass(frozen=True, eq=False)
-class NodeModels:
-    """The first k states have an error of `errors[k - 1]`. The controllability Gramian is I."""
+def balanced(model: ReducedModel, observability: Array, error: float, wanted: float) -> Truncations:
+    """Order a node's states by their Hankel singular values.
 
-    model: ReducedModel
-    errors: list[float]
+    As the controllability Gramian is I, that takes only a rotation, which keeps it so.
 
-    @property
-    def nbytes(self) -> int:
-        return self.model.outputs.nbytes + self.model.dynamics.nbytes
-
-    def order(self, error: float) -> int:
-        """The least order that is this accurate, or else the highest."""
-        return min(len(self.errors), 1 + bisect_left(self.errors, -error, key=operator.neg))
-
-
-def balanced(model: ReducedModel, factor: Array, error: float, wanted: float) -> NodeModels:
-    """The truncations of a model with this error, down to a further one of `wanted`.
-
-    Its controllability Gramian is I, so the observability Gramian's `factor` alone gives the Hankel
-    singular values and the balancing rotation.
+    Parameters
+    ----------
+    model : ReducedModel
+        The response to one node.
+    observability : ndarray
+        A K for which `Kᵀ K` is its observability Gramian.
+    error : float
+        The error that `model` has already. Each truncation's own is added to it.
+    wanted : float
+        States are dropped for good as long as they add at most this.
     """
-    _, hankel, rotation = svd(factor)
-    dropped = 2 * np.append(np.cumsum(hankel[::-1])[::-1][1:], 0.0)
+    _, hankel, rotation = svd(observability)
+    dropped = truncation_errors(hankel)
     kept = 1 + int(np.count_nonzero(dropped > max(wanted, ROUNDING_FLOOR * hankel[0])))
     rotation = rotation[:kept]
     dynamics = rotation @ model.dynamics @ rotation.T
     rotated = ReducedModel(dynamics, rotation @ model.inputs, rotation @ model.outputs)
-    return NodeModels(rotated, (error + dropped[:kept]).tolist())
+    return Truncations(rotated, (error + dropped[:kept]).tolist())
 
 
-def compressed(outputs: Array) -> Array:
-    """A triangular C with `Cᵀ C = outputs @ outputsᵀ`. Destroys `outputs`."""
-    # LAPACK's recursive QR is several times the faster on so tall a matrix.
-    packed = linalg.lapack.dgeqrt(min(32, *outputs.shape), outputs.T, overwrite_a=True)[0]
-    return np.triu(packed[: len(outputs)])
-
-
-def shared(parts: Sequence[NodeModels], error: float) -> tuple[tuple[int, ...], list[float]]:
-    """Each part's order for an equal share of this error, and its own error."""
+def share_error(parts: Sequence[Truncations], error: float) -> tuple[tuple[int, ...], list[float]]:
+    """Return each part's order for an equal share of `error`, and the error of that order."""
     orders = tuple(part.order(error / len(parts)) for part in parts)
-    return orders, [part.errors[k - 1] for part, k in zip(parts, orders, strict=True)]
+    return orders, [part.errors[order - 1] for part, order in zip(parts, orders, strict=True)]
 
 
-def summed(parts: Sequence[NodeModels], orders: Sequence[int]) -> ReducedModel:
-    total, start = sum(orders), 0
-    dynamics, inputs = np.zeros((total, total)), np.zeros((total, len(parts)))
-    outputs = np.empty((total, parts[0].model.outputs.shape[1]))
+def summed(parts: Sequence[Truncations], orders: Sequence[int]) -> ReducedModel:
+    """Connect the parts' truncations in parallel, with one input for each."""
+    states = sum(orders)
+    dynamics = np.zeros((states, states))
+    inputs = np.zeros((states, len(parts)))
+    outputs = np.empty((states, parts[0].model.outputs.shape[1]))
+    start = 0
     for column, (part, order) in enumerate(zip(parts, orders, strict=True)):
         block = slice(start, start + order)
         dynamics[block, block] = part.model.dynamics[:order, :order]

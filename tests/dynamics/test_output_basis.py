@@ -1,8 +1,10 @@
+"""A table of a basis of the outputs, against one of the outputs themselves."""
+
 import numpy as np
 import pytest
 
 import gamesec
-from gamesec.dynamics.state_space.linear import readings
+from gamesec.dynamics.state_space.linear import output_basis
 from gamesec.runtime.deadline import NEVER
 from gamesec.testing.cases import random_model
 
@@ -27,10 +29,11 @@ def test_outputs_that_are_mixes_of_a_few_get_the_same_answers(monkeypatch, stora
         assert gamesec.verify(scenario, found).passed
         response = plant.frequency_response((1, 7), NEVER)[1:].max(axis=1)
         firing = plant.can_fire(np.arange(11), 2)
-        return plant._spanning[0], found.cost, [*scenario.threshold, *response, *firing]
+        tabulated = plant._tables.built.table.reading_block(0)
+        return tabulated, found.cost, [*scenario.threshold, *response, *firing]
 
     whole = solved()
-    monkeypatch.setattr(readings, "MANY_OUTPUTS", 1)
+    monkeypatch.setattr(output_basis, "MANY_OUTPUTS", 1)
     mixed = solved()
     assert (len(whole[0]), len(mixed[0])) == (11, 3)
     # Relative thresholds and the plotted response are themselves good to 5e-4 and 1e-2.
