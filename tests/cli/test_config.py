@@ -3,6 +3,7 @@
 import inspect
 import re
 from importlib import import_module
+from itertools import zip_longest
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,6 @@ from gamesec.cli.config import plants
 from gamesec.cli.config.groups import PLUG_INS, packaged_options
 from gamesec.game import registry
 
-GROUPS = ("task", "network", "dynamics", "scenario", *PLUG_INS, "case", "experiment")
 PAGES = (Path(__file__).parents[2] / "docs" / "reference").glob("*.md")
 REFERENCE = "".join(page.read_text("utf-8") for page in PAGES)
 
@@ -23,18 +23,33 @@ def keywords(function, skip=0):
     return dict(list(inspect.signature(function).parameters.items())[skip:])
 
 
-@pytest.mark.parametrize(
-    "choice", [f"{group}={option}" for group in GROUPS for option in packaged_options(group)]
-)
-def test_every_config_composes_and_each_key_is_used_and_documented(choice):
+def covering(*groups):
+    """Lists a few commands that between them choose every option of these groups."""
+    choices = [[f"{group}={option}" for option in packaged_options(group)] for group in groups]
+    return [list(filter(None, command)) for command in zip_longest(*choices)]
+
+
+# A network, a case or an experiment can itself choose options of other groups.
+COMMANDS = [
+    *covering("network", "scenario", "task", *PLUG_INS),
+    *covering("dynamics"),
+    *covering("case"),
+    *covering("experiment"),
+]
+
+
+@pytest.mark.parametrize("choices", COMMANDS, ids=" ".join)
+def test_every_config_composes_and_each_key_is_used_and_documented(choices):
     with initialize_config_module("gamesec.conf", version_base="1.3"):
-        config = OmegaConf.to_container(compose("config", [choice]), resolve=True)
-    page = REFERENCE
+        config = OmegaConf.to_container(compose("config", choices), resolve=True)
     for key, value in config.items():
-        inner = set(value) - {"name", "kind"} if isinstance(value, dict) else [None]
-        for name in inner:
-            assert f"`{key}.{name}`" in page if name else f"`{key}`" in page
-    assert re.search(rf"\b{choice.partition('=')[2]}`", page)
+        if isinstance(value, dict):
+            for name in set(value) - {"name", "kind"}:
+                assert f"`{key}.{name}`" in REFERENCE
+        else:
+            assert f"`{key}`" in REFERENCE
+    for choice in choices:
+        assert re.search(rf"\b{choice.partition('=')[2]}`", REFERENCE)
 
     assert set(config["scenario"]) == set(keywords(gamesec.Scenario.from_graph, 1))
     task = import_module(f"gamesec.cli.tasks.{config['task'].pop('name')}")
