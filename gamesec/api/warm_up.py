@@ -4,6 +4,9 @@ numba compiles a kernel on its first call. So each function here plays a tiny ga
 kernels of a real one, and then leaves a marker in the cache to say that they are there.
 """
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -33,7 +36,19 @@ def is_compiled(kind: str, storage: str = "psd") -> bool:
     return not kernel_cache.JIT_ENABLED or kernel_cache.is_marked(_marker(kind, storage))
 
 
+@contextmanager
+def _without_debug_log() -> Iterator[None]:
+    """Drop debug records, as the tiny game's rounds would be taken for those of the user's game."""
+    disabled = logging.root.manager.disable
+    logging.disable(max(disabled, logging.DEBUG))
+    try:
+        yield
+    finally:
+        logging.disable(disabled)
+
+
 @cache
+@_without_debug_log()
 def warm_up(kind: str = "positive", storage: str = "psd") -> None:
     """Compile or load the kernels that `allocate` needs, once in each process.
 
@@ -61,6 +76,7 @@ def warm_up(kind: str = "positive", storage: str = "psd") -> None:
 
 
 @cache
+@_without_debug_log()
 def warm_up_mixes() -> None:
     """Compile or load the kernels that only the randomised game needs, once in each process."""
     import networkx as nx

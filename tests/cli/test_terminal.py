@@ -6,6 +6,8 @@ import subprocess
 
 import pytest
 
+from gamesec.api.warm_up import warm_up
+
 RECORD = r" *\d+\.\d{3} s  probe: assessing node 0, \[bold\]100%"
 ESCAPE_CODE = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 
@@ -17,6 +19,13 @@ def test_debug_records_show_only_on_request(command, small, plug_in):
     assert len(re.findall(f"^{RECORD}$", command(*typed, "hydra.verbose=gamesec").out, re.M)) == 1
     swept = command("-m", *typed, "hydra.verbose=gamesec")
     assert len(re.findall(f"^job 0: {RECORD}$", swept.out, re.M)) == 1
+
+
+def test_the_log_holds_the_search_and_not_the_warm_up(command, small):
+    warm_up.cache_clear()
+    before, _, after = command(*small, "hydra.verbose=gamesec").out.partition("ieee14: 14 nodes")
+    assert " s  search." not in before
+    assert " s  search." in after
 
 
 def test_a_debug_record_gets_its_own_line_above_the_progress(command, small, plug_in, monkeypatch):
