@@ -71,7 +71,8 @@ def log_run(client: "MlflowClient", experiment_id: str, record: Record, folder: 
     try:
         params = [Param(key, value) for key, value in record.params.items()]
         client.log_batch(run_id, _metrics(record), params)
-        if scenario_hash := record.tags.get("scenario_hash"):
+        scenario_hash = record.tags.get("scenario_hash")
+        if scenario_hash:
             # MLflow's table shows a run's dataset by default, so the scenario is logged as one.
             name = record.params["network"][:LONGEST_NAME]
             dataset = Dataset(name, digest=scenario_hash[:8], source_type="gamesec", source="{}")

@@ -115,7 +115,8 @@ def _source_files(package: str) -> Iterator[tuple[str, Path]]:
     """Each file of a package or a lone module, with a name that is the same in any install."""
     module = import_module(package)
     if not hasattr(module, "__path__"):
-        if file := getattr(module, "__file__", None):
+        file = getattr(module, "__file__", None)
+        if file:
             yield package, Path(file)
         return
     patterns = ("**/*.py", *_BUILT_IN_NETWORKS) if package == "gamesec" else ("**/*.py",)
