@@ -54,9 +54,9 @@ class _Stage(NamedTuple):
 _SCREENING = _Stage(slack=0.5, width=0.05)
 _WORTH_SCREENING = 0.6
 _SCREENING_HAS_FAILED = 0.9
-# The error bounds are about a hundred times the true errors. So the last of these is solved far
-# beyond its slack, and the costly model after it then needs few rounds.
-_COARSE_STAGES = (_Stage(slack=0.12, width=4e-3), _Stage(slack=1e-2, width=5e-7))
+# The error bounds are about a hundred times the true errors. So this model is solved far beyond
+# its slack, and the costly model after it then needs few rounds.
+_COARSE = _Stage(slack=1e-2, width=5e-7)
 # The slacks of the stages that should meet the tolerance are that tolerance divided by these.
 _FINAL_DIVISORS = (3, 30)
 # A relative error in the damage's root or in a reading counts in both bounds, and each is a square.
@@ -122,11 +122,10 @@ class Refinement:
             coarser = search
 
     def _stages(self, goal: Goal) -> list[_Stage]:
-        coarse = list(_COARSE_STAGES)
-        if self.known.lower < _WORTH_SCREENING * goal.cutoff:
-            coarse.insert(0, _SCREENING)
+        is_worth_screening = self.known.lower < _WORTH_SCREENING * goal.cutoff
+        early = [_SCREENING, _COARSE] if is_worth_screening else [_COARSE]
         final = [_Stage(goal.tolerance / divisor, None) for divisor in _FINAL_DIVISORS]
-        return [stage for stage in coarse if stage.slack > goal.tolerance] + final
+        return [stage for stage in early if stage.slack > goal.tolerance] + final
 
     def _approximations(
         self, stage: _Stage, root: float, deadline: Deadline
