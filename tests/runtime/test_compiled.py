@@ -1,15 +1,18 @@
-"""The kernel cache, tried in real processes on a copy of `gamesec.runtime` with toy kernels."""
+"""The kernel cache, tried on a copy of `gamesec.runtime` with toy kernels."""
 
 import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import grimp
+import numba
 import pytest
 
 from gamesec.runtime import kernel_cache
+
+pytestmark = pytest.mark.skipif(not kernel_cache.JIT_ENABLED, reason="nothing is compiled")
 
 IMPORT_KERNEL = "from gamesec.runtime.compiled import kernel\n"
 TOYS = {
@@ -42,14 +45,23 @@ def package(tmp_path):
 
 
 @pytest.fixture
-def run(package):
-    def printed(script, **variables):
-        inherited = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
-        environment = inherited | {name: str(value) for name, value in variables.items()}
-        command = [sys.executable, "-B", "-c", script]
-        return subprocess.check_output(command, text=True, cwd=package.parent, env=environment)
+def run(package, monkeypatch, capsys):
+    """Runs a script that imports the copy afresh, as a new process would, and gives its output."""
+    monkeypatch.syspath_prepend(package.parent)
+    monkeypatch.chdir(package.parent)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
 
-    return lambda script, **variables: printed(script, **variables).strip()
+    def printed(script):
+        with mock.patch.dict(sys.modules):
+            for name in [name for name in sys.modules if name.partition(".")[0] == "gamesec"]:
+                del sys.modules[name]
+            exec(script, {})
+        return capsys.readouterr().out.strip()
+
+    # numba imports much of itself on its first compilation, and that must outlast the script.
+    numba.njit(lambda: 0)()
+    return printed
 
 
 def edit(path, old, new):
@@ -75,13 +87,16 @@ def test_an_edit_under_a_running_process_does_not_poison_the_cache(run, package)
     assert not list(package.rglob("*.nbi"))
 
 
-def test_the_users_folder_is_used_kept_small_and_left_to_other_packages(run, package, tmp_path):
+def test_the_users_folder_is_used_kept_small_and_left_to_other_packages(
+    run, package, tmp_path, monkeypatch
+):
     chosen = tmp_path / "chosen"
     for age in range(kernel_cache.MOST_FOLDERS):
         (chosen / f"gamesec-kernels/old-{age}").mkdir(parents=True)
         os.utime(chosen / f"gamesec-kernels/old-{age}", (0, 1e9 - age))
     (tmp_path / "other.py").write_text("import numba\n@numba.njit(cache=True)\ndef h(): return 1")
-    run(CALL + "import other; other.h()", NUMBA_CACHE_DIR=chosen)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(chosen))
+    run(CALL + "import other; other.h()")
     kept = {folder.name for folder in (chosen / "gamesec-kernels").iterdir()}
     assert len(kept) == kernel_cache.MOST_FOLDERS
     assert "old-0" in kept
@@ -91,12 +106,15 @@ def test_the_users_folder_is_used_kept_small_and_left_to_other_packages(run, pac
 
 
 @pytest.mark.parametrize("has_home", [True, False])
-def test_a_read_only_install_caches_in_the_home_folder_or_not_at_all(run, package, has_home):
+def test_a_read_only_install_caches_in_the_home_folder_or_not_at_all(
+    run, package, has_home, monkeypatch
+):
     """A file stands where a folder would go, which stops root as well."""
     blocked = package / "__pycache__"
     blocked.touch()
     home = package.parent / "home" if has_home else blocked
-    assert run(CALL, XDG_CACHE_HOME=home) == "5 2 False"
+    monkeypatch.setenv("XDG_CACHE_HOME", str(home))
+    assert run(CALL) == "5 2 False"
     assert len(list(package.parent.rglob("*.nbi"))) == (2 if has_home else 0)
 
 
