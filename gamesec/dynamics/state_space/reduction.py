@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gamesec.dynamics.evaluation import Evaluation, Nodes
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
@@ -168,7 +168,3 @@ class Reduction(ABC):
     @abstractmethod
     def damage(self, model: ReducedModel) -> Array:
         """Return the matrix Q for which the model's damage is the integral of `zᵀ Q z`."""
-
-    @abstractmethod
-    def frequencies(self, known: Evaluation) -> Array:
-        """List the frequencies at which to look first for a better attack than that of `known`."""

@@ -12,8 +12,7 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import linalg
 
-from gamesec.dynamics.evaluation import Evaluation, Nodes
-from gamesec.dynamics.signals import Sinusoid
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.state_space.linear.expansion import Outputs
 from gamesec.dynamics.state_space.linear.realisation import Realisation
 from gamesec.dynamics.state_space.reduction import (
@@ -128,11 +127,6 @@ class BalancedTruncation(Reduction):
         """Return the Q of the damage `zᵀ Q z`, from the outputs that follow the readings."""
         performance = model.outputs[:, len(self._threshold) :]
         return performance @ performance.T
-
-    def frequencies(self, known: Evaluation) -> Array:
-        """List 0 and the frequencies of the best attack so far."""
-        parts = known.signal() if known.signal else ()
-        return np.array([0.0, *(part.frequency for part in parts if isinstance(part, Sinusoid))])
 
     @cached_property
     def _observability(self) -> Array:

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from gamesec import tolerances
-from gamesec.dynamics.evaluation import Evaluation, Nodes
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.state_space.positive.dc_gain import DcGain
 from gamesec.dynamics.state_space.positive.monitor_models import MonitorModels
 from gamesec.dynamics.state_space.positive.node_models import (
@@ -110,7 +110,6 @@ class AdiReduction(Reduction):
         self._row_sums = dc_gain.solve(np.ones(dc_gain.size))
         # The greatest row sum of G bounds its spectral radius.
         self.slowest = 1 / float(self._row_sums.max())
-        self._frequencies = np.append(0.0, self.slowest * 4.0 ** np.arange(5))
 
     def orders(
         self, attack: Nodes, error: float, deadline: Deadline
@@ -177,10 +176,6 @@ class AdiReduction(Reduction):
         """Return the Q of the damage `zᵀ Q z`, from the weighted readings."""
         weighted = model.outputs * self._weight
         return weighted @ weighted.T
-
-    def frequencies(self, known: Evaluation) -> Array:
-        """List 0, and a few frequencies from the slowest decay rate upwards."""
-        return self._frequencies
 
     @cached_property
     def _poles(self) -> list[float]:
