@@ -182,8 +182,9 @@ def worst_sinusoid(
     work: Workspace, multipliers: Array, cell: int, place: float, cut: Array
 ) -> Array:
     """Return the amplitudes of `worst_input` at a place in a loaded cell, and fill in its `cut`."""
+    table = work.table
     inputs = len(work.attack)
-    terms = work.table.terms[cell]
+    terms = table.terms[cell]
     reading_basis = bernstein_basis(terms, place)
     damage_basis = bernstein_basis(2 * terms - 1, place)
     transposed_damage = np.zeros((inputs, inputs), np.complex128)
@@ -196,9 +197,9 @@ def worst_sinusoid(
             transposed_damage[a, b] += complex(packed, -packed) / 2
             transposed_damage[b, a] += complex(packed, packed) / 2
         for m in range(len(work.monitors)):
-            coefficients = _reading(work.table, cell, work.monitors[m], work.attack[a])
+            start = _reading_start(table, cell, work.monitors[m], work.attack[a])
             for k in range(terms):
-                readings[m, a] += reading_basis[k] * coefficients[k]
+                readings[m, a] += reading_basis[k] * table.readings[start + k]
     return worst_input(transposed_damage, readings, multipliers, cut)
 
 
@@ -224,11 +225,9 @@ def bernstein_basis(terms: int, place: float) -> Array:
 
 
 @subroutine
-def _reading(table: Table, cell: int, row: int, column: int) -> Array:
-    """Return `table.reading_block(cell)[row, column]`, as a kernel cannot call a method."""
-    terms = table.terms[cell]
-    start = table.reading_starts[cell] + (row * len(table.errors) + column) * terms
-    return table.readings[start : start + terms]
+def _reading_start(table: Table, cell: int, row: int, column: int) -> int:
+    """Return where `table.reading_block(cell)[row, column]` begins in `table.readings`."""
+    return table.reading_starts[cell] + (row * len(table.errors) + column) * table.terms[cell]
 
 
 @vectorised
@@ -251,10 +250,10 @@ def _load(work: Workspace, cell: int) -> None:
     imaginary = np.empty((inputs, terms))
     for m in range(len(work.monitors)):
         for a in range(inputs):
-            coefficients = _reading(table, cell, work.monitors[m], attack[a])
+            start = _reading_start(table, cell, work.monitors[m], attack[a])
             for k in range(terms):
-                real[a, k] = _BINOMIAL[terms - 1, k] * coefficients[k].real
-                imaginary[a, k] = _BINOMIAL[terms - 1, k] * coefficients[k].imag
+                real[a, k] = _BINOMIAL[terms - 1, k] * table.readings[start + k].real
+                imaginary[a, k] = _BINOMIAL[terms - 1, k] * table.readings[start + k].imag
         _multiply(real, imaginary, forms[1 + m])
     work.loaded[cell] = True
 
@@ -289,33 +288,36 @@ def _violation(work: Workspace, cell: int, multipliers: Array, factor: float) ->
     Returns `NO_PLACE` if there is none.
     """
     pieces = work.pieces
+    starts = work.starts
+    widths = work.widths
+    ldl = work.ldl
     last = 2 * work.table.terms[cell] - 2
     _assemble(work.forms[cell], multipliers, factor, last, pieces)
     # The first and the last coefficient are the values at the two ends.
-    if not _is_positive(pieces, 0, 0, work.ldl):
+    if not _is_positive(pieces, 0, 0, ldl):
         return 0.0
-    if not _is_positive(pieces, 0, last, work.ldl):
+    if not _is_positive(pieces, 0, last, ldl):
         return 1.0
     top = 0
-    work.starts[top] = 0.0
-    work.widths[top] = 1.0
+    starts[top] = 0.0
+    widths[top] = 1.0
     while top >= 0:
         k = 1
-        while k < last and _is_positive(pieces, top, k, work.ldl):
+        while k < last and _is_positive(pieces, top, k, ldl):
             k += 1
         if k >= last:
             top -= 1
             continue
         _halve(pieces, top, last)
-        start = work.starts[top]
-        half = work.widths[top] / 2
-        if half < 0.5**MOST_HALVINGS or not _is_positive(pieces, top, 0, work.ldl):
+        start = starts[top]
+        half = widths[top] / 2
+        if half < 0.5**MOST_HALVINGS or not _is_positive(pieces, top, 0, ldl):
             return start + half
-        work.starts[top] = start + half
-        work.widths[top] = half
+        starts[top] = start + half
+        widths[top] = half
         top += 1
-        work.starts[top] = start
-        work.widths[top] = half
+        starts[top] = start
+        widths[top] = half
     return NO_PLACE
 
 
