@@ -202,7 +202,7 @@ class AdiReduction(Reduction):
         inputs = np.sqrt(2 * poles)
         dynamics = -np.triu(np.outer(inputs, inputs), 1) - np.diag(poles)
         # QR leaves as many outputs as there are states, with the same norm.
-        outputs = np.linalg.qr((terms * self.error_weight).T, "r")
+        outputs = np.asarray(np.linalg.qr((terms * self.error_weight).T, "r"))
         observability = observability_factor(dynamics, outputs)
         return balanced(ReducedModel(dynamics, inputs, terms), observability, error, wanted)
 
