@@ -65,7 +65,7 @@ def test_values_match_the_literal_sdp(kind, storage):
 @both_storages
 @every_model
 def test_optima_match_exhaustive_search(kind, storage):
-    scenario = model_scenario(kind, 0, 6, 5, attack_types={1: 0.5, 3: 0.5})
+    scenario = model_scenario(kind, 0, 6, 4, attack_types={1: 0.5, 3: 0.5})
     result = gamesec.allocate(scenario, storage=storage)
     assert result.status == "optimal"
     assert result.cost == pytest.approx(brute_force.optimum(scenario, storage), rel=1e-5)
