@@ -25,12 +25,13 @@ class Decomposition(Defender):
 
     def choose(self, game: Game) -> Nodes:
         """Return the optimal set, with its lower bound proved to the game."""
-        master = ExactMaster(Pool(game.scenario), game.limits, self._milp_solver)
+        pool = Pool(game.scenario)
+        master = ExactMaster(game.limits, self._milp_solver)
         try:
-            return generate_constraints(game, master, game.limits.complete() or ())
+            return generate_constraints(game, pool, master, game.limits.complete() or ())
         finally:
             game.details.update(
                 milp_solver=master.solver.name,
                 milp_solves=master.milp_solves,
-                attacks_in_pool=len(master.pool),
+                attacks_in_pool=len(pool),
             )

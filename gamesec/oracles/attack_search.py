@@ -99,8 +99,6 @@ class AttackSearch:
     goal : Goal
         How well the greatest damage must be known.
     deadline : Deadline
-    upper_bounds : dict, optional
-        What earlier searches with the same `evaluate` proved of single sets. This one adds to it.
     """
 
     def __init__(
@@ -111,7 +109,6 @@ class AttackSearch:
         size: int,
         goal: Goal,
         deadline: Deadline,
-        upper_bounds: dict[Nodes, float] | None = None,
     ) -> None:
         self._plant = plant
         self._evaluator = evaluate
@@ -119,7 +116,6 @@ class AttackSearch:
         self._size = size
         self._goal = goal
         self._deadline = deadline
-        self._upper_bounds = {} if upper_bounds is None else upper_bounds
         # Each set that has been the best for a time, and the best one's damage.
         self._leaders: dict[Nodes, Evaluation] = {}
         self._lower = 0.0
@@ -140,9 +136,7 @@ class AttackSearch:
         self._walk_tree(skipped=set() if self._stopped else set(likely))
         self._evaluate_waiting()
         while self._has_open(self._contenders):
-            attack = self._contenders.pop()
-            if not self._is_ruled_out(attack):
-                self._evaluate(attack, tolerance=0.0)
+            self._evaluate(self._contenders.pop(), tolerance=0.0)
         return self._response()
 
     @property
@@ -196,9 +190,6 @@ class AttackSearch:
             queue.clear()
         return bool(queue) and not self._stopped
 
-    def _is_ruled_out(self, attack: Nodes) -> bool:
-        return self._upper_bounds.get(tuple(sorted(attack)), math.inf) <= self._prune_level
-
     def _evaluate_waiting(self, most: float = math.inf) -> None:
         """Evaluate the most promising sets of the queue roughly, up to `most` of them."""
         while most > 0 and self._has_open(self._waiting):
@@ -207,8 +198,6 @@ class AttackSearch:
                 self._next_stall = STALL_GROWTH * self.evaluations
                 continue
             attack = self._waiting.pop()
-            if self._is_ruled_out(attack):
-                continue
             if not self._bounds.rules_out(attack, self._prune_level, self._deadline):
                 self._evaluate(attack, ROUGH)
                 most -= 1
@@ -243,7 +232,6 @@ class AttackSearch:
             attack, cutoff=cutoff, enough=goal.enough, tolerance=tolerance, deadline=self._deadline
         )
         self.evaluations += 1
-        self._upper_bounds[attack] = found.upper
         self._bounds.learn(found, max(cutoff, found.lower), self._deadline)
 
         earlier = self._leaders.get(attack)

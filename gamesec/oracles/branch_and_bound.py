@@ -3,7 +3,6 @@
 import logging
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
 from functools import partial
 
 from gamesec.dynamics.attack_bounds import AttackBounds
@@ -21,15 +20,6 @@ logger = logging.getLogger(__name__)
 REMEMBERED = 2
 
 
-@dataclass
-class _Against:
-    """What is known about attacks against one monitor set, for the next question about it."""
-
-    monitors: Nodes
-    bounds: AttackBounds
-    upper_bounds: dict[Nodes, float] = field(default_factory=dict)
-
-
 class BranchAndBoundOracle(Oracle):
     """Branch and bound over attack sets, pruned by the plant's `AttackBounds`.
 
@@ -42,11 +32,12 @@ class BranchAndBoundOracle(Oracle):
         super().__init__(evaluator)
         self._past_responses: dict[int, list[Nodes]] = defaultdict(list)
         self._stalled_sizes: set[int] = set()
-        self._last: _Against | None = None
+        # The bounds against the last monitor set, which is as a rule asked about for each size.
+        self._bounds: dict[Nodes, AttackBounds] = {}
 
     def __getstate__(self) -> dict[str, object]:
         # The plant's factors cannot be sent to another process, which builds its own.
-        return {**vars(self), "_last": None}
+        return {**vars(self), "_bounds": {}}
 
     def respond(
         self, monitors: Nodes, size: int, *, enough: float = math.inf, deadline: Deadline = NEVER
@@ -54,12 +45,12 @@ class BranchAndBoundOracle(Oracle):
         """Bound Q(monitors, size), as `Oracle.respond` describes."""
         plant = self.scenario.dynamics
         evaluator = self.evaluator
-        if self._last is None or self._last.monitors != monitors:
+        if monitors not in self._bounds:
             bounds = plant.attack_bounds(monitors, evaluator.storage, evaluator.evaluate, deadline)
             if bounds is None:
                 return unsearched(evaluator, monitors, size, deadline)
-            self._last = _Against(monitors, bounds)
-        bounds = self._last.bounds
+            self._bounds = {monitors: bounds}
+        bounds = self._bounds[monitors]
 
         past = self._past_responses[size]
         guesses = bounds.likely(plant.attackable, size) if size in self._stalled_sizes else []
@@ -67,9 +58,7 @@ class BranchAndBoundOracle(Oracle):
         cutoff = enough if math.isfinite(enough) else 0.0
         goal = Goal(cutoff, enough, evaluator.accuracy)
         evaluate = partial(evaluator.evaluate, monitors)
-        search = AttackSearch(
-            plant, evaluate, bounds, size, goal, deadline, self._last.upper_bounds
-        )
+        search = AttackSearch(plant, evaluate, bounds, size, goal, deadline)
         response = search.run([*guesses, *past])
 
         if search.evaluations > attack_search.STALLED:

@@ -25,9 +25,6 @@ from gamesec.runtime.deadline import NEVER, Deadline
 # Each set of nodes that can be drawn, with its probability.
 MixedStrategy = Mapping[Nodes, float]
 
-# What is known about this many sets outside the strategy is kept, as they often come back into it.
-SPARE_SETS = 30
-
 
 def likeliest_first(strategy: MixedStrategy) -> list[tuple[Nodes, float]]:
     """List the strategy's sets with their probabilities, by falling probability."""
@@ -67,7 +64,6 @@ class MixedOracle:
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
         self.scenario = evaluator.scenario
-        # The one that was used last comes last.
         self._memory: dict[Nodes, _Working] = {}
 
     def respond(
@@ -99,8 +95,8 @@ class MixedOracle:
         plant = self.scenario.dynamics
         terms = [_Term(p, self._choices(monitors)) for monitors, p in likeliest_first(strategy)]
         needed = [self._working(()), *(working for term in terms for working in term.choices)]
-        for monitors in list(self._memory)[: -len(needed) - SPARE_SETS]:
-            del self._memory[monitors]
+        # The bounds take much memory, so those for sets that have left the strategy are dropped.
+        self._memory = {working.monitors: working for working in needed}
 
         evaluate = partial(self._expected_damage, terms)
         bounds: dict[_Working, AttackBounds] = {}
@@ -151,8 +147,7 @@ class MixedOracle:
         return Response(padded(best, worst.monitors, monitors), upper, silenced=silenced)
 
     def _working(self, monitors: Nodes) -> _Working:
-        self._memory[monitors] = self._memory.pop(monitors, _Working(monitors))
-        return self._memory[monitors]
+        return self._memory.setdefault(monitors, _Working(monitors))
 
     def _choices(self, monitors: Nodes) -> list[_Working]:
         return [self._working(left) for left in survivors(monitors, self.scenario.lost_monitors)]

@@ -26,17 +26,16 @@ from gamesec.search.separation import assess, separate
 logger = logging.getLogger(__name__)
 
 
-def generate_constraints(game: Game, master: ExactMaster, start: Nodes) -> Nodes:
+def generate_constraints(game: Game, pool: Pool, master: ExactMaster, start: Nodes) -> Nodes:
     """Find the best set within `game.limits`, starting from the allowed set `start`.
 
-    The bounds go to the game as they move, and the cuts to `master.pool`.
+    The bounds go to the game as they move, and the cuts to the pool.
 
     Raises
     ------
     OutOfTime
         When the game's deadline passes. `game.best` is then the answer.
     """
-    pool = master.pool
     if game.best is None:
         assess(game, pool, start, game.deadline.share(START_SHARE))
     schedule = Schedule(game.deadline)
@@ -49,10 +48,10 @@ def generate_constraints(game: Game, master: ExactMaster, start: Nodes) -> Nodes
         game.deadline.check()
 
         # The master problem is solved by local search, and exactly only once that has failed.
-        candidate = _search_locally(game, pool, candidate)
+        candidate = local_search(pool, game.limits, candidate, game.deadline)
         if phase.is_checkpoint or candidate in assessed or not _promising(game, pool, candidate):
             deadline = schedule.master_deadline()
-            candidate = _solve_exactly(game, master, candidate, phase, deadline)
+            candidate = _solve_exactly(game, pool, master, candidate, phase, deadline)
             # If the best set against the pool is assessed, the evaluator can close no more.
             if game.closed or (candidate in assessed and not deadline.expired):
                 break
@@ -82,7 +81,7 @@ class SharedPoolDefender(Defender):
         nearby = [self._last, *(without(self._last, (node,)) for node in self._last)]
         starts = [*filter(game.limits.allows, nearby), game.limits.complete() or ()]
         start = min(starts, key=self.pool.cost)
-        self._last = generate_constraints(game, ExactMaster(self.pool, game.limits), start)
+        self._last = generate_constraints(game, self.pool, ExactMaster(game.limits), start)
         return self._last
 
 
@@ -96,26 +95,18 @@ def _promising(game: Game, pool: Pool, monitors: Nodes) -> bool:
     return pool.cost(monitors) < _incumbent(game).upper * (1 - game.gap / 2)
 
 
-def _search_locally(game: Game, pool: Pool, start: Nodes) -> Nodes:
-    """Descend from `start`, and if that gives no promising set, from the incumbent."""
-    found = local_search(pool, game.limits, start, game.deadline)
-    if _promising(game, pool, found):
-        return found
-    return local_search(pool, game.limits, _incumbent(game).monitors, game.deadline)
-
-
 def _solve_exactly(
-    game: Game, master: ExactMaster, candidate: Nodes, phase: Phase, deadline: Deadline
+    game: Game, pool: Pool, master: ExactMaster, candidate: Nodes, phase: Phase, deadline: Deadline
 ) -> Nodes:
     """Raise the lower bound. Return the master's set, or `candidate` if it has no better one."""
     incumbent = _incumbent(game)
     request = Request(incumbent.monitors, incumbent.upper, game.gap, deadline, phase.is_checkpoint)
-    found = master.solve(request)
-    _prove(game, master.pool, found.bound)
+    found = master.solve(pool, request)
+    _prove(game, pool, found.bound)
     if found.monitors is None:
         return candidate
     if deadline.expired:
-        return min(candidate, found.monitors, key=master.pool.cost)
+        return min(candidate, found.monitors, key=pool.cost)
     return found.monitors
 
 

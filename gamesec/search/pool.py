@@ -65,7 +65,6 @@ class Pool:
         self._column_of = np.full(len(scenario.nodes), -1)
         self._is_candidate = np.zeros(len(scenario.nodes), dtype=bool)
         self._is_candidate[limits.candidates] = True
-        self._last: tuple[object, np.ndarray] = None, self.damage
         needed = {node for group in limits.groups if group.at_least for node in group.nodes}
         self.columns(sorted((needed | set(limits.required)) - set(limits.forbidden)))
 
@@ -137,7 +136,6 @@ class Pool:
         pool.type_index = np.array([type_of[found.attack] for found in pool.evaluations], np.intp)
         pool._store = self.damage_if_monitored[kept]
         pool._column_of = self._column_of.copy()
-        pool._last = None, pool.damage
         return pool
 
     def damage_against(self, sets: Sequence[Nodes], first: int = 0) -> np.ndarray:
@@ -153,12 +151,9 @@ class Pool:
 
     def disruptions(self, monitors: Nodes) -> np.ndarray:
         """Return the most that a pooled attack of each type does: a lower bound on its Q."""
-        # A round of the search asks about one set some ten times.
-        if self._last[0] != (key := (monitors, len(self))):
-            worst = np.zeros(len(self.sizes))
-            np.maximum.at(worst, self.type_index, self.damage_against([monitors])[0])
-            self._last = key, worst
-        return self._last[1].copy()
+        worst = np.zeros(len(self.sizes))
+        np.maximum.at(worst, self.type_index, self.damage_against([monitors])[0])
+        return worst
 
     def cost(self, monitors: Nodes) -> float:
         """Return the set's expected cost against the pool: a lower bound on its true cost."""

@@ -46,9 +46,7 @@ def separate(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> boo
     for place, size in enumerate(pool.sizes):
         cost = pool.cost(monitors)
         pooled = float(pool.disruptions(monitors)[place])
-        # An attack that lifts the set's cost to the incumbent's matters even within the margin.
-        decisive = float((incumbent_cost - cost) / pool.probability[place])
-        level = pooled + max(min(MARGIN * pooled, decisive), LEAST_VIOLATION * pooled)
+        level = pooled * (1 + MARGIN)
         responses[size] = game.oracle.respond(monitors, size, enough=level, deadline=deadline)
         damage = responses[size].best.lower
         violated |= damage > level
@@ -71,12 +69,10 @@ def separate(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> boo
 def assess(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> bool:
     """Work out the set's best responses, record them in the game, and add every attack met.
 
-    The work stops early if the first sizes show that the set is no better than the incumbent.
-
     Returns
     -------
     bool
-        Whether the set is done with, and was not cut short by the deadline.
+        Whether the work ended before the deadline.
     """
     known = game.best.responses if game.best and game.best.monitors == monitors else {}
     added = set()
@@ -88,8 +84,6 @@ def assess(game: Game, pool: Pool, monitors: Nodes, deadline: Deadline) -> bool:
                     added.add(found)
         if len(responses) == len(game.scenario.attack_types):
             game.record(monitors, responses)
-        elif game.best is not None and pool.cost(monitors) >= game.best.upper:
-            break
     return not deadline.expired
 
 

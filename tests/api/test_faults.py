@@ -8,8 +8,7 @@ import pytest
 
 import gamesec
 from gamesec.evaluators.fast import FastEvaluator
-from gamesec.search.master import boxes, exact
-from gamesec.search.master.problem import Searched
+from gamesec.search.master import exact, set_cover
 from gamesec.search.pool import Pool
 from gamesec.solvers.milp.highs import Highs
 from gamesec.solvers.milp.program import Outcome
@@ -46,9 +45,11 @@ def test_a_defender_must_name_positions(chosen, asks):
 
 
 @pytest.mark.parametrize("bound", [math.inf, 1.01])
-def test_a_milp_bound_that_the_incumbent_refutes_is_no_proof(monkeypatch, bound):
-    for module in (exact, boxes):
-        monkeypatch.setattr(module, "search_tree", lambda *given: Searched(None, given[3], False))
+@pytest.mark.parametrize("few_types", [0, 4], ids=["one MILP", "boxes"])
+def test_a_milp_bound_that_the_incumbent_refutes_is_no_proof(monkeypatch, bound, few_types):
+    monkeypatch.setattr(set_cover, "MOST_WORK", 0)
+    monkeypatch.setattr(exact, "SAVINGS_SLICES", 0)
+    monkeypatch.setattr(exact, "FEW_TYPES", few_types)
     monkeypatch.setattr(Highs, "solve", lambda *_, **__: Outcome(None, bound))
     with pytest.raises(gamesec.SolverError, match="claims that no set costs less"):
         gamesec.allocate(random_scenario("weighted", 1))

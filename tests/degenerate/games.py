@@ -33,7 +33,7 @@ MOST_ATTACKABLE, MOST_SITES = 7, 5
 def hard_paths():
     """Make a small game take the shortcuts that only a large or a hard one does."""
     settings = [
-        (exact, "MOST_ENTRIES", -1),
+        (exact, "FEW_TYPES", 0),
         (attack_search, "STALLED", 1),
         (dominating_inputs, "SKIPPED_SETS", 1),
         (attack_bounds, "MANY_COMPLETIONS", 1),

@@ -5,6 +5,7 @@ many are equal.
 """
 
 from itertools import combinations
+from unittest.mock import patch
 
 import networkx as nx
 import numpy as np
@@ -19,13 +20,13 @@ from gamesec.evidence.certificate.boxes import check_by_boxes
 from gamesec.evidence.certificate.cuts import Cut, Cuts
 from gamesec.evidence.certificate.levels import check_by_levels
 from gamesec.runtime.deadline import NEVER
+from gamesec.search.master import set_cover
 from gamesec.search.master.boxes import BoxSearch
 from gamesec.search.master.covering import covering_constraints, needed_attacks
 from gamesec.search.master.floors import least_cost
 from gamesec.search.master.milp import solve_milp
 from gamesec.search.master.problem import Request
 from gamesec.search.master.savings import search_savings
-from gamesec.search.master.tree import search_tree
 from gamesec.search.pool import Pool
 from gamesec.solvers.milp import solver_named
 
@@ -71,6 +72,9 @@ class MadeUp:
     def cutoffs(self):
         return [share * self.least for share in (0.5, 1 - 1e-6, 1 + 1e-6, 1.3, 10)]
 
+    def request(self, cutoff):
+        return Request(self.limits.complete(), cutoff, 1e-8, NEVER, needs_bound=True)
+
     def check(self, found, bound, cutoff):
         """A search for the cheapest set under the cutoff."""
         assert bound == pytest.approx(min(self.least, cutoff), rel=1e-8)
@@ -82,14 +86,13 @@ class MadeUp:
 
 @seeded(150)
 @given(CHANCE)
-def test_the_floors_and_the_tree(chance):
+def test_the_floors_and_the_boxes_with_their_own_set_cover(chance):
     game = MadeUp(chance)
     assert least_cost(game.pool, game.limits) <= game.least * (1 + 1e-12)
     for cutoff in game.cutoffs():
-        rows = covering_constraints(game.pool, game.limits, cutoff)
-        found, bound, done = search_tree(game.pool, game.limits, rows, cutoff, 100, NEVER)
-        assert done
-        game.check(found, bound, cutoff)
+        boxes = BoxSearch(game.pool, game.limits, solver_named("highs"))
+        game.check(*boxes.solve(game.request(cutoff)), cutoff)
+        assert boxes.milp_solves == 0
 
 
 @seeded(150)
@@ -107,11 +110,9 @@ def test_the_search_by_savings(chance):
 def test_the_boxes_and_the_milp(chance):
     game, highs = MadeUp(chance), solver_named("highs")
     for cutoff in game.cutoffs():
-        boxes = BoxSearch(game.pool, game.limits, highs)
-        game.check(
-            *boxes.solve(Request(game.limits.complete(), cutoff, 1e-8, NEVER, needs_bound=True)),
-            cutoff,
-        )
+        with patch.object(set_cover, "MOST_WORK", 0):
+            found = BoxSearch(game.pool, game.limits, highs).solve(game.request(cutoff))
+        game.check(*found, cutoff)
     cutoff = 1.3 * game.least
     rows = covering_constraints(game.pool, game.limits, cutoff)
     game.check(*solve_milp(game.pool, game.limits, rows, cutoff, highs, 0.0, NEVER), cutoff)

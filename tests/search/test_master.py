@@ -1,4 +1,4 @@
-"""The tree, the MILP and local search, against every monitor set of random pools."""
+"""Each solver of the master problem, against every monitor set of random pools."""
 
 from itertools import combinations, product
 
@@ -15,7 +15,6 @@ from gamesec.search.master.local_search import local_search
 from gamesec.search.master.milp import solve_milp
 from gamesec.search.master.problem import Request
 from gamesec.search.master.savings import search_savings
-from gamesec.search.master.tree import search_tree
 from gamesec.search.pool import Pool
 from gamesec.solvers.milp import Program, solver_named
 
@@ -48,19 +47,6 @@ def least_cost(pool):
     limits = pool.scenario.limits
     sets = (m for k in range(limits.budget + 1) for m in combinations(limits.candidates, k))
     return min(pool.cost(monitors) for monitors in sets if limits.allows(monitors))
-
-
-@pytest.mark.parametrize("seed", range(60))
-def test_tree(seed):
-    pool, expected = random_pool(seed), least_cost(random_pool(seed))
-    limits = pool.scenario.limits
-    for cutoff in (1.01 * expected, 3 * expected, 0.999 * expected):
-        coverings = covering_constraints(pool, limits, cutoff)
-        found, cost, done = search_tree(pool, limits, coverings, cutoff, 1000, NEVER)
-        assert done
-        assert cost == pytest.approx(min(expected, cutoff))
-        assert (found is None) == (cutoff < expected)
-        assert found is None or (limits.allows(found) and pool.cost(found) == pytest.approx(cost))
 
 
 @pytest.mark.parametrize("smooth", [True, False])

@@ -10,8 +10,7 @@ from cases import AGREEMENT, reference, scenario_of
 
 import gamesec
 from gamesec.runtime.deadline import Deadline
-from gamesec.search.master import boxes, exact
-from gamesec.search.master.problem import Searched
+from gamesec.search.master import exact, set_cover
 from gamesec.testing import brute_force
 from gamesec.testing.cases import KINDS, random_scenario
 
@@ -36,13 +35,15 @@ def test_reference_optima(case, storage):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("master", ["tree", "boxes", "gurobi"])
+@pytest.mark.parametrize("master", ["boxes", "boxes, MILP", "savings", "savings, MILP", "gurobi"])
 def test_matches_exhaustive_search_under_limits(kind, master, monkeypatch):
     if master == "gurobi":
         pytest.importorskip("gurobipy")
-    if master != "tree":
-        monkeypatch.setattr(exact, "search_tree", lambda *given: Searched(None, given[3], False))
-        monkeypatch.setattr(boxes, "search_tree", exact.search_tree)
+    if "savings" in master:
+        monkeypatch.setattr(exact, "FEW_TYPES", 0)
+    if "MILP" in master:
+        monkeypatch.setattr(set_cover, "MOST_WORK", 0)
+        monkeypatch.setattr(exact, "SAVINGS_SLICES", 0)
     group = {"nodes": ["n0", "n1", "n2"], "at_least": 1, "at_most": 1}
     scenario = random_scenario(kind, 1, 6, budget=3, forbidden=["n4"], groups=[group])
     solver = "gurobi" if master == "gurobi" else "highs"
@@ -52,7 +53,7 @@ def test_matches_exhaustive_search_under_limits(kind, master, monkeypatch):
     )
     assert (result.lower_bound, result.cost) == pytest.approx((expected, expected), rel=1e-5)
     assert result.details["milp_solver"] == solver
-    assert (result.details["milp_solves"] > 0) == (master != "tree")
+    assert (result.details["milp_solves"] > 0) == (master not in ("boxes", "savings"))
 
 
 @pytest.mark.parametrize(

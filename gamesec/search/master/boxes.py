@@ -5,10 +5,11 @@ constraint at or above the caps, so it costs at least
 
     Σ φ_k floor_k  +  the cheapest sensors that meet those constraints.
 
-That is a plain set-cover problem. If it has no solution the box is empty, and otherwise the box is
-halved. This beats one MILP for all levels, whose relaxation lets a fraction of a monitor buy a
-fraction of each level. And as the pool only grows, an empty box stays empty, so the boxes that are
-left carry over from one call to the next. See "The master problem" in docs/theory/proofs.md.
+That is a plain set-cover problem, for `set_cover.py` or else a MILP solver. If it has no solution
+the box is empty, and otherwise the box is halved. This beats one MILP for all levels, whose
+relaxation lets a fraction of a monitor buy a fraction of each level. And as the pool only grows, an
+empty box stays empty, so the boxes that are left carry over from one call to the next. See "The
+master problem" in docs/theory/proofs.md.
 """
 
 import heapq
@@ -18,20 +19,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gamesec.dynamics.evaluation import Nodes
-from gamesec.errors import SolverError
 from gamesec.game.limits import Limits
 from gamesec.search.master.covering import Covering, hard_constraints
 from gamesec.search.master.floors import attack_types
 from gamesec.search.master.milp import check_bound, solve_milp
 from gamesec.search.master.problem import GAP_SHARE, Request, Solution
-from gamesec.search.master.tree import search_tree
+from gamesec.search.master.set_cover import cheapest_cover
 from gamesec.search.pool import Pool
 from gamesec.solvers.milp import Solver
 
 Array = np.ndarray
-
-# The tree's slices of work on a set-cover problem, before the MILP solver takes it.
-SLICES = 3
 
 
 @dataclass(order=True)
@@ -55,7 +52,7 @@ class BoxSearch:
 
     def __init__(self, pool: Pool, limits: Limits, solver: Solver) -> None:
         self.milp_solves = 0
-        self._pool = pool
+        self.pool = pool
         self._limits = limits
         self._solver = solver
         types = len(pool.probability)
@@ -64,7 +61,7 @@ class BoxSearch:
 
     def solve(self, request: Request) -> Solution:
         """Answer the request. Its cutoff may never rise from one call to the next."""
-        pool = self._pool
+        pool = self.pool
         cutoff = request.cutoff
         gap = GAP_SHARE * request.gap
         floors = [each.floor for each in attack_types(pool, self._limits)]
@@ -115,7 +112,7 @@ class BoxSearch:
             for own, floor, cap in zip(levels, box.floor, box.cap, strict=True)
         ]
         highest = [own.max(initial=floor) for own, floor in zip(inside, box.floor, strict=True)]
-        spans = self._pool.probability * (highest - box.floor)
+        spans = self.pool.probability * (highest - box.floor)
         k = int(spans.argmax())
         upper_half = inside[k][inside[k] >= (box.floor[k] + highest[k]) / 2]
         return k, upper_half.min(initial=highest[k]), spans.sum()
@@ -127,7 +124,7 @@ class BoxSearch:
 
     def _part(self, box: _Box, floor: Array, cap: Array) -> _Box:
         """Return a box within this one, which inherits its bound on the sensors."""
-        return _Box(box.spent + float(self._pool.probability @ floor), floor, cap, box.spent)
+        return _Box(box.spent + float(self.pool.probability @ floor), floor, cap, box.spent)
 
     def _cover(self, box: _Box, request: Request, exactly: bool) -> Nodes | None:
         """Solve the box's set-cover problem, and raise its bound by the outcome.
@@ -135,12 +132,15 @@ class BoxSearch:
         The result is a set under the caps that would beat the cutoff at the floors, if one is
         found. Any such set will do, unless the problem is to be solved `exactly`.
         """
-        pool = self._pool
+        pool = self.pool
         cutoff = request.cutoff
         hard = hard_constraints(pool, box.floor, box.cap)
-        searched = search_tree(pool, self._limits, hard, cutoff, SLICES, request.deadline)
+        support = np.concatenate([covering.support for covering in hard])
+        floors = float(pool.probability @ box.floor)
+        searched = cheapest_cover(pool, self._limits, support, cutoff - floors)
         if searched.finished:
-            found = Solution(searched.monitors, searched.cost)
+            bound = cutoff if searched.monitors is None else floors + searched.cost
+            found = Solution(searched.monitors, bound)
         elif searched.monitors is not None and not exactly:
             return searched.monitors
         else:
@@ -154,14 +154,12 @@ class BoxSearch:
         self, box: _Box, hard: list[Covering], request: Request, exactly: bool
     ) -> Solution:
         """Give the set-cover problem to the MILP solver, and check its answer."""
-        pool = self._pool
+        pool = self.pool
         limits = self._limits
         self.milp_solves += 1
         # A rough answer will do for a box that is going to be halved.
         gap = 0.0 if exactly else (1 - box.bound / request.cutoff) / 2
         found = solve_milp(pool, limits, hard, request.cutoff, self._solver, gap, request.deadline)
-        if found.monitors is not None and not limits.allows(found.monitors):
-            raise SolverError(f"{self._solver.name} chose a set that the limits do not allow")
         if (pool.disruptions(request.incumbent) < box.cap).all():
             sensors = limits.sensor_cost[list(request.incumbent)].sum()
             check_bound(self._solver, found.bound, sensors + pool.probability @ box.floor)

@@ -1,16 +1,12 @@
-"""The exact masters: the cheapest set against the pool, with a lower bound on every allowed set.
+"""The exact master: the cheapest set against the pool, with a lower bound on every allowed set.
 
-Each tries a compiled branch and bound for a set amount of work, which closes most problems. If that
-gives up, it goes on with a method that calls a MILP solver.
+Which method is best depends on the number of types of attacker:
 
-==================  ==========================  ================================
-Master              First                       Then
-==================  ==========================  ================================
-`ExactMaster`       the covering tree           boxes of Q
-`ManyTypesMaster`   the tree over savings       one MILP over all the levels
-==================  ==========================  ================================
+- With a few, it is the search over boxes of their damages (`boxes.py`).
+- With many, as in the randomised game, the boxes would be too many. A branch and bound on the
+  monitors' savings (`savings.py`) goes first, and if it gives up, one MILP (`milp.py`).
 
-With Gurobi, `ExactMaster` goes straight to the one MILP, unless that is too large to write out.
+Gurobi gets that one MILP at once, unless it would be too large to write out.
 """
 
 import logging
@@ -18,39 +14,35 @@ import logging
 import numpy as np
 
 from gamesec import tolerances
-from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.limits import Limits
 from gamesec.search.master.boxes import BoxSearch
 from gamesec.search.master.covering import covering_constraints
 from gamesec.search.master.floors import least_cost
 from gamesec.search.master.milp import check_bound, solve_milp
-from gamesec.search.master.problem import GAP_SHARE, Request, Searched, Solution
+from gamesec.search.master.problem import GAP_SHARE, Request, Solution
 from gamesec.search.master.savings import search_savings
-from gamesec.search.master.tree import search_tree
 from gamesec.search.pool import Pool
-from gamesec.solvers.milp import Solver, solver_named
+from gamesec.solvers.milp import solver_named
 
 logger = logging.getLogger(__name__)
 
-# The covering tree gets so many slices of work, and one more for every few constraints. That is
-# about the time that HiGHS would take.
-TREE_SLICES = 10
-CONSTRAINTS_PER_SLICE = 4
-# The slices for the tree over savings. Once it has given up, it gets a tenth as many.
-SAVINGS_SLICES = 500
-# Either tree gets at most this share of the time.
-TREE_SHARE = 0.5
-# The covering constraints at all levels are written out only if they have at most so many entries.
+# Boxes are used for up to this many types.
+FEW_TYPES = 4
+# They are also used if the covering constraints at all levels would have more entries than this.
 MOST_ENTRIES = 10_000_000
+# The slices of work for the search on savings. Once it has given up, it gets a tenth as many.
+SAVINGS_SLICES = 500
+# It also gets at most this share of the time.
+SAVINGS_SHARE = 0.5
 
 
 class ExactMaster:
-    """The master of constraint generation, for one pool that grows from call to call.
+    """Solves the master problem exactly, again and again as a search goes on.
 
     Parameters
     ----------
-    pool : Pool
     limits : Limits
+        Which sets are allowed.
     milp_solver : {"highs", "gurobi", "auto"}
 
     Attributes
@@ -59,110 +51,81 @@ class ExactMaster:
         The MILP solver.
     """
 
-    def __init__(self, pool: Pool, limits: Limits, milp_solver: str = "highs") -> None:
-        self.pool = pool
+    def __init__(self, limits: Limits, milp_solver: str = "highs") -> None:
         self.solver = solver_named(milp_solver)
         self._limits = limits
-        self._boxes = BoxSearch(pool, limits, self.solver)
+        self._boxes: BoxSearch | None = None
+        self._savings_slices = SAVINGS_SLICES
         self._whole_milps = 0
-        self._tree_gave_up = False
-        self._uses_boxes = False
 
     @property
     def milp_solves(self) -> int:
-        """How many programs have gone to the MILP solver."""
-        return self._whole_milps + self._boxes.milp_solves
+        """How many programs have gone to the MILP solver, for the last pool."""
+        return self._whole_milps + (self._boxes.milp_solves if self._boxes else 0)
 
-    def solve(self, request: Request) -> Solution:
-        """Answer the request. Its cutoff may never rise from one call to the next.
+    def solve(self, pool: Pool, request: Request) -> Solution:
+        """Answer the request against the pool.
+
+        A call with the same pool as the last goes on from that one's work. The pool may have grown
+        meanwhile, but the cutoff must not have risen.
 
         Raises
         ------
         SolverError
             If the solver's bound is above the cost of a set that is known.
         """
-        pool = self.pool
-        from_tree = None
-        self._uses_boxes |= _too_many_constraints(pool)
-        if not self._uses_boxes and self.solver.name == "highs":
-            from_tree, cost, finished = self._search_tree(request)
-            if finished:
-                return Solution(from_tree, cost)
-            if cost < request.cutoff * (1 - request.gap) and not request.needs_bound:
-                return Solution(from_tree, min(request.cutoff, least_cost(pool, self._limits)))
-            self._uses_boxes = True
-        if self._uses_boxes:
-            found = self._boxes.solve(request)
+        is_highs = self.solver.name == "highs"
+        if (is_highs and len(pool.sizes) <= FEW_TYPES) or _too_many_constraints(pool):
+            method = "boxes"
+            found = self._by_boxes(pool, request)
+        elif is_highs:
+            method = "savings"
+            found = self._by_savings(pool, request)
         else:
-            self._whole_milps += 1
-            found = _by_one_milp(pool, self._limits, request, self.solver)
-        return _checked(pool, self._limits, request, found, from_tree, self.solver)
+            method = "one MILP"
+            found = self._by_one_milp(pool, request)
+        logger.debug("master (%s): no set costs less than %.7g", method, found.bound)
+        return Solution(found.monitors, min(request.cutoff, found.bound))
 
-    def _search_tree(self, request: Request) -> Searched:
-        coverings = covering_constraints(self.pool, self._limits, request.cutoff)
-        slices = TREE_SLICES
-        if not self._tree_gave_up:
-            slices += sum(len(covering.level) for covering in coverings) // CONSTRAINTS_PER_SLICE
-        deadline = request.deadline.share(TREE_SHARE)
-        searched = search_tree(self.pool, self._limits, coverings, request.cutoff, slices, deadline)
-        self._tree_gave_up |= not searched.finished
-        _log_tree(searched)
-        return searched
+    def _by_boxes(self, pool: Pool, request: Request) -> Solution:
+        if self._boxes is None or self._boxes.pool is not pool:
+            self._boxes = BoxSearch(pool, self._limits, self.solver)
+        return self._boxes.solve(request)
 
-
-class ManyTypesMaster:
-    """The master of the randomised game, whose pool has new types in each call."""
-
-    def __init__(self) -> None:
-        self._solver = solver_named("highs")
-        self._slices = SAVINGS_SLICES
-
-    def solve(self, pool: Pool, limits: Limits, request: Request) -> Solution:
-        """Answer the request for this pool, as `ExactMaster.solve` does."""
-        deadline = request.deadline.share(TREE_SHARE)
-        searched = search_savings(pool, limits, request.cutoff, self._slices, deadline)
-        _log_tree(searched)
+    def _by_savings(self, pool: Pool, request: Request) -> Solution:
+        deadline = request.deadline.share(SAVINGS_SHARE)
+        searched = search_savings(
+            pool, self._limits, request.cutoff, self._savings_slices, deadline
+        )
         if searched.finished:
             return Solution(searched.monitors, searched.cost)
         if searched.monitors is not None and not request.needs_bound:
             return Solution(searched.monitors, 0.0)
-        self._slices = SAVINGS_SLICES // 10
-        found = _by_one_milp(pool, limits, request, self._solver)
-        return _checked(pool, limits, request, found, searched.monitors, self._solver)
+        logger.debug("master: the search on savings gives way to one MILP")
+        self._savings_slices = SAVINGS_SLICES // 10
+        found = self._by_one_milp(pool, request)
+        sets = [
+            monitors for monitors in (found.monitors, searched.monitors) if monitors is not None
+        ]
+        return Solution(min(sets, key=pool.cost, default=None), found.bound)
+
+    def _by_one_milp(self, pool: Pool, request: Request) -> Solution:
+        limits = self._limits
+        self._whole_milps += 1
+        known = pool.cost(request.incumbent)
+        # The incumbent is then strictly inside the program, and so checks the solver's bound.
+        cutoff = max(request.cutoff, known) * (1 + tolerances.CROSSING)
+        coverings = covering_constraints(pool, limits, cutoff)
+        gap = GAP_SHARE * request.gap
+        found = solve_milp(pool, limits, coverings, cutoff, self.solver, gap, request.deadline)
+        if found.monitors is not None:
+            known = min(known, pool.cost(found.monitors))
+        check_bound(self.solver, found.bound, known)
+        # A solver that was stopped early may have a lower bound than the floors give.
+        return Solution(found.monitors, max(found.bound, least_cost(pool, limits)))
 
 
 def _too_many_constraints(pool: Pool) -> bool:
     # An attack that n nodes catch gives n constraints, of up to n entries each.
     catchers = np.isfinite(pool.damage_if_monitored).sum(axis=1)
     return bool(catchers @ catchers > MOST_ENTRIES)
-
-
-def _by_one_milp(pool: Pool, limits: Limits, request: Request, solver: Solver) -> Solution:
-    # The incumbent is then strictly inside the program, and so checks the solver's bound.
-    cutoff = max(request.cutoff, pool.cost(request.incumbent)) * (1 + tolerances.CROSSING)
-    coverings = covering_constraints(pool, limits, cutoff)
-    gap = GAP_SHARE * request.gap
-    return solve_milp(pool, limits, coverings, cutoff, solver, gap, request.deadline)
-
-
-def _checked(
-    pool: Pool,
-    limits: Limits,
-    request: Request,
-    found: Solution,
-    from_tree: Nodes | None,
-    solver: Solver,
-) -> Solution:
-    """Hold a solver's bound against the sets that are known, and return the best of those."""
-    sets = [monitors for monitors in (found.monitors, from_tree) if monitors is not None]
-    best = min(filter(limits.allows, sets), key=pool.cost, default=None)
-    logger.debug("master: with %s, no set costs less than %.7g", solver.name, found.bound)
-    for monitors in (best, request.incumbent):
-        if monitors is not None:
-            check_bound(solver, found.bound, pool.cost(monitors))
-    return Solution(best, min(request.cutoff, max(found.bound, least_cost(pool, limits))))
-
-
-def _log_tree(searched: Searched) -> None:
-    ending = "proves the bound" if searched.finished else "gives up at the cost"
-    logger.debug("master: the tree %s %.7g", ending, searched.cost)

@@ -55,8 +55,10 @@ def solve_milp(
     outcome = solver.solve(program, gap=gap, deadline=deadline)
     if outcome.values is None:
         return Solution(None, outcome.bound * cutoff)
-    chosen = outcome.values[: len(pool.nodes)] > 0.5
-    return Solution(pool.monitors_at(chosen), outcome.bound * cutoff)
+    monitors = pool.monitors_at(outcome.values[: len(pool.nodes)] > 0.5)
+    if not limits.allows(monitors):
+        raise SolverError(f"{solver.name} chose a set that the limits do not allow")
+    return Solution(monitors, outcome.bound * cutoff)
 
 
 def check_bound(solver: Solver, bound: float, known_cost: float) -> None:

@@ -1,7 +1,7 @@
 """Solves a master problem with many types of attacker, by depth-first branch and bound.
 
-The randomised game has a type for each attack set, and the covering tree's bounds are weak for so
-many. Here each type is held to its worst attack against the monitors chosen so far. Of any further
+The randomised game has a type for each attack set, which is too many to search boxes of their
+damages. Here each type is held to its worst attack against the monitors chosen so far. Of any more
 monitors only one decides that attack's damage, so they save at most the sum of what each could:
 
     cost(M ∪ S) ≥ cost(M) - Σ over m in S of saving(m).

@@ -24,7 +24,7 @@ from gamesec.game.status import is_closed
 from gamesec.oracles.mixed import MixedOracle, MixedStrategy, likeliest_first
 from gamesec.runtime.deadline import Deadline
 from gamesec.search.certificate import certificate_of
-from gamesec.search.master.exact import ManyTypesMaster
+from gamesec.search.master.exact import ExactMaster
 from gamesec.search.master.local_search import local_search
 from gamesec.search.master.problem import Request
 from gamesec.search.mixed.assessment import MixedAssessment, WorstAttack, crude_bounds
@@ -89,7 +89,7 @@ class DoubleOracle:
         self.restricted = RestrictedGame(pool)
         self._pool = pool
         self._limits = pool.scenario.limits
-        self._master = ManyTypesMaster()
+        self._master = ExactMaster(self._limits)
         self._most_sets = most_sets
         self._gap = gap
         self._history = history
@@ -257,7 +257,7 @@ class DoubleOracle:
         incumbent = min(strategies.defender, key=pool.cost)
         cutoff = pool.cost(incumbent) * (1 - margin / 2)
         request = Request(incumbent, cutoff, margin, deadline, needs_bound)
-        found = self._master.solve(pool, self._limits, request)
+        found = self._master.solve(pool, request)
         if found.bound > self.lower_bound:
             self.lower_bound = found.bound
             self._proof = strategies

@@ -13,11 +13,6 @@ from gamesec.dynamics.evaluation import Nodes
 from gamesec.search.pool import Pool
 from gamesec.solvers.matrix_game import minimax
 
-# The LP starts from the last solution's rows and columns, and takes in this many more at a time.
-ENTERING = 15
-# A row or column enters if it does better than the solution by this share.
-ENTRY = 1e-9
-
 
 class Strategies(NamedTuple):
     """An equilibrium of the restricted game.
@@ -57,7 +52,6 @@ class RestrictedGame:
         self._sensor_cost = np.empty(0)
         # For each pooled attack that has been taken in, the column of its attack set.
         self._columns: list[int] = []
-        self._last = Strategies(0.0, {}, {}, [])
 
     def add(self, monitors: Nodes) -> bool:
         """Give the defender another monitor set, and say whether it is new."""
@@ -92,31 +86,18 @@ class RestrictedGame:
     def solve(self, among: Sequence[Nodes] | None = None) -> Strategies:
         """Find the equilibrium, if the defender has all `sets` or only those `among` them."""
         self._follow_pool()
-        sets = list(self.sets)
-        attacks = list(self._attacks)
-        types = np.array([self._pool.sizes.index(len(attack)) for attack in attacks])
-        rows = [self.sets[monitors] for monitors in among or self._last.defender] or [0]
-        columns = [self._attacks[attack] for attack in self._last.attacker]
-        columns = columns or np.unique(types, return_index=True)[1].tolist()
-        while True:
-            payoffs = self._payoffs[rows]
-            found = minimax(
-                self._sensor_cost[rows], payoffs[:, columns], types[columns], self._pool.probability
-            )
-            self._last = Strategies(
-                found.value,
-                {sets[row]: p for row, p in zip(rows, found.rows.tolist(), strict=True) if p},
-                {attacks[c]: q for c, q in zip(columns, found.columns.tolist(), strict=True) if q},
-                found.levels.tolist(),
-            )
-            gains = found.rows @ payoffs - found.levels[types]
-            savings = np.zeros(len(sets)) if among else found.value - self.costs(self._last)
-            new_rows = _entering(savings, rows, ENTRY * found.value)
-            new_columns = _entering(gains, columns, ENTRY * found.value)
-            if not new_rows and not new_columns:
-                return self._last
-            rows += new_rows
-            columns += new_columns
+        sets = among or list(self.sets)
+        rows = [self.sets[monitors] for monitors in sets]
+        types = np.array([self._pool.sizes.index(len(attack)) for attack in self._attacks])
+        found = minimax(self._sensor_cost[rows], self._payoffs[rows], types, self._pool.probability)
+        defender = zip(sets, found.rows.tolist(), strict=True)
+        attacker = zip(self._attacks, found.columns.tolist(), strict=True)
+        return Strategies(
+            found.value,
+            {monitors: p for monitors, p in defender if p},
+            {attack: q for attack, q in attacker if q},
+            found.levels.tolist(),
+        )
 
     def _follow_pool(self) -> None:
         """Raise the payoffs by the attacks that have joined the pool, in new columns if need be."""
@@ -132,9 +113,3 @@ class RestrictedGame:
             damage = self._pool.damage_against(list(self.sets), first)
             np.maximum.at(self._payoffs.T, columns, damage.T)
         self._columns += columns
-
-
-def _entering(gain: np.ndarray, present: list[int], least: float) -> list[int]:
-    gain[present] = 0
-    best = np.argsort(-gain, kind="stable")[:ENTERING]
-    return best[gain[best] > least].tolist()
