@@ -1,3 +1,4 @@
+import multiprocessing
 import signal
 
 import numpy as np
@@ -31,3 +32,22 @@ def test_ctrl_c_inside_highs_is_an_interrupt():
 def test_a_program_that_highs_refuses_is_an_error():
     with pytest.raises(gamesec.SolverError, match="HiGHS refuses the program"):
         Highs().solve(market_split(1e20), gap=0, deadline=Deadline.after(30))
+
+
+def cover_of_a_ring(nodes):
+    """The fewest nodes such that each node has one 0, 1, 3, 7 or 12 places further on."""
+    rows = sum(np.roll(np.eye(nodes), shift, axis=1) for shift in (0, 1, 3, 7, 12))
+    ones = np.ones(nodes)
+    program = Program(ones, sparse.csc_array(rows), ones, np.inf * ones, 0 * ones, ones, ones > 0)
+    return Highs().solve(program, gap=0).bound
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_highs_works_in_a_fork_of_a_process_that_has_used_it():
+    before = cover_of_a_ring(47)
+    child = multiprocessing.get_context("fork").Process(target=cover_of_a_ring, args=[47])
+    child.start()
+    child.join(60)
+    child.kill()
+    assert child.exitcode == 0
+    assert cover_of_a_ring(47) == before

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import os
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class Highs(Solver):
-    """HiGHS on one thread, which keeps the answer the same on every machine."""
+    """HiGHS with its parallel search off, which keeps the answer the same on every machine."""
 
     name = "highs"
 
@@ -51,6 +53,7 @@ def load_into_highs(program: Program, **options: float | str) -> highspy.Highs:
     """
     import highspy
 
+    _end_threads_before_each_fork()
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     for option, value in options.items():
@@ -69,6 +72,19 @@ def load_into_highs(program: Program, **options: float | str) -> highspy.Highs:
     if highs.passModel(model) == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refuses the program, as when a coefficient is out of range")
     return highs
+
+
+@cache
+def _end_threads_before_each_fork() -> None:
+    """Let a process that has used HiGHS be forked, as `multiprocessing` does on Linux.
+
+    HiGHS keeps idle threads from one run to the next. A forked process has none of them, and would
+    wait for them for ever, past any time limit. HiGHS starts new ones when it next needs them.
+    """
+    import highspy
+
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(before=lambda: highspy.Highs.resetGlobalScheduler(True))
 
 
 def _outcome(highs: highspy.Highs, is_linear: bool) -> Outcome:
