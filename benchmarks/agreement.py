@@ -19,7 +19,7 @@ TESTS = str(Path(__file__).parents[1] / "tests")
 
 
 def check(seed: int) -> tuple[str, str, float]:
-    """The dynamics, what came of the game, and the relative error of its result."""
+    """Play one seed's game, and return its dynamics, its outcome and its relative error."""
     if TESTS not in sys.path:
         sys.path.append(TESTS)
     from degenerate import exhaustive, games
@@ -47,6 +47,7 @@ def check(seed: int) -> tuple[str, str, float]:
 
 
 def main() -> int:
+    """Play the games, print a summary, and return 1 if any of them disagrees."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--games", type=int, default=10_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")

@@ -14,7 +14,7 @@ TIME_LIMIT = 8
 
 
 def limited(graph: nx.Graph, **changes: object) -> tuple[str, float]:
-    """The status and the gap, with the parameters of `ieee118` except for the changes."""
+    """Return the status and the gap, under the parameters of `ieee118` with these changes."""
     parameters = {**reference("scale")["ieee118"]["scenario"], **changes}
     result = gamesec.allocate(
         gamesec.Scenario.from_graph(graph, **parameters), time_limit=TIME_LIMIT
@@ -23,7 +23,7 @@ def limited(graph: nx.Graph, **changes: object) -> tuple[str, float]:
 
 
 def plot_growth(yardstick: float, path: Path) -> None:
-    """A hollow marker is a run that its time limit stopped."""
+    """Plot time and memory against size. A hollow marker is a run that its time limit stopped."""
     grid = gamesec.load_network("ieee300")
     panels = {
         "Nodes N (one V on a lattice)": {

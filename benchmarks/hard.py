@@ -23,12 +23,14 @@ def on_graph(network: str | nx.Graph, **changes: Any) -> gamesec.Scenario:
 
 
 def water(name: str) -> gamesec.Scenario:
+    """Set up the game on the example network `name`, with five monitors."""
     model = gamesec.load_water(example_network(name), decay=0.02)
     game = {"threshold": 0.01, "attack_energy": 1, "sensor_cost": 1e-4, "attack_types": TYPES}
     return gamesec.Scenario.from_model(model, budget=5, **game)
 
 
 def great_britain() -> gamesec.Scenario:
+    """Set up the game on the 787 states of Great Britain's grid, with ten monitors."""
     import andes
 
     model = gamesec.load_grid(andes.get_case("GBnetwork/GBnetwork.xlsx"))
@@ -37,11 +39,13 @@ def great_britain() -> gamesec.Scenario:
 
 
 def limited(build: Callable[[], gamesec.Scenario], seconds: float) -> Solved:
+    """Build a scenario, and search it for at most `seconds`."""
     scenario = build()
     return Solved(scenario, gamesec.allocate(scenario, time_limit=seconds))
 
 
 def hard_table(yardstick: float) -> Iterator[str]:
+    """Run each case under its time limit, and yield the lines of the table."""
     feeder = partial(on_graph, threshold=None, relative_threshold=0.25, sensor_cost=1e-4)
     cases = {
         "`case141`, relative thresholds 0.25, sensors at 1e-4": (2, partial(feeder, "case141")),

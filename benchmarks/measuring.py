@@ -28,7 +28,7 @@ class Measurement:
 def measure(
     work: Callable[[], Any], repeat: bool = True, after: Callable[[Any], Any] = lambda found: found
 ) -> Measurement:
-    """The child is forked, so it starts with the imports done and the kernels loaded.
+    """Time `work` in a forked child, which starts with the imports done and the kernels loaded.
 
     `after` turns the work's answer into the one that is returned, and is not measured.
     """

@@ -15,10 +15,12 @@ TYPES = {1: 0.6, 2: 0.4}
 
 
 def optimum(model: gamesec.LinearModel, **parameters: object) -> Solved:
+    """Prove the optimum of the game on `model` with these parameters."""
     return proved(gamesec.Scenario.from_model(model, **parameters))
 
 
 def plant_table(yardstick: float) -> Iterator[str]:
+    """Time each plant, and yield the lines of the table."""
     row = partial(target_row, yardstick)
     yield HEADER
     model = gamesec.second_order(gamesec.load_network("ieee118"), inertia=1, damping=0.5)

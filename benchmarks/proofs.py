@@ -23,6 +23,8 @@ _seconds_writing: list[float] = []
 
 
 class Solved(NamedTuple):
+    """A result, with the scenario that its certificate is checked against."""
+
     scenario: gamesec.Scenario
     result: gamesec.Allocation | gamesec.Equilibrium
 
@@ -37,7 +39,7 @@ class Checked(NamedTuple):
 
 
 def measure_and_check(name: str, work: Callable[[], Solved], repeat: bool = True) -> Measurement:
-    """The answer is a `Checked`. The check comes after the clock and the memory are read."""
+    """Measure `work`, and only then check its certificate. The answer is a `Checked`."""
 
     def timed_work() -> Solved:
         _seconds_writing.clear()
@@ -50,6 +52,7 @@ def measure_and_check(name: str, work: Callable[[], Solved], repeat: bool = True
 
 
 def proof_table() -> Iterator[str]:
+    """Yield the lines of the table on all certificates that have been checked so far."""
     yield "| Allocation | Attacks | kB | Share of the solve | Seconds to check |"
     yield "|---|---|---|---|---|"
     yield from _rows

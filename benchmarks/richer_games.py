@@ -15,10 +15,12 @@ import gamesec
 def solved(
     solve: Callable[..., Any], build: Callable[..., gamesec.Scenario], **changes: Any
 ) -> Solved:
+    """Build the scenario with these changes, and prove its optimum with `solve`."""
     return proved(build(**changes), solve)
 
 
 def game_table(yardstick: float) -> Iterator[str]:
+    """Time each game, and yield the lines of the table."""
     row, case = partial(target_row, yardstick), reference("games")["ieee118-a3"]
     yield HEADER
     ieee118 = partial(scenario_of, case)

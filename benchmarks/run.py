@@ -10,6 +10,7 @@ PARTS = ("targets", "models", "games", "solvers", "hard", "overhead", "growth")
 
 
 def main() -> None:
+    """Run the parts that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--plot", type=Path, default=ROOT / "docs/images/growth.png")

@@ -26,6 +26,7 @@ ALLOCATIONS = {
 
 
 def one_value(graph: nx.Graph, parameters: dict, monitors: list, attack: list) -> float:
+    """Build the scenario, and return its V for these monitors and this attack."""
     scenario = gamesec.Scenario.from_graph(graph, **parameters)
     return gamesec.disruption(scenario, monitors, attack).value
 
@@ -33,6 +34,7 @@ def one_value(graph: nx.Graph, parameters: dict, monitors: list, attack: list) -
 def proved(
     scenario: gamesec.Scenario, solve: Callable[..., Any] = gamesec.allocate, **options: Any
 ) -> Solved:
+    """Solve the scenario, and raise an error unless the result is optimal."""
     result = solve(scenario, **options)
     if result.status != "optimal":
         raise RuntimeError(f"the search ended as {result.status}")
@@ -40,11 +42,12 @@ def proved(
 
 
 def optimum(graph: nx.Graph, parameters: dict, **options: Any) -> Solved:
+    """Prove the optimum of the game on `graph` with these parameters."""
     return proved(gamesec.Scenario.from_graph(graph, **parameters), **options)
 
 
 def lattice_value(side: int) -> partial:
-    """An attack on two nodes in the middle of a square lattice, with three monitors around it."""
+    """Return the work of one V: two attacked nodes amid three monitors, on a square lattice."""
     mid = side // 2
     monitors = [(mid, mid + 1), (mid + 1, mid), (mid - 1, mid - 1)]
     graph, attack = nx.grid_2d_graph(side, side), [(mid, mid), (mid, mid + 2)]
@@ -52,6 +55,7 @@ def lattice_value(side: int) -> partial:
 
 
 def er50_sdp(**options: Any) -> Measurement:
+    """Time the literal SDP on `er50`. With no options, that time is the yardstick Y."""
     case = reference("single")["er50"]
     pair, scenario = (
         case["pairs"][0],
@@ -65,6 +69,7 @@ def er50_sdp(**options: Any) -> Measurement:
 def target_row(
     yardstick: float, name: str, target: float | None, work: partial, expected: float | None
 ) -> str:
+    """Time `work`, check its answer against `expected`, and return its line of a table."""
     found = measure(work) if work.func is one_value else measure_and_check(name, work)
     answer = getattr(found.answer, "cost", found.answer)
     if expected is not None and abs(answer / expected - 1) > AGREEMENT:
@@ -80,6 +85,7 @@ def target_row(
 
 
 def target_table(yardstick: float) -> Iterator[str]:
+    """Time single values and allocations on networks, and yield the lines of the table."""
     row = partial(target_row, yardstick)
     yield HEADER
     for name, target in {"er50": 0.001, "er500": 0.01}.items():
@@ -101,6 +107,8 @@ def target_table(yardstick: float) -> Iterator[str]:
 
 
 def solver_table(yardstick: float) -> Iterator[str]:
+    """Time the other SDP and MILP solvers, and yield the lines of the table."""
+
     def row(name: str, found: Measurement, value: float, expected: float, status: str) -> str:
         ratio, error = found.seconds / yardstick, abs(value / expected - 1)
         return f"| {name} | {found.seconds:.3g} | {ratio:.2g} | {error:.0e} | {status} |"

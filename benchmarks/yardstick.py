@@ -17,7 +17,7 @@ def literal_sdp(
     solver: str = "CLARABEL",
     **options: float,
 ) -> tuple[float, str]:
-    """The value and status of Lemma 3's program, with no rescaling."""
+    """Return the value and status of Lemma 3's program, with no rescaling."""
     size = len(scenario.nodes)
     laplacian = scenario.laplacian.toarray()
     watched = list(scenario.positions(monitors))

@@ -1,7 +1,7 @@
 """The paper's scalable allocation (Corollary 2), which takes every storage matrix P to be diagonal.
 
 On a positive plant, V under a diagonal P is the value of an obstacle problem, so no SDP is solved.
-See "The paper's plant" in docs/theory/proofs.md. This defender plays a second game, with that V,
+See "Positive plants" in docs/theory/proofs.md. This defender plays a second game, with that V,
 and solves it exactly by the default defender's constraint generation.
 
 A diagonal P can only raise V, so the second game's cost is an upper bound under any storage. The

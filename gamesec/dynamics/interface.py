@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gamesec.dynamics.attack_bounds import AttackBounds
-from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes
+from gamesec.dynamics.evaluation import STORAGES, Evaluation, Goal, Nodes
 from gamesec.errors import InputError
 from gamesec.runtime.deadline import Deadline
 
@@ -160,13 +160,16 @@ class Dynamics(ABC):
         return 0.0
 
     def check_storage(self, storage: Any) -> None:
-        """Raise `InputError` if `storage` is "diagonal" and this plant has no such storage."""
-        if storage == "diagonal" and storage not in self.storages:
+        """Raise `InputError` if `storage` is one that exists, but not for this plant."""
+        if storage in self.storages or storage not in STORAGES:
+            return
+        if storage == "diagonal":
             raise InputError(
                 "storage diagonal needs the paper's dynamics or another positive system: on any "
                 "other model a diagonal P depends on the choice of states, and may not exist; use "
                 "free or psd"
             )
+        raise InputError(f"this plant takes storage {' or '.join(self.storages)}, not {storage}")
 
     # The search needs nothing below. These describe the plant to a user.
 
@@ -212,6 +215,6 @@ class Dynamics(ABC):
         return 0, len(sites)
 
     def weakest_input(self) -> int:
-        """An attackable node whose damage is typical of the worst. It scales default costs."""
+        """Return an attackable node whose damage is typical of the worst, for default costs."""
         attack, _ = self.crude_bound(1)
         return attack[0]

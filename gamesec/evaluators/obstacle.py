@@ -6,7 +6,7 @@ value `‖W x‖²` at the greatest x with
     L x <= √E on the attacked nodes and 0 elsewhere,    x_m <= √δ_m at each monitor m.
 
 That is an obstacle problem. If no monitor binds, it gives the closed form `V∞ = E·‖W L⁻¹ 1_A‖²`.
-See "The paper's plant" in docs/theory/proofs.md.
+See "Positive plants" in docs/theory/proofs.md.
 """
 
 import math

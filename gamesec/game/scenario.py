@@ -93,7 +93,7 @@ class Scenario:
     assumed: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def from_graph(
+    def from_graph(  # noqa: PLR0913 - each parameter is a released keyword
         cls,
         graph: nx.Graph | Any,
         *,
@@ -217,7 +217,7 @@ class Scenario:
         )
 
     @classmethod
-    def from_model(
+    def from_model(  # noqa: PLR0913 - each parameter is a released keyword
         cls,
         model: Any,
         *,
@@ -400,7 +400,7 @@ class Scenario:
     def laplacian(self) -> sparse.csc_array:
         """`L = diag(self_loop) + diag(A·1) - A`, for the adjacency A of a positive plant."""
         if self.model is not None and not isinstance(self.model, PositiveModel):
-            raise InputError("only the paper's dynamics have a Laplacian: see scenario.model")
+            raise InputError("only a positive plant has a Laplacian: see scenario.model")
         return graphs.laplacian_of(self.adjacency, self.self_loop)
 
     @cached_property

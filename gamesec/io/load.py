@@ -66,7 +66,7 @@ _MATRIX_MARKET = re.compile(rb"\W*%MatrixMarket")
 _PANDAPOWER = re.compile(rb'"_class"\s*:\s*"pandapowerNet"')
 
 
-def load_network(  # noqa: PLR0913, RUF100 - each option is a released keyword
+def load_network(  # noqa: PLR0913 - each option is a released keyword
     source: str | os.PathLike[str],
     *,
     format: str | None = None,

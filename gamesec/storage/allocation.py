@@ -4,8 +4,9 @@ from collections.abc import Hashable
 from typing import Any, get_args
 
 from gamesec.dynamics.evaluation import STORAGES
-from gamesec.game.results import Allocation, Disruption, Equilibrium, Progress, Status
+from gamesec.game.results import Allocation, Disruption, Equilibrium, Progress
 from gamesec.game.scenario import Scenario
+from gamesec.game.status import Status
 from gamesec.storage.certificate import read_certificate, stored_certificate
 from gamesec.storage.fields import Fields
 from gamesec.storage.json_values import stored_attributes, stored_labels

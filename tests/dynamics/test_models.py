@@ -107,7 +107,7 @@ def test_python_controls_labels_are_kept():
         (lambda: gamesec.allocate(SCENARIO, "diagonal"), "does not take linear.*positive system"),
         (lambda: gamesec.allocate(SCENARIO, evaluator="obstacle"), "needs a positive system"),
         (lambda: gamesec.harden(SCENARIO), "harden needs the paper's dynamics"),
-        (lambda: SCENARIO.laplacian, "only the paper's dynamics"),
+        (lambda: SCENARIO.laplacian, "only a positive plant"),
     ],
 )
 def test_what_has_no_answer_is_refused_by_name_in_one_line(call, message):

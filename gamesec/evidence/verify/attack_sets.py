@@ -4,7 +4,7 @@ Against monitors M, a plant with a state space gives a matrix H, its `overlaps`,
 
     V(M, A) <= Σ H[a, b]    over all a and b in A.
 
-See "The paper's plant" and "Tables of the frequency response" in docs/theory/proofs.md. This bound
+See "Positive plants" and "Tables of the frequency response" in docs/theory/proofs.md. This bound
 clears most sets at once, and the fast evaluator takes the rest. Where the sets are too many to
 list, a fresh search can still refute a claim, but does not prove it.
 """

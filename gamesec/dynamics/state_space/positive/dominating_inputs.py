@@ -13,7 +13,7 @@ sum of the residuals of full attacks. The multipliers of the dominating inputs g
     ‖W x'‖² <= Σ_m γ_m (√δ_m + r_m)² + Σ_c ψ_c (Σ_a κ √E_a)².
 
 Then `‖W x‖ <= ‖W x'‖ + ‖W r‖`, and `‖W x‖² <= ‖W x'‖² + 2 sᵀ W² r` for the obstacle solution s.
-This holds for storages "free" and "psd". See "The paper's plant" in docs/theory/proofs.md.
+This holds for storages "free" and "psd". See "Positive plants" in docs/theory/proofs.md.
 
 Without this bound, the feeder `case85` is still open after twice the time that it takes with it.
 """

@@ -2,8 +2,8 @@
 
 `G = L⁻¹` is non-negative, and bounds the response at every frequency entry by entry. So without
 monitors the worst attack is constant, and steady states say most of what there is to know. Each
-node's reading is its own state, and the damage is `‖W x‖²` for a diagonal W. See "The paper's
-plant" in docs/theory/proofs.md.
+node's reading is its own state, and the damage is `‖W x‖²` for a diagonal W. See "Positive plants"
+in docs/theory/proofs.md.
 """
 
 import math

@@ -6,7 +6,7 @@ L is an M-matrix, so the root energies `s_i = ‖x_i‖` of any stealthy attack 
 
 These inequalities have a greatest solution x, so `V <= ‖W x‖²`. It solves a linear complementarity
 problem: with `G = L⁻¹`, it is `x = G (√E·1_A - Σ λ_m e_m)`, where the *reaction* `λ_m >= 0` is 0
-unless monitor m is *clamped* at its limit. See "The paper's plant" in docs/theory/proofs.md.
+unless monitor m is *clamped* at its limit. See "Positive plants" in docs/theory/proofs.md.
 """
 
 from typing import NamedTuple

@@ -5,7 +5,7 @@ For the constant input u of an attack set, the obstacle solution is `x = G v` wi
 each monitor, whatever the size of the network.
 
 The solution is subadditive: `x(S ∪ T) <= x(S) + Σ_{c in T} x({c})`. Expanding the square of that
-sum bounds every completion of S. See `obstacle`, and "The paper's plant" in docs/theory/proofs.md.
+sum bounds every completion of S. See `obstacle`, and "Positive plants" in docs/theory/proofs.md.
 """
 
 import math

@@ -6,7 +6,7 @@ monitors, an attack set's damage is the sum of Ĥ over its pairs. Two sparse sol
 Where N rows take too long, probing bounds them all with 2√N products. The nodes are dealt at random
 onto a square grid, and each line of the grid is one probe. As Ĥ >= 0, the response at a to a line
 is at least each `Ĥ[a, b]` on it. So a's own two lines bound `Ĥ[a, a]`, and every other node lies on
-a line without a. See "The paper's plant" in docs/theory/proofs.md.
+a line without a. See "Positive plants" in docs/theory/proofs.md.
 """
 
 import math

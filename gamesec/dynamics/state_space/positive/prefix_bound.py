@@ -11,7 +11,7 @@ multipliers of S alone give
 
 `‖W x_c‖²` is at most c's obstacle value with the limits widened by S in the same way. The cross
 term is at most that of the constant attacks, and at most what Cauchy-Schwarz allows. This holds
-for storages "free" and "psd". See "The paper's plant" in docs/theory/proofs.md.
+for storages "free" and "psd". See "Positive plants" in docs/theory/proofs.md.
 
 Without this bound, the benchmark's `er70-tight` needs twice the evaluations and 40% more time.
 """
