@@ -190,9 +190,10 @@ def test_past_the_size_limits_it_says_what_it_left_out(monkeypatch):
         "cost with no monitors",
     ]
     assert found.summary == (
-        "It is proved, to a relative 0.0001, that no allowed set costs less than 6.92671; it is "
-        "not proved that this monitor set costs at most 6.92671, that having no monitors costs at "
-        f"most {allocation.no_monitor_cost:.6g} or that this monitor set is optimal."
+        "It is proved, to a relative 0.0001, that no allowed set costs less than "
+        f"{allocation.lower_bound:.6g}; it is not proved that this monitor set costs at most "
+        f"{allocation.cost:.6g}, that having no monitors costs at most "
+        f"{allocation.no_monitor_cost:.6g} or that this monitor set is optimal."
     )
 
 

@@ -106,6 +106,16 @@ def test_boxes_stay_true_as_the_pool_grows(seed):
             pool.add(Evaluation(tuple(range(size)), 1.5, 1.5, None, None, energies.copy), ())
 
 
+@pytest.mark.parametrize("seed", range(1, 20))
+def test_boxes_reach_the_gap_far_under_the_cutoff(seed):
+    pool = random_pool(seed)
+    limits = pool.scenario.limits
+    expected = least_cost(pool)
+    request = Request(limits.complete(), 100 * expected, 0.1, NEVER, needs_bound=True)
+    _, bound = BoxSearch(pool, limits, solver_named("highs")).solve(request)
+    assert 0.9 * expected <= bound <= expected * (1 + 1e-12)
+
+
 @pytest.mark.parametrize("seed", [*range(1, 7), 22, 23, 46])
 @pytest.mark.parametrize("name", ["highs", "gurobi"])
 def test_milp(seed, name):

@@ -1,7 +1,9 @@
 """Solves the master problem by best-first branch and bound over boxes of the damages Q.
 
-A *box* holds each type's Q between a floor and a cap. A monitor set in it meets every covering
-constraint at or above the caps, so it costs at least
+Q_k is the worst damage by the attacker of type k, who comes with the probability φ_k. A *box* holds
+each Q_k between a floor and a cap. To stay under the caps, a monitor set must catch every pooled
+attack that would reach one: these are the box's *hard* covering constraints (see `covering.py`). So
+a set in the box costs at least
 
     Σ φ_k floor_k  +  the cheapest sensors that meet those constraints.
 
@@ -33,7 +35,10 @@ Array = np.ndarray
 
 @dataclass(order=True)
 class _Box:
-    """The sets with `floor <= Q < cap`. Their sensors cost at least `spent`, and they `bound`."""
+    """The sets with `floor <= Q < cap`.
+
+    Each costs at least `bound` in all, and at least `spent` for its sensors alone.
+    """
 
     bound: float
     floor: Array = field(compare=False)
@@ -81,12 +86,11 @@ class BoxSearch:
                 continue
             k, middle, span = self._widest_range(box, levels)
             # In a box this narrow, the cheapest sensors decide the cost.
-            narrow = span <= gap * cutoff / 2
-            monitors = self._cover(box, request, exactly=narrow)
+            monitors = self._cover(box, request, exactly=span <= gap * least / 2)
             if monitors is not None and pool.cost(monitors) < least:
                 best = monitors
                 least = pool.cost(monitors)
-            if monitors is not None and not narrow:
+            if monitors is not None and span > gap * least / 2:
                 self._halve(box, k, middle)
             elif box.bound < cutoff:
                 heapq.heappush(self._open, box)
@@ -160,6 +164,7 @@ class BoxSearch:
         # A rough answer will do for a box that is going to be halved.
         gap = 0.0 if exactly else (1 - box.bound / request.cutoff) / 2
         found = solve_milp(pool, limits, hard, request.cutoff, self._solver, gap, request.deadline)
+        # An incumbent under the caps solves this problem, so no true bound is above its value.
         if (pool.disruptions(request.incumbent) < box.cap).all():
             sensors = limits.sensor_cost[list(request.incumbent)].sum()
             check_bound(self._solver, found.bound, sensors + pool.probability @ box.floor)

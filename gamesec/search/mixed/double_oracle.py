@@ -1,7 +1,12 @@
 """The best distribution over monitor sets, by the double oracle method.
 
-The restricted game, on the monitor sets and attack sets met so far, proposes a mixed strategy p for
-the defender and q for the attacker. Each side's best response then gives a bound on the optimum,
+V(M, A) is the worst stealthy damage through the attack set A against the monitor set M, whose
+sensors cost κ(M). The attacker is of type k, and holds that type's number of nodes, with the
+probability φ_k.
+
+The *restricted game* has only the monitor sets and attack sets met so far, and its payoffs are
+lower estimates of V, from the signals met so far. It proposes a mixed strategy p for the defender
+and q for the attacker. Each side's best response then gives a bound on the optimum,
 
     min_M κ(M) + Σ φ_k Σ q_A V(M, A)   ≤   optimum   ≤   Σ p_M κ(M) + Σ φ_k max_A Σ p_M V(M, A),
 
@@ -125,9 +130,13 @@ class DoubleOracle:
                 self._add_better_sets(strategies, margin, deadline)
                 or self._raise_payoffs(strategies.defender, strategies.attacker, margin, deadline)
                 or self._add_better_attacks(strategies, margin, deadline)
-                or self._solve_master(strategies, margin, deadline.share(MASTER_SHARE))
             )
-            if not changed:
+            if changed:
+                continue
+            allowance = deadline.share(MASTER_SHARE)
+            changed = self._solve_master(strategies, margin, allowance)
+            # A master that ran out of time has not shown that there is no better set.
+            if not changed and not allowance.expired:
                 del margins[0]
 
     def thin(self, deadline: Deadline) -> None:
