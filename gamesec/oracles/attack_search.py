@@ -55,7 +55,7 @@ class _Branching:
 
     @property
     def bound(self) -> float:
-        """A bound on every set below the children that are left."""
+        """A bound on every set below the children that are left, as `bounds` never rises."""
         return float(self.bounds[self.next_child]) if self.next_child < len(self.bounds) else 0.0
 
 
@@ -129,7 +129,10 @@ class AttackSearch:
         self.evaluations = 0
 
     def run(self, likely: Sequence[Nodes]) -> Response:
-        """Search until the goal is met or the deadline passes, trying the `likely` sets first."""
+        """Search until the goal is met or the deadline passes.
+
+        The `likely` sets, such as the worst against earlier monitors, are tried first.
+        """
         for attack in likely:
             if not self._leaders or not self._stopped:
                 self._evaluate(attack, ROUGH)
@@ -254,8 +257,8 @@ class AttackSearch:
     def _response(self) -> Response:
         if not self._leaders:
             # No set was worth evaluating, or there was no time, but a response needs an attack.
-            likely, _ = self._plant.crude_bound(self._size)
-            self._evaluate(self._waiting.pop() if self._waiting else likely, ROUGH)
+            guess, _ = self._plant.crude_bound(self._size)
+            self._evaluate(self._waiting.pop() if self._waiting else guess, ROUGH)
         best = self._best()
         still_open = [self._waiting.bound, self._contenders.bound, *(b.bound for b in self._path)]
         upper = max(best.upper, self._prune_level, self._closed_bound, *still_open)

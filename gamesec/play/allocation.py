@@ -41,6 +41,7 @@ def play(game: Game, defender: Defender, name: str) -> Allocation:
     SolverError
         If the defender's set breaks the limits, or costs less than the bound that it claims.
     """
+    # Any object with `choose` may defend, but only a `Defender` says which plants it can take.
     if isinstance(defender, Defender):
         defender.check_dynamics(game.scenario)
     check_thresholds(game.scenario, game.limits.candidates)
@@ -108,6 +109,7 @@ class _Referee:
     def allocation(self, final: Assessment) -> Allocation:
         """Write the result, for the set that the game ended with."""
         game = self._game
+        # If Ctrl-C came before the cost with no monitors was known, a bound with no search must do.
         self._unguarded_game.deadline = Deadline.after(0)
         unguarded = self.assess_unguarded()
         # Monitors never raise Q, so a search that was cut short may borrow the bounds for none.

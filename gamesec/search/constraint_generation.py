@@ -1,5 +1,8 @@
 """Minimises the expected cost `κ(M) + Σ φ_k Q(M, α_k)` over monitor sets by constraint generation.
 
+κ(M) is the cost of the sensors of the monitor set M. With the probability φ_k the attacker holds
+α_k nodes, and Q(M, α_k) is the worst damage that it can then do with no alarm.
+
 Every attack that is found is a cut: a lower bound on the worst damage Q that holds for all monitor
 sets (see `Pool`). The master problem minimises the cost over the cuts, which bounds the optimum
 from below. The oracle then either finds an attack that the master's set has missed, or proves that
@@ -37,6 +40,7 @@ def generate_constraints(game: Game, pool: Pool, master: ExactMaster, start: Nod
         When the game's deadline passes. `game.best` is then the answer.
     """
     if game.best is None:
+        # Even if this is cut short, it gives the game an incumbent, with a bound on its cost.
         assess(game, pool, start, game.deadline.share(START_SHARE))
     schedule = Schedule(game.deadline)
     assessed: set[Nodes] = set()
@@ -47,7 +51,8 @@ def generate_constraints(game: Game, pool: Pool, master: ExactMaster, start: Nod
             _prove(game, pool, least_cost(pool, game.limits))
         game.deadline.check()
 
-        # The master problem is solved by local search, and exactly only once that has failed.
+        # Local search solves the master problem. The exact master is needed only for a bound, or
+        # when local search has no new set that beats the incumbent.
         candidate = local_search(pool, game.limits, candidate, game.deadline)
         if phase.is_checkpoint or candidate in assessed or not _promising(game, pool, candidate):
             deadline = schedule.master_deadline()

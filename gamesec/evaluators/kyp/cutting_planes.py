@@ -1,6 +1,13 @@
 """Finds the feasible multipliers with the least sum, by cutting planes with in-out separation.
 
-`system.py` defines the terms. The search keeps two points:
+By the S-procedure, the worst stealthy damage V is the least sum of multipliers γ, one for each
+monitor, and ψ, one for each input, such that every attack has
+
+    damage  <=  Σ γ_m (the energy at monitor m) + Σ ψ_a (the energy of input a).
+
+Such a point (γ, ψ) is *feasible*, and each attack gives a linear *cut* on those points. The attacks
+tried are sinusoids, and *bursts*, which grow and are then cut off. `system.py` has the scaling. The
+search keeps two points:
 
 - the *prices*, which have the least sum under the cuts so far, and give the lower bound;
 - the best point that has passed the Hamiltonian test, which gives the upper bound.
@@ -194,7 +201,7 @@ class Search:
             self._state.progress["step"] = gap_left / gap
 
     def run(self, stop: Stop, deadline: Deadline) -> None:
-        """Take rounds until `stop` is met, or they run out or stall.
+        """Take rounds until `stop` is met, or they run out or stall. A search is run once.
 
         Raises
         ------

@@ -1,4 +1,10 @@
-"""Replays a certificate, and decides whether it proves a lower bound."""
+"""Replays a certificate, and decides whether it proves a lower bound.
+
+A certificate is a list of attack signals. A replay gives each one's damage, and its energy at every
+possible monitor. Scaled down until a monitor set raises no alarm, the signal is a real stealthy
+attack on that set, and so a *cut*: a lower bound on the worst damage. If every allowed set costs
+the bound or more against these signals alone, it does so against all attacks.
+"""
 
 from collections.abc import Mapping
 from typing import Any

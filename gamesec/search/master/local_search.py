@@ -1,8 +1,9 @@
 """A good monitor set against the pool, by steepest descent. It is quick, and proves nothing.
 
-A move adds a monitor, drops one, or does both. The cost is flat wherever two attacks tie for the
-worst, as no single move then lowers the maximum. So the descent first follows a smoothed cost, in
-which each type's maximum over the attacks' damages d is replaced by the p-norm
+A monitor's site is a *column* of the pool. A move adds a monitor, drops one, or does both. The cost
+is flat wherever two attacks tie for the worst, as no single move then lowers the maximum. So the
+descent first follows a smoothed cost, in which each type's maximum over the attacks' damages d is
+replaced by the p-norm
 
     (Σ d^p)^(1/p),    for p = 16 and then 64,
 
@@ -141,21 +142,21 @@ def _step(problem: _Problem, chosen: Array, squarings: int) -> tuple[Array, Arra
 def _ranked(problem: _Problem, chosen: Array) -> Array:
     """List for each attack a 0, and then the lowest damages that the chosen monitors hold it to.
 
-    The attacker silences the first `lost` monitors. So column `lost + 1` is the attack's damage,
-    and the column after that is its damage if one of those monitors is dropped.
+    The attacker silences the first `lost` monitors. So entry `lost + 1` is the attack's damage,
+    and the entry after that is its damage if one of those monitors is dropped.
     """
     ranked = np.zeros((len(problem.damage), problem.lost + 3))
     for j in range(len(ranked)):
-        for place in range(1, ranked.shape[1]):
-            ranked[j, place] = problem.damage[j]
+        for rank in range(1, ranked.shape[1]):
+            ranked[j, rank] = problem.damage[j]
     for m in range(len(chosen)):
         if chosen[m]:
             for j in range(len(ranked)):
                 # One pass of an insertion sort.
                 value = problem.damage_if_monitored[j, m]
-                for place in range(1, ranked.shape[1]):
-                    if value < ranked[j, place]:
-                        value, ranked[j, place] = ranked[j, place], value
+                for rank in range(1, ranked.shape[1]):
+                    if value < ranked[j, rank]:
+                        value, ranked[j, rank] = ranked[j, rank], value
     return ranked
 
 
@@ -169,12 +170,12 @@ def _damages_after_adding(
     powers = np.zeros((len(unit), columns + 1))
     for j, k in enumerate(problem.type_index):
         # A new monitor lowers the damage, but not below that of the last silenced one.
-        least = ranked[j, problem.lost]
+        floor = ranked[j, problem.lost]
         damage = ranked[j, problem.lost + 1]
         whole = _power(damage / unit[k], squarings)
         for m in range(columns + 1):
             held_to = problem.damage_if_monitored[j, m] if m < columns else np.inf
-            left = max(least, min(damage, held_to))
+            left = max(floor, min(damage, held_to))
             powers[k, m] += whole if held_to >= damage else _power(left / unit[k], squarings)
             worst[k, m] = max(worst[k, m], left)
     return _Damages(worst, powers)
@@ -189,20 +190,20 @@ def _damages_after_dropping(
     worst = undropped.worst.copy()
     powers = undropped.powers.copy()
     for j, k in enumerate(problem.type_index):
-        old_least = ranked[j, problem.lost]
+        old_floor = ranked[j, problem.lost]
         old_damage = ranked[j, problem.lost + 1]
         dropped = problem.damage_if_monitored[j, drop]
         if dropped > old_damage:
             continue
         # The ranks after the dropped monitor's move up by one.
-        least = old_damage if dropped <= old_least else old_least
+        floor = old_damage if dropped <= old_floor else old_floor
         damage = ranked[j, problem.lost + 2]
         whole = _power(damage / unit[k], squarings)
         old_whole = _power(old_damage / unit[k], squarings)
         for m in range(columns + 1):
             held_to = problem.damage_if_monitored[j, m] if m < columns else np.inf
-            left = max(least, min(damage, held_to))
-            old_left = max(old_least, min(old_damage, held_to))
+            left = max(floor, min(damage, held_to))
+            old_left = max(old_floor, min(old_damage, held_to))
             if held_to >= damage:
                 powers[k, m] += whole - old_whole
             elif left > old_left:
@@ -229,7 +230,7 @@ def _costs(
 
 @subroutine
 def _power(ratio: float, squarings: int) -> float:
-    # Clipped on both sides, against overflow and against slow subnormal numbers.
+    # Clipped against overflow and slow subnormal numbers. Only the smoothed cost feels that.
     ratio = min(max(ratio, 1e-3), 1e3)
     for _ in range(squarings):
         ratio *= ratio

@@ -1,12 +1,15 @@
 """The cheapest allowed monitor set that meets some covering constraints, by branch and bound.
 
-A constraint is met once `lost + 1` of its nodes have a monitor. A node of the tree has *chosen*
-some monitors, and may still choose from the *free* sites. Both are bit sets.
+A constraint lists some *sites*, which are places for a monitor. The attacker may silence `lost`
+monitors, so the constraint is met once `lost + 1` of its sites have one. A *node* is one of the
+search tree. It has *chosen* some monitors, and may still choose from the *free* sites. Both are bit
+sets.
 
 - Bound. Open constraints that share no free site form a *packing*, and each needs monitors of its
   own. That bounds the number of further monitors, and with the cheapest free site their cost.
 - Branch. Take the open constraint with the fewest free sites. Child i puts a monitor on the i-th of
   them, and none on those before it.
+- Dominance. A site needs no child if another meets all its open constraints, at no greater cost.
 
 The search is depth first. It closes in a millisecond what takes a MILP solver tens, but its bound
 is weak where there are many monitors. So it gives up after a set amount of work, which is the same
@@ -100,6 +103,7 @@ def _search(
         node = _Node(stack.chosen[height].copy(), stack.free[height].copy(), width, demand)
         depth = stack.depth[height]
         inherited = stack.unmet[depth, : stack.unmet_count[depth]]
+        # About the number of words that this node will read.
         work += 8 * words * len(inherited) + 4 * len(sites.sensor_cost)
 
         spent = _spend(sites, node, used)
@@ -114,7 +118,7 @@ def _search(
                 best.chosen[m] = contains(node.chosen, m)
             continue
 
-        # The most monitors that a cheaper set can still add.
+        # The most monitors that a cheaper set can still add. The first limit is the budget.
         room = int(min(sites.upper[0] - used[0], len(sites.sensor_cost)))
         while room > 0 and spent + room * cheapest >= best.cost[0]:
             room -= 1

@@ -3,16 +3,18 @@
 Along a feeder or a water main many nodes act almost alike, so one evaluation can serve dozens of
 sets. The response to an input at the node a is that to a filtered input at another node c, its
 *dominating input*, plus a *residual*: the response with c held at 0. The filter and the residual
-are positive systems, so their steady gains bound them. With `G = L⁻¹` those are
+are positive systems, so their steady gains bound them. For the plant `x' = -L x + u`, with
+`G = L⁻¹`, those are
 
-    κ = G[c, a] / G[c, c]    and    r = G[:, a] - κ·G[:, c].
+    gain = G[c, a] / G[c, c]    and    r = G[:, a] - gain·G[:, c].
 
-Give each attacked node a dominating input, let x' be their part of the state, and let r now be the
-sum of the residuals of full attacks. The multipliers of the dominating inputs give
+The damage is `‖W x‖²`. Give each attacked node a dominating input, let z be their part of the state
+x, and let r now be the sum of the residuals of full attacks. An evaluation of the dominating inputs
+has a multiplier γ_m for each monitor's threshold δ_m, and ψ_c for each energy limit E_c. They give
 
-    ‖W x'‖² <= Σ_m γ_m (√δ_m + r_m)² + Σ_c ψ_c (Σ_a κ √E_a)².
+    ‖W z‖² <= Σ_m γ_m (√δ_m + r_m)² + Σ_c ψ_c (Σ_a gain_a √E_a)².
 
-Then `‖W x‖ <= ‖W x'‖ + ‖W r‖`, and `‖W x‖² <= ‖W x'‖² + 2 sᵀ W² r` for the obstacle solution s.
+Then `‖W x‖ <= ‖W z‖ + ‖W r‖`, and `‖W x‖² <= ‖W z‖² + 2 sᵀ W² r` for the obstacle solution s.
 This holds for storages "free" and "psd". See "Positive plants" in docs/theory/proofs.md.
 
 Without this bound, the feeder `case85` is still open after twice the time that it takes with it.
@@ -86,7 +88,7 @@ class _Evaluated(NamedTuple):
     input_terms: list[float]
 
     def bound(self, splits: list[_Split]) -> float:
-        """Bound `‖W x'‖²` for the attack whose nodes have these splits."""
+        """Bound `‖W z‖²` for the attack whose nodes have these splits."""
         total = 0.0
         residuals = [split.readings for split in splits]
         for term, *readings in zip(self.monitor_terms, *residuals, strict=True):
@@ -108,7 +110,7 @@ class DominatingInputBound:
     dc_gain : DcGain
         The network.
     monitors : tuple of int
-        The monitored nodes.
+        The monitored nodes, of which there is at least one.
     threshold, energy, attackable : ndarray
         As in `Dynamics`.
     """
@@ -180,21 +182,21 @@ class DominatingInputBound:
         return False
 
     def _room(self, prune_level: float, residual: Array, state: Array) -> float:
-        """Return the most that `‖W x'‖²` may be, if the whole is to stay under the level.
+        """Return the most that `‖W z‖²` may be, if the whole is to stay under the level.
 
         It is negative if the residual alone may exceed the level: not even dominating inputs that
         do no damage at all then prove anything.
         """
         weighted = self._dc_gain.squared_weight * residual
-        # The triangle inequality, `‖x‖ <= ‖x - y‖ + ‖y‖`. The square keeps the sign.
+        # The triangle inequality, `‖W x‖ <= ‖W z‖ + ‖W r‖`. The square keeps the sign.
         margin = math.sqrt(prune_level) - math.sqrt(weighted @ residual)
         by_triangle = margin * abs(margin)
-        # `‖x‖² <= ‖x - y‖² + 2⟨x, y⟩`, with x below the obstacle solution.
+        # `‖W x‖² <= ‖W z‖² + 2⟨W x, W r⟩`, with x below the obstacle solution.
         by_overlap = prune_level - 2 * float(weighted @ state)
         return max(by_triangle, by_overlap)
 
     def _stays_under(self, room: float, splits: list[_Split], deadline: Deadline) -> bool:
-        """Try to prove `‖W x'‖² <= room`, with a closer evaluation if that may be enough."""
+        """Try to prove `‖W z‖² <= room`, with a closer evaluation if that may be enough."""
         dominating = _dominating_nodes(splits)
         # A tolerance of 1 asks only for the first bounds.
         known = self._evaluated.get(dominating) or self._learn(dominating, tolerance=1.0)
@@ -235,8 +237,8 @@ class DominatingInputBound:
     def _assign(self, node: int, prune_level: float) -> None:
         """Give the node a dominating input in each cover.
 
-        That is the nearest one in use. If none is within the radius, it is the farthest node that
-        is, as that one also serves the nodes in between.
+        That is the nearest one in use within the radius. If there is none, the farthest node within
+        the radius comes into use, as it will also serve the nodes in between.
         """
         dc_gain = self._dc_gain
         choices = self._attackable
