@@ -103,6 +103,7 @@ def test_a_constant_attack_that_does_exactly_no_damage():
     assert gamesec.disruption(scenario, *pair).value == expected
 
 
+@pytest.mark.slow
 def test_energy_limits_that_do_not_bind_beside_tight_thresholds():
     """Three ψ end at 0, where they are lost in the rounding of the monitors' terms."""
     weights = {"default": 1, 1: 0}
