@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def anchors(page):
@@ -20,3 +20,16 @@ def test_the_readme_lists_each_page_and_its_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_each_heading_that_the_source_cites_exists():
+    citation = re.compile(r'((?:"[^"]+",? (?:and )?)+)in (docs/[\w/-]+\.md)')
+    cited = set()
+    for file in [*ROOT.glob("gamesec/**/*.py"), *ROOT.glob("strategies/*.py")]:
+        text = " ".join(file.read_text("utf-8").replace('"""', "").replace("#", "").split())
+        for titles, page in citation.findall(text):
+            cited.update((title, page) for title in re.findall(r'"([^"]+)"', titles))
+    assert len(cited) > 8
+    for title, page in cited:
+        heading = rf"^(#+ {re.escape(title)}(:|$)|\*\*{re.escape(title)}\.\*\*)"
+        assert re.search(heading, (ROOT / page).read_text("utf-8"), re.MULTILINE), title
