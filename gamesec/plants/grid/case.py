@@ -24,6 +24,8 @@ class Case:
         Sentences on what was assumed or left out.
     solved : bool
         Whether the file states the buses' voltages as a solution, and not just as a first guess.
+    star_points : set
+        The buses that only join the legs of a three-winding transformer. No monitor can go there.
     """
 
     mva: float
@@ -31,6 +33,7 @@ class Case:
     tables: dict[str, list[Row]]
     notes: list[str] = field(default_factory=list)
     solved: bool = False
+    star_points: set[int] = field(default_factory=set)
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any] | None) -> Self:

@@ -66,7 +66,7 @@ def read_case(path: FilePath, dyr: FilePath | None, skip_unsupported: bool) -> C
     """
     andes_system.import_andes()
     name = printable_path(path_text(path, "the grid"))
-    path, dyr = _find_files(path, dyr)
+    path, dyr = find_files(path, dyr)
     suffix = Path(path).suffix.lower()
     doubts: list[str] = []
     if suffix == ".raw":
@@ -96,7 +96,7 @@ def read_case(path: FilePath, dyr: FilePath | None, skip_unsupported: bool) -> C
     return case
 
 
-def _find_files(path: FilePath, dyr: FilePath | None) -> tuple[FilePath, FilePath | None]:
+def find_files(path: FilePath, dyr: FilePath | None) -> tuple[FilePath, FilePath | None]:
     """Replace the name of one of ANDES's or MATPOWER's cases by its files."""
     name = os.fspath(path)
     if isinstance(path, str) and name in _NAMED:

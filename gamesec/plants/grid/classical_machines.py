@@ -1,84 +1,67 @@
-"""Classical machines for the generators that have no dynamic model.
+"""The constants of classical machines, for the generators that have no dynamic model.
 
-A classical machine (PSS/E's GENCLS) is a constant voltage behind a transient reactance. Its rotor
-angle δ and its speed ω, per unit, obey the swing equation
+A classical machine is a constant voltage behind a transient reactance. Its rotor angle δ and its
+speed ω, per unit, obey the swing equation
 
     δ' = 2πf (ω - 1),    2H ω' = P_mechanical - P_electrical - D (ω - 1).
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from gamesec.errors import InputError
 from gamesec.io.grids.machine_table import MachineTable
 from gamesec.io.reading.messages import listing
-from gamesec.plants.grid import andes_system
-from gamesec.plants.grid.case import Case
 from gamesec.plants.grid.defaults import Machine
 
-# A row of one of these models is the dynamic model of the generator that it names.
-_SYNCHRONOUS = ("GENCLS", "GENROU")
-_CONVERTERS = ("REGCA1", "REGCP1", "REGCV1", "REGCV2", "REGF1", "REGF2", "REGF3")
-_DISTRIBUTED = ("PVD1", "ESD1", "EV1", "EV2")
+
+class AssumedMachine(NamedTuple):
+    """The constants of a `Machine`, and the `rating` in MVA that they are per unit of."""
+
+    inertia: float
+    damping: float
+    reactance: float
+    rating: float
 
 
-def add_classical_machines(case: Case, table: MachineTable, default: Machine) -> None:
-    """Give a classical machine to each running generator that has no dynamic model.
+def assume_machines(
+    generators: Sequence[tuple[str, float]], table: MachineTable, default: Machine, notes: list[str]
+) -> list[AssumedMachine]:
+    """Choose a classical machine for each running generator that has no dynamic model.
 
     Parameters
     ----------
-    case : Case
-        Gets the machines as rows of GENCLS, and notes on each value that was assumed.
+    generators : sequence of (str, float)
+        Each one's bus, and the rating in MVA that it has unless the table gives one: its own, or
+        its output at the power flow if that is more.
     table : dict
         The user's values for each bus. They hold for each such generator there, and those share
-        the bus's rating equally. Without a rating, a generator has its own, or its output at the
-        power flow if that is more.
+        the bus's rating equally.
     default : Machine
         The constants for whatever the table leaves out.
+    notes : list of str
+        Gets each value that was assumed.
 
     Raises
     ------
     InputError
-        If the table lists a bus with no such generator, or if the power flow fails.
+        If the table lists a bus with no such generator.
     """
-    modelled = {
-        row.get("gen") for row in case.in_service(*_SYNCHRONOUS, *_CONVERTERS, *_DISTRIBUTED)
-    }
-    generators = [
-        (model, row)
-        for model in ("Slack", "PV")
-        for row in case.in_service(model)
-        if row.get("idx") not in modelled
-    ]
-    count_at = Counter(str(row["bus"]) for _, row in generators)
+    count_at = Counter(bus for bus, _ in generators)
     table = _matched(table, count_at.keys())
-    if not generators:
-        return
-    system = andes_system.solve_power_flow(case)
-    for model, row in generators:
-        bus = str(row["bus"])
+    machines = []
+    for bus, own_rating in generators:
         values = default._asdict() | table.get(bus, {})
-        if "rating" in values:
-            rating = values["rating"] / count_at[bus]
-        else:
-            output = case.mva * andes_system.generator_output(system, model, row)
-            rating = max(row.get("Sn", 0), output)
-        machine = {
-            "bus": row["bus"],
-            "gen": row["idx"],
-            "Sn": rating,
-            "Vn": andes_system.rated_voltage(system, row["bus"]),
-            "fn": case.frequency,
-            "M": 2 * values["inertia"],
-            "D": values["damping"],
-            "xd1": values["reactance"],
-        }
-        case.tables.setdefault("GENCLS", []).append(machine)
-    case.notes.append(
-        f"Generators with no dynamic data ({len(generators):,}) are classical machines, with no "
-        "governor or exciter."
-    )
-    case.notes += _assumptions(list(count_at), table, default)
+        values["rating"] = values["rating"] / count_at[bus] if "rating" in values else own_rating
+        machines.append(AssumedMachine(**values))
+    if machines:
+        notes.append(
+            f"Generators with no dynamic data ({len(machines):,}) are classical machines, with no "
+            "governor or exciter."
+        )
+        notes += _assumptions(list(count_at), table, default)
+    return machines
 
 
 def _matched(table: MachineTable, buses: Collection[str]) -> MachineTable:

@@ -6,17 +6,24 @@ from gamesec.errors import InputError
 from gamesec.io.atomic import FilePath
 from gamesec.io.grids.machine_table import read_machine_table
 from gamesec.io.reading.messages import located, path_text, printable_path
-from gamesec.plants.grid import andes_system, topology
-from gamesec.plants.grid.case_files import opened, read_case
-from gamesec.plants.grid.classical_machines import add_classical_machines
+from gamesec.plants.grid import andes_engine, native_engine
+from gamesec.plants.grid.case_files import find_files, opened, read_case
+from gamesec.plants.grid.case_tables import case_of
+from gamesec.plants.grid.classical_machines import assume_machines
 from gamesec.plants.grid.defaults import TYPICAL_MACHINE, Machine
+from gamesec.plants.grid.models.table import known_models
+from gamesec.plants.grid.power_flow import solve_power_flow
+from gamesec.plants.grid.records import bare_generators, lacking_models, records_in_use, unit_key
 from gamesec.plants.grid.swing_model import swing_model
+from gamesec.plants.grid.system_files import read_system
+from gamesec.plants.grid.topology import running_part
 
 
 def load_grid(
     path: FilePath,
     dyr: FilePath | None = None,
     *,
+    engine: str | None = None,
     machines: FilePath | None = None,
     inertia: float = TYPICAL_MACHINE.inertia,
     damping: float = TYPICAL_MACHINE.damping,
@@ -88,15 +95,32 @@ def load_grid(
         checks.number(damping, "damping", zero=True),
         checks.number(reactance, "reactance"),
     )
-    case = read_case(path, dyr, skip_unsupported)
+    if engine not in (None, "native", "andes"):
+        raise InputError(f'engine must be "native", "andes" or None, not {engine!r}')
+    name = printable_path(path_text(path, "the grid"))
+    table_notes: list[str] = []
     machine_table = {}
     if machines is not None:
         with opened(machines, "machines") as data:
-            machine_table = read_machine_table(data, case.notes)
-    name = printable_path(path_text(path, "the grid"))
-    with located(name), andes_system.guarded("linearise the case"):
-        topology.drop_unused_buses(case)
-        adjacency = topology.checked_adjacency(case)
-        add_classical_machines(case, machine_table, default_machine)
-        linearisation = andes_system.linearise(case)
-        return swing_model(case, linearisation, adjacency)
+            machine_table = read_machine_table(data, table_notes)
+    if engine != "native":
+        case = read_case(path, dyr, skip_unsupported)
+        case.notes += table_notes
+        with located(name):
+            return swing_model(case, andes_engine.linearise(case, machine_table, default_machine))
+
+    whole, records = read_system(*find_files(path, dyr))
+    with located(name):
+        system = solve_power_flow(running_part(whole))
+        records = records_in_use(records, whole, system, table_notes)
+        lacking = [*system.unsupported, *lacking_models(records)]
+        if lacking and not skip_unsupported:
+            raise InputError(f"gamesec lacks {', '.join(lacking)}")
+        records = [record for record in records if record.model in known_models()]
+        bare = bare_generators(system, records)
+        ratings = [(str(each.bus), max(each.rating, abs(each.power) * system.mva)) for each in bare]
+        chosen = assume_machines(ratings, machine_table, default_machine, table_notes)
+        assumed = dict(zip(map(unit_key, bare), chosen, strict=True))
+        case = case_of(system, assumed)
+        case.notes += table_notes
+        return swing_model(case, native_engine.linearise(system, records, assumed, case.notes))

@@ -24,6 +24,7 @@ from gamesec.dynamics.models.physical import Physical
 from gamesec.errors import InputError
 from gamesec.plants.grid.case import Case
 from gamesec.plants.grid.descriptor import in_hertz, is_unstable, stable_part
+from gamesec.plants.grid.topology import checked_adjacency
 
 # A bus's weights sum to 1 if machines are the only sources. The user is told of a larger miss.
 _WEIGHTS_TOLERANCE = 1e-3
@@ -37,7 +38,7 @@ class Machines(NamedTuple):
     angles, speeds : ndarray of int
         The positions in x of the rotor angle, in radians, and of the speed, per unit.
     inertias : ndarray
-        M = 2H, in seconds on the case's MVA base.
+        M = 2H, in seconds on the case's MVA base. It is 0 for an infinite bus.
     nominal_mhz : ndarray
         The frequency at a speed of 1 pu, in mHz.
     """
@@ -76,8 +77,8 @@ class Linearisation(NamedTuple):
     machines: Machines
 
 
-def swing_model(case: Case, grid: Linearisation, adjacency: sparse.csr_array) -> LinearModel:
-    """Build the model whose inputs are the load buses, and whose outputs are all the buses.
+def swing_model(case: Case, grid: Linearisation) -> LinearModel:
+    """Build the model whose inputs are the load buses, and whose outputs are all the real buses.
 
     Parameters
     ----------
@@ -85,8 +86,6 @@ def swing_model(case: Case, grid: Linearisation, adjacency: sparse.csr_array) ->
         The grid's data. The model keeps them, and repeats their notes.
     grid : Linearisation
         The case's equations.
-    adjacency : sparse array
-        The links between the buses, for maps.
 
     Returns
     -------
@@ -99,6 +98,7 @@ def swing_model(case: Case, grid: Linearisation, adjacency: sparse.csr_array) ->
         If no bus has a load, or if a load can excite a mode that does not decay.
     """
     labels = [str(bus) for bus in grid.buses]
+    sites = [place for place, bus in enumerate(grid.buses) if bus not in case.star_points]
     loaded = {row["bus"] for row in case.in_service("PQ")}
     loads = [place for place, bus in enumerate(grid.buses) if bus in loaded]
     if not loads:
@@ -121,30 +121,42 @@ def swing_model(case: Case, grid: Linearisation, adjacency: sparse.csr_array) ->
             "second. It plays no part in the response to a load, and was left out."
         )
 
-    bus_weights = -splu(grid.gy).solve(grid.gx[:, machines.angles].toarray())[grid.bus_angles]
+    try:
+        following = -splu(grid.gy).solve(grid.gx[:, machines.angles].toarray())
+    except RuntimeError:
+        raise InputError("the network's equations are singular with the rotors held") from None
+    bus_weights = following[grid.bus_angles[sites]]
     totals = bus_weights.sum(axis=1, keepdims=True)
     if abs(totals - 1).max() > _WEIGHTS_TOLERANCE:
-        notes.append("Some sources are not machines. A bus's frequency follows the machines.")
+        notes.append(
+            "Some devices other than machines hold on to the voltage's angle. A bus's frequency "
+            "follows the machines alone."
+        )
+    # An infinite bus has no part in the damage.
+    turning = machines.inertias > 0
     damage_weights = np.sqrt(machines.inertias / machines.inertias.sum())
     model = LinearModel(
         plant.A,
         plant.B,
         C=bus_weights / totals @ plant.C,
-        performance=damage_weights[:, None] * plant.C,
+        performance=(damage_weights[:, None] * plant.C)[turning],
         inputs=[labels[place] for place in loads],
-        outputs=labels,
+        outputs=[labels[place] for place in sites],
     )
-    model.adjacency = adjacency
+    model.adjacency = checked_adjacency(case)
     model.notes = tuple(notes)
-    model.physical = _physical(case, labels)
+    model.physical = _physical(case)
     return model
 
 
-def _physical(case: Case, labels: list[str]) -> Physical:
+def _physical(case: Case) -> Physical:
     """Collect the buses' names and coordinates, where the file has any worth showing."""
     names = {}
     coordinates = {}
-    for label, row in zip(labels, case.rows("Bus"), strict=True):
+    for row in case.rows("Bus"):
+        if row["idx"] in case.star_points:
+            continue
+        label = str(row["idx"])
         name = str(row.get("name", label)).strip()
         if name not in ("", label):
             names[label] = name

@@ -1,0 +1,130 @@
+"""Which generators hold which voltages in a power flow, and how they share the work.
+
+A *plant* is all the generators at one bus. It changes its reactive power to hold one bus, its own
+or a remote one, at a set voltage. Plants that hold the same bus share each change by their weights
+(PSS/E's RMPCT). A plant that reaches a reactive limit stays there, until the voltage that it
+regulates comes back across the set one. The plant at a slack bus holds its own bus, with no limit.
+"""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from gamesec.io.grids.power_system import BusKind, Generator, PowerSystem
+from gamesec.plants.grid.admittance import bus_places
+
+# A limit or a set voltage counts as crossed by more than this, per unit.
+_CROSSED = 1e-7
+# A stored output this close to a limit, per unit, was at it. Files round to 0.001 Mvar or worse.
+_STORED_AT_LIMIT = 1e-4
+# A plant that has left a limit this often stays at it the next time, which ends any cycle.
+_MOST_RELEASES = 3
+
+
+@dataclass
+class Plant:
+    """The generators at one bus. A bus is given by its place in the system's table.
+
+    Attributes
+    ----------
+    bus, regulated : int
+        Its own bus, and the one that it holds at `set_voltage`.
+    set_voltage, weight : float
+    least, most : float
+        The limits on its reactive power.
+    reactive : float
+        That power, as the iteration has it.
+    is_free : bool
+        Whether it regulates now, and is not at a limit.
+    releases : int
+        How often it has left a limit.
+    """
+
+    bus: int
+    regulated: int
+    set_voltage: float
+    weight: float
+    least: float
+    most: float
+    reactive: float
+    is_free: bool = True
+    releases: int = 0
+
+    def hold_at(self, limit: float) -> None:
+        """Stop regulating, at this reactive power."""
+        self.reactive = limit
+        self.is_free = False
+
+
+def generators_by_bus(system: PowerSystem) -> dict[int, list[Generator]]:
+    """Group the generators by the number of their bus."""
+    groups = defaultdict(list)
+    for generator in system.generators:
+        groups[generator.bus].append(generator)
+    return groups
+
+
+def can_regulate(generator: Generator) -> bool:
+    """Say whether the generator's limits leave its reactive power any room."""
+    return generator.most_reactive > generator.least_reactive
+
+
+def plants_of(system: PowerSystem) -> list[Plant]:
+    """List the plants as the stored solution has them, each at a limit if it is so there."""
+    place = bus_places(system)
+    slack = {bus.number for bus in system.buses if bus.kind == BusKind.SLACK}
+    plants = []
+    for bus, units in generators_by_bus(system).items():
+        leader = next(filter(can_regulate, units), units[0])
+        # Only its own plant can hold a slack bus.
+        is_local = (
+            bus in slack or leader.regulated_bus in slack or leader.regulated_bus not in place
+        )
+        plant = Plant(
+            bus=place[bus],
+            regulated=place[bus if is_local else leader.regulated_bus],
+            set_voltage=leader.set_voltage,
+            weight=leader.reactive_share if leader.reactive_share > 0 else 100.0,
+            least=-math.inf if bus in slack else sum(unit.least_reactive for unit in units),
+            most=math.inf if bus in slack else sum(unit.most_reactive for unit in units),
+            reactive=sum(unit.power.imag for unit in units),
+        )
+        if plant.reactive > plant.most - _STORED_AT_LIMIT or plant.most <= plant.least:
+            plant.hold_at(plant.most)
+        elif plant.reactive < plant.least + _STORED_AT_LIMIT:
+            plant.hold_at(plant.least)
+        plants.append(plant)
+    return plants
+
+
+def regulating_groups(plants: list[Plant]) -> list[list[Plant]]:
+    """Group the free plants by the bus that they hold. The first one's set voltage counts."""
+    groups = defaultdict(list)
+    for plant in plants:
+        if plant.is_free:
+            groups[plant.regulated].append(plant)
+    return list(groups.values())
+
+
+def switch_at_limits(plants: list[Plant], magnitudes: np.ndarray) -> bool:
+    """Hold the plants that are past a limit, and free those that can regulate again.
+
+    `magnitudes` are the buses' voltages at a solution. The result says whether any plant switched.
+    """
+    switched = False
+    for plant in plants:
+        if plant.is_free:
+            if not plant.least - _CROSSED <= plant.reactive <= plant.most + _CROSSED:
+                plant.hold_at(plant.most if plant.reactive > plant.most else plant.least)
+                switched = True
+        elif plant.least < plant.most and plant.releases < _MOST_RELEASES:
+            too_high = magnitudes[plant.regulated] - plant.set_voltage
+            # A plant at its upper limit can only help by lowering the voltage.
+            can_help = too_high if plant.reactive == plant.most else -too_high
+            if can_help > _CROSSED:
+                plant.is_free = True
+                plant.releases += 1
+                switched = True
+    return switched
