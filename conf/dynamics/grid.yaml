@@ -5,6 +5,7 @@ dynamics:
   attack_mw: null  # rms, at each bus held; in place of scenario.attack_energy
   alarm_mhz: null  # rms; in place of scenario.threshold
   dyr: null
+  engine: null  # native or andes; null lets the file decide
   machines: null
   inertia: null
   damping: null
