@@ -1,0 +1,95 @@
+"""The order of a RAW file's sections, and of the fields in its records, for each revision.
+
+The fields have PSS/E's own names, and each list stops at the last field that is used. The layouts
+were checked against MATPOWER's ``psse_parse.m``.
+"""
+
+from functools import cache
+
+OLDEST_REVISION = 23
+NEWEST_REVISION = 35
+
+# Each section in the file's order, with the first and the last revision that has it there.
+_SECTIONS = (
+    ("system-wide", 34, 35),
+    ("bus", 23, 35),
+    ("load", 24, 35),
+    ("fixed shunt", 31, 35),
+    ("generator", 23, 35),
+    ("branch", 23, 35),
+    ("switching device", 34, 35),
+    ("transformer adjustment", 23, 27),
+    ("transformer", 28, 35),
+    ("area", 23, 35),
+    ("two-terminal DC", 23, 35),
+    ("VSC DC", 29, 35),
+    ("switched shunt", 23, 30),
+    ("impedance correction", 23, 35),
+    ("multi-terminal DC", 23, 35),
+    ("multi-section line", 23, 35),
+    ("zone", 23, 35),
+    ("inter-area transfer", 23, 35),
+    ("owner", 23, 35),
+    ("FACTS", 23, 35),
+    ("switched shunt", 31, 35),
+    ("GNE", 32, 35),
+    ("induction machine", 33, 35),
+    ("substation", 34, 35),
+)
+
+_RATINGS = " ".join(f"RATE{number}" for number in range(1, 13))
+
+# For each kind of line, its fields from the given revision on.
+_FIELDS = {
+    "header": {23: "IC SBASE REV XFRRAT NXFRAT BASFRQ"},
+    "bus": {
+        23: "I IDE PL QL GL BL AREA VM VA NAME BASKV",
+        24: "I NAME BASKV IDE GL BL AREA ZONE VM VA",
+        31: "I NAME BASKV IDE AREA ZONE OWNER VM VA",
+    },
+    "load": {
+        23: "I ID STATUS AREA ZONE PL QL IP IQ YP YQ",
+        34: "I ID STATUS AREA ZONE PL QL IP IQ YP YQ OWNER SCALE INTRPT DGENP DGENQ DGENM",
+    },
+    "fixed shunt": {23: "I ID STATUS GL BL"},
+    "generator": {
+        23: "I ID PG QG QT QB VS IREG MBASE ZR ZX RT XT GTAP STAT RMPCT",
+        31: "I ID PG QG QT QB VS IREG MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB "
+        "O1 F1 O2 F2 O3 F3 O4 F4 WMOD WPF",
+        35: "I ID PG QG QT QB VS IREG NREG MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB BASLOD "
+        "O1 F1 O2 F2 O3 F3 O4 F4 WMOD WPF",
+    },
+    "branch": {
+        23: "I J CKT R X B RATEA RATEB RATEC RATIO ANGLE GI BI GJ BJ ST",
+        28: "I J CKT R X B RATEA RATEB RATEC GI BI GJ BJ ST",
+        34: f"I J CKT R X B NAME {_RATINGS} GI BI GJ BJ ST",
+    },
+    "switching device": {23: f"I J CKT X {_RATINGS} ST"},
+    "transformer": {23: "I J K CKT CW CZ CM MAG1 MAG2 NMETR NAME STAT"},
+    "impedances": {23: "R1-2 X1-2 SBASE1-2 R2-3 X2-3 SBASE2-3 R3-1 X3-1 SBASE3-1 VMSTAR ANSTAR"},
+    "winding": {
+        23: "WINDV NOMV ANG RATA RATB RATC COD CONT RMA RMI VMA VMI NTP TAB",
+        34: f"WINDV NOMV ANG {_RATINGS} COD CONT RMA RMI VMA VMI NTP TAB",
+        35: f"WINDV NOMV ANG {_RATINGS} COD CONT NODE RMA RMI VMA VMI NTP TAB",
+    },
+    "switched shunt": {
+        23: "I MODSW VSWHI VSWLO SWREM BINIT",
+        28: "I MODSW VSWHI VSWLO SWREM RMIDNT BINIT",
+        30: "I MODSW VSWHI VSWLO SWREM RMPCT RMIDNT BINIT",
+        32: "I MODSW ADJM STAT VSWHI VSWLO SWREM RMPCT RMIDNT BINIT",
+        35: "I ID MODSW ADJM STAT VSWHI VSWLO SWREG NREG RMPCT RMIDNT BINIT",
+    },
+}
+
+
+def sections_of(revision: int) -> list[str]:
+    """List the sections of a file of this revision, in their order."""
+    return [name for name, first, last in _SECTIONS if first <= revision <= last]
+
+
+@cache
+def columns_of(kind: str, revision: int) -> dict[str, int]:
+    """Return the place of each field, by its name, in this kind of line of this revision."""
+    layouts = _FIELDS.get(kind, {OLDEST_REVISION: ""})
+    since = max(first for first in layouts if first <= revision)
+    return {name: place for place, name in enumerate(layouts[since].split())}
