@@ -1,12 +1,22 @@
 """Measures the yardstick Y and then each chosen part, and prints Markdown tables."""
 
 import argparse
+import multiprocessing
 import sys
 from importlib import import_module
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PARTS = ("targets", "models", "games", "solvers", "hard", "overhead", "growth")
+
+
+def load_kernels() -> None:
+    """Compile the kernels, or load them from the cache."""
+    from gamesec.api.warm_up import warm_up, warm_up_mixes
+
+    warm_up()
+    warm_up("linear")
+    warm_up_mixes()
 
 
 def main() -> None:
@@ -21,11 +31,11 @@ def main() -> None:
     import growth
     import targets
 
-    from gamesec.api.warm_up import warm_up, warm_up_mixes
-
-    warm_up()
-    warm_up("linear")
-    warm_up_mixes()
+    # Another process compiles the kernels, as that would add 300 MiB to every peak here.
+    compiler = multiprocessing.get_context("spawn").Process(target=load_kernels)
+    compiler.start()
+    compiler.join()
+    load_kernels()
     sdp = targets.er50_sdp()
     print(f"Y = {sdp.seconds:.1f} s ({sdp.answer[1]}, {sdp.answer[0]:.6f}, {sdp.peak:.0f} MiB)")
     tables = {

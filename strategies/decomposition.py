@@ -14,8 +14,8 @@ class Decomposition(Defender):
     Parameters
     ----------
     milp_solver : {"highs", "gurobi", "auto"}
-        What proves the lower bound. HiGHS comes after a built-in branch and bound, which closes
-        small cases sooner. "auto" takes Gurobi where its licence allows.
+        What proves the lower bound where a built-in branch and bound, which closes small cases
+        sooner, gives up. "auto" takes Gurobi where its licence allows.
     """
 
     def __init__(self, milp_solver: str = "highs") -> None:

@@ -35,9 +35,11 @@ def test_reference_optima(case, storage):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("master", ["boxes", "boxes, MILP", "savings", "savings, MILP", "gurobi"])
+@pytest.mark.parametrize(
+    "master", ["boxes", "boxes, MILP", "savings", "savings, MILP", "boxes, MILP by gurobi"]
+)
 def test_matches_exhaustive_search_under_limits(kind, master, monkeypatch):
-    if master == "gurobi":
+    if "gurobi" in master:
         pytest.importorskip("gurobipy")
     if "savings" in master:
         monkeypatch.setattr(exact, "FEW_TYPES", 0)
@@ -46,7 +48,7 @@ def test_matches_exhaustive_search_under_limits(kind, master, monkeypatch):
         monkeypatch.setattr(exact, "SAVINGS_SLICES", 0)
     group = {"nodes": ["n0", "n1", "n2"], "at_least": 1, "at_most": 1}
     scenario = random_scenario(kind, 1, 6, budget=3, forbidden=["n4"], groups=[group])
-    solver = "gurobi" if master == "gurobi" else "highs"
+    solver = "gurobi" if "gurobi" in master else "highs"
     result = gamesec.allocate(scenario, {"name": "decomposition", "milp_solver": solver})
     expected = brute_force.optimum(
         scenario, "psd", lambda m: "n4" not in m and len(m & {"n0", "n1", "n2"}) == 1

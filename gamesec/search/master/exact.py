@@ -5,8 +5,7 @@ Which method is best depends on the number of types of attacker:
 - With a few, it is the search over boxes of their damages (`boxes.py`).
 - With many, as in the randomised game, the boxes would be too many. A branch and bound on the
   monitors' savings (`savings.py`) goes first, and if it gives up, one MILP (`milp.py`).
-
-Gurobi gets that one MILP at once, unless it would be too large to write out.
+  Boxes remain if that MILP would be too large to write out.
 """
 
 import logging
@@ -74,16 +73,12 @@ class ExactMaster:
         SolverError
             If the solver's bound is above the cost of a set that is known.
         """
-        is_highs = self.solver.name == "highs"
-        if (is_highs and len(pool.sizes) <= FEW_TYPES) or _too_many_constraints(pool):
+        if len(pool.sizes) <= FEW_TYPES or _too_many_constraints(pool):
             method = "boxes"
             found = self._by_boxes(pool, request)
-        elif is_highs:
+        else:
             method = "savings"
             found = self._by_savings(pool, request)
-        else:
-            method = "one MILP"
-            found = self._by_one_milp(pool, request)
         logger.debug("master (%s): no set costs less than %.7g", method, found.bound)
         return Solution(found.monitors, min(request.cutoff, found.bound))
 
