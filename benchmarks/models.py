@@ -27,7 +27,7 @@ def plant_table(yardstick: float) -> Iterator[str]:
     work = partial(optimum, model, threshold=0.01, sensor_cost=0.02, attack_types=TYPES)
     yield row("`ieee118`, second order, 236 states", 0.5, work, 3.899534)
     for name, case in reference("grids").items():
-        model = gamesec.load_grid(*map(andes.get_case, case["files"]))
+        model = gamesec.load_grid(*map(andes.get_case, case["files"]), engine="andes")
         work = partial(optimum, model, **case["scenario"])
         yield row(f"Grid `{name}`, {model.states} states", 1, work, case["optimum"]["free"]["cost"])
     model = gamesec.load_water(example_network("Net3"), decay=0.02)

@@ -29,7 +29,7 @@ def game_table(yardstick: float) -> Iterator[str]:
     work = partial(solved, gamesec.allocate, ieee118, budget=6, lost_monitors=1)
     yield row("One lost of 6, `ieee118`", 0.5, work, None)
     case = reference("grids")["wecc"]
-    model = gamesec.load_grid(*map(andes.get_case, case["files"]))
+    model = gamesec.load_grid(*map(andes.get_case, case["files"]), engine="andes")
     wecc = partial(gamesec.Scenario.from_model, model, **case["scenario"])
     yield row("Randomised, `wecc179`", None, partial(solved, gamesec.equilibrium, wecc), None)
     work = partial(solved, gamesec.allocate, wecc, lost_monitors=1)

@@ -23,7 +23,7 @@ NAMED_CASES = [
 
 @cache
 def reference_grid(name):
-    return load_grid(*map(andes.get_case, reference("grids")[name]["files"]))
+    return load_grid(*map(andes.get_case, reference("grids")[name]["files"]), engine="andes")
 
 
 @pytest.fixture(scope="module")

@@ -24,7 +24,7 @@ from gamesec.plants.grid.case import Case
 from gamesec.plants.grid.matpower_case import case_from_matpower
 
 # The cases that come with ANDES: the network's file, and the DYR file where that is another.
-_NAMED = {
+NAMED = {
     "kundur": ("kundur/kundur.raw", "kundur/kundur_full.dyr"),
     "ieee39": ("ieee39/ieee39_full.xlsx", None),
     "npcc140": ("npcc/npcc.raw", "npcc/npcc_full.dyr"),
@@ -99,9 +99,9 @@ def read_case(path: FilePath, dyr: FilePath | None, skip_unsupported: bool) -> C
 def find_files(path: FilePath, dyr: FilePath | None) -> tuple[FilePath, FilePath | None]:
     """Replace the name of one of ANDES's or MATPOWER's cases by its files."""
     name = os.fspath(path)
-    if isinstance(path, str) and name in _NAMED:
+    if isinstance(path, str) and name in NAMED:
         folder = resources.files("andes") / "cases"
-        network, own_dyr = _NAMED[name]
+        network, own_dyr = NAMED[name]
         if not dyr:
             dyr = str(folder / own_dyr) if own_dyr else None
         return str(folder / network), dyr

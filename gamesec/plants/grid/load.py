@@ -1,5 +1,7 @@
 """``load_grid``: from a grid's files to its swing dynamics, in MW and mHz."""
 
+from pathlib import Path
+
 from gamesec import checks
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.errors import InputError
@@ -7,7 +9,7 @@ from gamesec.io.atomic import FilePath
 from gamesec.io.grids.machine_table import read_machine_table
 from gamesec.io.reading.messages import located, path_text, printable_path
 from gamesec.plants.grid import andes_engine, native_engine
-from gamesec.plants.grid.case_files import find_files, opened, read_case
+from gamesec.plants.grid.case_files import NAMED, find_files, opened, read_case
 from gamesec.plants.grid.case_tables import case_of
 from gamesec.plants.grid.classical_machines import assume_machines
 from gamesec.plants.grid.defaults import TYPICAL_MACHINE, Machine
@@ -15,7 +17,7 @@ from gamesec.plants.grid.models.table import known_models
 from gamesec.plants.grid.power_flow import solve_power_flow
 from gamesec.plants.grid.records import bare_generators, lacking_models, records_in_use, unit_key
 from gamesec.plants.grid.swing_model import swing_model
-from gamesec.plants.grid.system_files import read_system
+from gamesec.plants.grid.system_files import SUFFIXES, read_system
 from gamesec.plants.grid.topology import running_part
 
 
@@ -103,7 +105,8 @@ def load_grid(
     if machines is not None:
         with opened(machines, "machines") as data:
             machine_table = read_machine_table(data, table_notes)
-    if engine != "native":
+    is_ours = path not in NAMED and Path(find_files(path, dyr)[0]).suffix.lower() in SUFFIXES
+    if engine == "andes" or (engine is None and not is_ours):
         case = read_case(path, dyr, skip_unsupported)
         case.notes += table_notes
         with located(name):
