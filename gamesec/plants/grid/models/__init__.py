@@ -6,7 +6,15 @@ keep PSS/E's names and order.
 """
 
 # Importing a module enters its models in the table.
-from gamesec.plants.grid.models import machines  # noqa: F401
+from gamesec.plants.grid.models import (  # noqa: F401
+    compensators,
+    governors_gas,
+    governors_hydro,
+    governors_steam,
+    inverters,
+    loads,
+    machines,
+)
 from gamesec.plants.grid.models.table import grid_model
 
 __all__ = ["grid_model"]
