@@ -6,7 +6,12 @@ from scipy import sparse
 from gamesec.io.grids.power_system import Branch, PowerSystem
 
 # A jumper has no impedance, and gets this one, per unit. A smaller one would only add rounding.
-JUMPER_IMPEDANCE = 1e-6j
+JUMPER_IMPEDANCE = 1e-7j
+
+
+def series_impedance(branch: Branch) -> complex:
+    """Return the branch's impedance, or a jumper's if it is less than that."""
+    return max(branch.impedance, JUMPER_IMPEDANCE, key=abs)
 
 
 def two_port(branch: Branch) -> tuple[tuple[complex, complex], tuple[complex, complex]]:
@@ -14,7 +19,7 @@ def two_port(branch: Branch) -> tuple[tuple[complex, complex], tuple[complex, co
 
     The start comes first, and then the end.
     """
-    series = 1 / (branch.impedance or JUMPER_IMPEDANCE)
+    series = 1 / series_impedance(branch)
     own = series + 0.5j * branch.charging
     ratio = complex(branch.ratio)
     return (

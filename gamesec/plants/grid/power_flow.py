@@ -16,13 +16,14 @@ from scipy.sparse.linalg import splu
 
 from gamesec.errors import InputError
 from gamesec.io.grids.power_system import BusKind, Generator, PowerSystem
+from gamesec.io.reading.messages import listing
 from gamesec.plants.grid import regulation
 from gamesec.plants.grid.admittance import admittance_matrix, bus_places
 from gamesec.plants.grid.regulation import Plant, can_regulate
 
 Array = np.ndarray
 
-# The mismatch that ends the iteration, per unit. Beside a jumper, rounding alone is 1e-10.
+# The mismatch that ends the iteration, per unit, and the share of Y that rounding adds to it.
 _MISMATCH = 1e-9
 _ROUNDING = 1e-14
 _MOST_STEPS = 40
@@ -44,14 +45,15 @@ def solve_power_flow(system: PowerSystem) -> PowerSystem:
     -------
     PowerSystem
         The same grid with the solved voltages and generator outputs. A note says how far those
-        voltages are from the stored ones. If there is no solution within the reactive limits but
-        there is one without them, that is returned, with a note.
+        voltages are from the stored ones. A reactive limit is lifted, with a note, if the stored
+        solution shows that it was not in force, or if there is no solution within the limits.
 
     Raises
     ------
     NoPowerFlow
         If Newton's method does not converge, or ends in a voltage collapse.
     """
+    system = _with_limits_as_stored(system)
     try:
         return _solve(system)
     except NoPowerFlow:
@@ -60,6 +62,24 @@ def solve_power_flow(system: PowerSystem) -> PowerSystem:
             raise
     note = "The power flow has no solution within the reactive limits, so they were lifted."
     return _solve(replace(system, generators=unlimited, notes=(*system.notes, note)))
+
+
+def _with_limits_as_stored(system: PowerSystem) -> PowerSystem:
+    """Lift the limits of each plant that goes past one to hold its voltage in the stored solution."""
+    past = [] if _is_flat_start(system) else regulation.regulating_past_a_limit(system)
+    if not past:
+        return system
+    generators = [_without_limits(each) if each.bus in past else each for each in system.generators]
+    note = (
+        f"The file's solution is past a reactive limit at the buses {listing(past)}, so their "
+        "limits were lifted."
+    )
+    return replace(system, generators=tuple(generators), notes=(*system.notes, note))
+
+
+def _is_flat_start(system: PowerSystem) -> bool:
+    """Say whether the stored angles are all the same, and so are no solution."""
+    return np.ptp(np.angle([bus.voltage for bus in system.buses if not bus.is_star_point])) < 1e-12
 
 
 def _without_limits(generator: Generator) -> Generator:
@@ -219,10 +239,10 @@ def _share(generator: Generator, units: list[Generator]) -> float:
 
 def _distance_note(system: PowerSystem, magnitudes: Array) -> list[str]:
     """Say how far the solution is from the stored voltages, unless those are a flat start."""
+    if _is_flat_start(system):
+        return []
     real_buses = np.array([not bus.is_star_point for bus in system.buses])
     stored = np.array([bus.voltage for bus in system.buses])
-    if np.ptp(np.angle(stored[real_buses])) == 0:
-        return []
     distance = abs(magnitudes - abs(stored)) * real_buses
     return [
         f"The power flow differs from the file's stored voltages by up to {distance.max():.2g} pu, "

@@ -17,8 +17,8 @@ from gamesec.plants.grid.admittance import bus_places
 
 # A limit or a set voltage counts as crossed by more than this, per unit.
 _CROSSED = 1e-7
-# A stored output this close to a limit, per unit, was at it. Files round to 0.001 Mvar or worse.
-_STORED_AT_LIMIT = 1e-4
+# A file may have rounded a stored output or voltage by this much, per unit.
+_STORED_ROUNDING = 1e-4
 # A plant that has left a limit this often stays at it the next time, which ends any cycle.
 _MOST_RELEASES = 3
 
@@ -73,30 +73,24 @@ def can_regulate(generator: Generator) -> bool:
 
 def plants_of(system: PowerSystem) -> list[Plant]:
     """List the plants as the stored solution has them, each at a limit if it is so there."""
-    place = bus_places(system)
-    slack = {bus.number for bus in system.buses if bus.kind == BusKind.SLACK}
-    plants = []
-    for bus, units in generators_by_bus(system).items():
-        leader = next(filter(can_regulate, units), units[0])
-        # Only its own plant can hold a slack bus.
-        is_local = (
-            bus in slack or leader.regulated_bus in slack or leader.regulated_bus not in place
-        )
-        plant = Plant(
-            bus=place[bus],
-            regulated=place[bus if is_local else leader.regulated_bus],
-            set_voltage=leader.set_voltage,
-            weight=leader.reactive_share if leader.reactive_share > 0 else 100.0,
-            least=-math.inf if bus in slack else sum(unit.least_reactive for unit in units),
-            most=math.inf if bus in slack else sum(unit.most_reactive for unit in units),
-            reactive=sum(unit.power.imag for unit in units),
-        )
-        if plant.reactive > plant.most - _STORED_AT_LIMIT or plant.most <= plant.least:
+    plants = _free_plants(system)
+    for plant in plants:
+        if plant.reactive > plant.most - _STORED_ROUNDING or plant.most <= plant.least:
             plant.hold_at(plant.most)
-        elif plant.reactive < plant.least + _STORED_AT_LIMIT:
+        elif plant.reactive < plant.least + _STORED_ROUNDING:
             plant.hold_at(plant.least)
-        plants.append(plant)
     return plants
+
+
+def regulating_past_a_limit(system: PowerSystem) -> list[int]:
+    """List the buses whose plants, as stored, hold their set voltage from beyond a limit."""
+    buses = []
+    for plant in _free_plants(system):
+        excess = max(plant.reactive - plant.most, plant.least - plant.reactive)
+        voltage_error = abs(abs(system.buses[plant.regulated].voltage) - plant.set_voltage)
+        if plant.least < plant.most and voltage_error < _STORED_ROUNDING < excess:
+            buses.append(system.buses[plant.bus].number)
+    return buses
 
 
 def regulating_groups(plants: list[Plant]) -> list[list[Plant]]:
@@ -128,3 +122,26 @@ def switch_at_limits(plants: list[Plant], magnitudes: np.ndarray) -> bool:
                 plant.releases += 1
                 switched = True
     return switched
+
+
+def _free_plants(system: PowerSystem) -> list[Plant]:
+    place = bus_places(system)
+    slack = {bus.number for bus in system.buses if bus.kind == BusKind.SLACK}
+    plants = []
+    for bus, units in generators_by_bus(system).items():
+        leader = next(filter(can_regulate, units), units[0])
+        # Only its own plant can hold a slack bus.
+        is_local = (
+            bus in slack or leader.regulated_bus in slack or leader.regulated_bus not in place
+        )
+        plant = Plant(
+            bus=place[bus],
+            regulated=place[bus if is_local else leader.regulated_bus],
+            set_voltage=leader.set_voltage,
+            weight=leader.reactive_share if leader.reactive_share > 0 else 100.0,
+            least=-math.inf if bus in slack else sum(unit.least_reactive for unit in units),
+            most=math.inf if bus in slack else sum(unit.most_reactive for unit in units),
+            reactive=sum(unit.power.imag for unit in units),
+        )
+        plants.append(plant)
+    return plants
