@@ -65,7 +65,7 @@ def solve_power_flow(system: PowerSystem) -> PowerSystem:
 
 
 def _with_limits_as_stored(system: PowerSystem) -> PowerSystem:
-    """Lift the limits of each plant that goes past one to hold its voltage in the stored solution."""
+    """Lift the limits of each plant that is past one, and regulates, in the stored solution."""
     past = [] if _is_flat_start(system) else regulation.regulating_past_a_limit(system)
     if not past:
         return system
@@ -119,7 +119,8 @@ class _Newton:
         self.magnitudes = np.where(abs(stored) > 0, abs(stored), 1.0)
         self._buses = system.buses
         self._admittance = admittance_matrix(system)
-        self._not_slack = np.flatnonzero([bus.kind != BusKind.SLACK for bus in system.buses])
+        self._is_slack = np.array([bus.kind == BusKind.SLACK for bus in system.buses])
+        self._not_slack = np.flatnonzero(~self._is_slack)
         # The power drawn at each bus is a polynomial in its voltage. These are the coefficients.
         self._drawn = np.zeros((3, len(stored)), complex)
         place = bus_places(system)
@@ -152,32 +153,35 @@ class _Newton:
         tolerance = _MISMATCH + _ROUNDING * abs(self._admittance.diagonal()).max()
         for _ in range(_MOST_STEPS):
             lacking = self.shortfall()
+            lacking.real[self._is_slack] = 0.0
             voltage_errors = self.magnitudes[regulated] - set_voltages
             residual = np.concatenate([lacking.real[self._not_slack], lacking.imag, voltage_errors])
             if abs(residual).max() < tolerance:
                 return
             try:
-                step = -splu(self._jacobian(groups)).solve(residual)
+                step = -splu(self._jacobian(lacking, groups)).solve(residual)
             except RuntimeError:  # The Jacobian is singular.
                 break
             if not np.isfinite(step).all():
                 break
             self._move(step, groups)
-        mismatch = abs(lacking.imag)
-        mismatch[self._not_slack] = abs(lacking[self._not_slack])
         raise NoPowerFlow(
             f"the power flow does not converge: the greatest mismatch is at bus "
-            f"{self._buses[mismatch.argmax()].number}; check that the case has a solution, and "
+            f"{self._buses[abs(lacking).argmax()].number}; check that the case has a solution, and "
             "start from its solved voltages"
         )
 
-    def _jacobian(self, groups: list[list[Plant]]) -> sparse.csc_array:
-        """Differentiate the residual by the angles, the magnitudes and the groups' outputs."""
+    def _jacobian(self, lacking: Array, groups: list[list[Plant]]) -> sparse.csc_array:
+        """Differentiate the residual by the angles, the magnitudes and the groups' outputs.
+
+        It is each bus's lacking current `S / V` that is linearised, and then multiplied by V. The
+        lacking power S has a false root at V = 0, which attracts the iteration beside a jumper.
+        """
         diagonal = sparse.diags_array
         voltages = self.voltages
         # Entry (i, k) is the term `V_i conj(Y_ik V_k)` of the power that enters the network at i.
         terms = diagonal(voltages) @ (self._admittance @ diagonal(voltages)).conj()
-        entering = diagonal(terms.sum(axis=1))
+        entering = diagonal(terms.sum(axis=1) - lacking)
         by_angle = sparse.csr_array(1j * (entering - terms))[:, self._not_slack]
         _, current, impedance = self._drawn
         by_magnitude = (entering + terms) @ diagonal(1 / self.magnitudes)
