@@ -8,12 +8,16 @@ keep PSS/E's names and order.
 # Importing a module enters its models in the table.
 from gamesec.plants.grid.models import (  # noqa: F401
     compensators,
+    exciters_ac,
+    exciters_dc,
+    exciters_static,
     governors_gas,
     governors_hydro,
     governors_steam,
     inverters,
     loads,
     machines,
+    stabilisers,
 )
 from gamesec.plants.grid.models.table import grid_model
 
