@@ -15,6 +15,7 @@ from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.interface import Dynamics
 from gamesec.dynamics.models import graph as graphs
 from gamesec.dynamics.models.linear_model import LinearModel
+from gamesec.dynamics.models.matrices import check_states
 from gamesec.dynamics.models.positive_model import PositiveModel
 from gamesec.errors import InputError
 
@@ -54,12 +55,16 @@ def model_dynamics(
 
 
 def check_damaging(model: LinearModel, attackable: Nodes) -> None:
-    """Raise `InputError` if no attack on the `attackable` nodes does any damage."""
+    """Raise `InputError` if no attack on the `attackable` nodes does any damage.
+
+    A model that is too large for the dense methods is refused too, before they start.
+    """
     if isinstance(model, PositiveModel):
         graphs.check_reachable(model.adjacency, attackable, model.performance_weight)
         return
     from gamesec.dynamics.state_space.linear import peaks
 
+    check_states(model.states)
     gains = peaks.peak_gains(model)
     if not gains.damage[np.isin(model.input_nodes, attackable)].any():
         raise InputError("no attack can do any damage: no attackable input moves performance")

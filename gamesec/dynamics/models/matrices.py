@@ -9,7 +9,7 @@ from gamesec.errors import InputError
 
 # The methods are dense: their time grows with the cube of the states, and their memory with the
 # inputs times the outputs.
-_MAX_STATES = 2000
+MAX_STATES = 2000
 _MAX_SIGNALS = 5000
 
 
@@ -99,11 +99,11 @@ def dense(matrix: Any) -> np.ndarray:
     return matrix.toarray() if sparse.issparse(matrix) else matrix
 
 
-def check_states(count: int) -> None:
+def check_states(count: int, most: int = MAX_STATES) -> None:
     """Raise `InputError` if `count` states are too many for the dense methods."""
-    if count > _MAX_STATES:
+    if count > most:
         raise InputError(
-            f"the model has {count:,} states, over the limit of {_MAX_STATES:,}: reduce it first"
+            f"the model has {count:,} states, over the limit of {most:,}: reduce it first"
         )
 
 

@@ -23,6 +23,8 @@ from gamesec import tolerances
 from gamesec.dynamics.models.matrices import check_states
 from gamesec.errors import InputError
 
+# The Schur form is dense. At this many states it takes 0.5 GiB a matrix, and many minutes.
+_MOST_STATES = 8000
 # σ, in rad/s. Any number serves that is not an eigenvalue.
 _SHIFT = 1.0472
 # A mode that is faster than this, in rad/s, counts as algebraic.
@@ -108,7 +110,7 @@ def stable_part(
     # K's columns for the algebraic variables are 0, so only its rows and columns for the states
     # are needed.
     states = np.flatnonzero(time_constants)
-    check_states(len(states))
+    check_states(len(states), _MOST_STATES)
     T = sparse.diags_array(time_constants, format="csc")
     try:
         factors = splu(sparse.csc_array(_SHIFT * T - jacobian))

@@ -20,6 +20,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gamesec.dynamics.models.linear_model import LinearModel
+from gamesec.dynamics.models.matrices import MAX_STATES, Matrices
 from gamesec.dynamics.models.physical import Physical
 from gamesec.errors import InputError
 from gamesec.plants.grid.case import Case
@@ -75,6 +76,16 @@ class Linearisation(NamedTuple):
     buses: list[Any]
     bus_angles: np.ndarray
     machines: Machines
+
+
+class _OversizedModel(LinearModel):
+    """A grid with more states than a `Scenario` takes. Its matrices can still be studied."""
+
+    def _checked(self, given: Matrices) -> Matrices:
+        return given
+
+    def _check_stable(self) -> None:
+        """Trust `stable_part`, as a second Schur form would take minutes."""
 
 
 def swing_model(case: Case, grid: Linearisation) -> LinearModel:
@@ -135,7 +146,8 @@ def swing_model(case: Case, grid: Linearisation) -> LinearModel:
     # An infinite bus has no part in the damage.
     turning = machines.inertias > 0
     damage_weights = np.sqrt(machines.inertias / machines.inertias.sum())
-    model = LinearModel(
+    model_class = LinearModel if len(plant.A) <= MAX_STATES else _OversizedModel
+    model = model_class(
         plant.A,
         plant.B,
         C=bus_weights / totals @ plant.C,
