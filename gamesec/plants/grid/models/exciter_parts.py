@@ -55,9 +55,17 @@ def rate_feedback(unit: Unit, signal: Signal, gain: float, *lags: float) -> Sign
     return feedback
 
 
-def saturation(p: Parameters, voltage: Signal) -> Signal:
-    """Return SE at an exciter's output `voltage`, from the points (E1, SE1) and (E2, SE2)."""
-    return quadratic_saturation(voltage, (p.E1, p.SE1), (p.E2, p.SE2))
+def saturation(p: Parameters, unit: Unit, voltage: Signal) -> Signal:
+    """Return SE at an exciter's output `voltage`, from the points (E1, SE1) and (E2, SE2).
+
+    Published cases have points between which `E · SE` falls. The parabola through such points has
+    its knee above both, so the exciter is not saturated where it works.
+    """
+    try:
+        return quadratic_saturation(voltage, (p.E1, p.SE1), (p.E2, p.SE2))
+    except InputError:
+        unit.remark("These have no saturation, as SE1 and SE2 do not rise with E1 and E2")
+        return unit.constant(0.0)
 
 
 def rectified(supply: Signal, drop: Signal) -> Signal:

@@ -103,5 +103,5 @@ def _alternator(p: Parameters, unit: Unit) -> _Alternator:
     drop = p.KC * unit.field_current
     voltage = unit.variable(supply_for(unit.field_voltage.rest, drop.rest))
     unit.field_voltage.define(rectified(voltage.limited(least=0), drop))
-    current = (p.KE + saturation(p, voltage)) * voltage + p.KD * unit.field_current
+    current = (p.KE + saturation(p, unit, voltage)) * voltage + p.KD * unit.field_current
     return _Alternator(voltage, current)

@@ -107,7 +107,7 @@ def _type_dc(p: Parameters, unit: Unit, supply: float = 1.0) -> Signal:
 
 def _dc_machine(p: Parameters, unit: Unit) -> _DcMachine:
     voltage = unit.variable(unit.field_voltage.rest)
-    saturated = saturation(p, voltage)
+    saturated = saturation(p, unit, voltage)
     self_excited = _SELF_EXCITED_SHARE * _regulator_range(p)[1] / voltage.rest - saturated.rest
     excitation = ((p.KE or self_excited) + saturated) * voltage
     if p.TE == 0 and not any(excitation.slopes.values()):

@@ -137,7 +137,7 @@ def expic1(p: Parameters, unit: Unit) -> None:
     """
     field = unit.field_voltage
     supply = _compound_source(p, unit) if p.KP or p.KI else unit.constant(1.0)
-    excitation = field if p.TE == 0 else (p.KE + saturation(p, field)) * field
+    excitation = field if p.TE == 0 else (p.KE + saturation(p, unit, field)) * field
     regulator = unit.variable(excitation.rest / supply.rest)
     error = voltage_error(unit, p.TR) - rate_feedback(unit, regulator, p.KF, p.TF1, p.TF2)
     amplifier = error.resting_at(0.0).pi(p.KA * p.TA1, p.KA, rest=regulator.rest)
