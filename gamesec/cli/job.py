@@ -18,6 +18,7 @@ from gamesec.cli.terminal import Terminal
 from gamesec.game.results import Allocation, Equilibrium
 from gamesec.io.atomic import write_bytes
 from gamesec.io.csv_text import csv_bytes
+from gamesec.plants.attack_share import common_share
 from gamesec.storage import save_scenario
 
 if TYPE_CHECKING:
@@ -92,6 +93,9 @@ class Job:
         self.terminal.say(f"{self.loaded.name}: {size}, budget {scenario.budget}", "bold")
         for note in notes:
             self.terminal.say(note)
+        share = common_share(scenario)
+        if share is not None:
+            self.terminal.say(f"An attack's rms is {100 * share:.4g}% of its bus's own load.")
         self.set_aside(*earlier.RUN_FILES)
         rerun.save_settings(self.folder, self.loaded.name, config)
         return self.loaded

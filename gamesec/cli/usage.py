@@ -18,7 +18,7 @@ Your own network (edge list, workbook, MATPOWER, EPANET, GraphML, GML, matrix)
   gamesec network=file network.path=grid.csv
 
 Real plants, in their own units (the named grids need the extra [grid], and water [water])
-  gamesec network=wecc179 dynamics.attack_mw=100 dynamics.alarm_mhz=30
+  gamesec network=wecc179 dynamics.attack_share=0.1 dynamics.alarm_mhz=30
   gamesec network=file network.path=grid.raw dynamics=grid dynamics.dyr=grid.dyr
   gamesec network=file network.path=town.inp dynamics=water_quality dynamics.alarm=0.1
 

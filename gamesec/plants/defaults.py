@@ -12,6 +12,7 @@ from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.errors import InputError
 from gamesec.game.recipe import Recipe
 from gamesec.game.scenario import Scenario
+from gamesec.plants.attack_share import without_unloaded_buses
 from gamesec.plants.grid import defaults as grid
 from gamesec.plants.grid.case import Case
 from gamesec.plants.water import defaults as water
@@ -39,6 +40,8 @@ def plant_defaults(model: LinearModel, **given: Any) -> dict[str, Any]:
     These defaults follow the plant instead:
 
     - On a grid, the attack is about 1% of the whole load, and `relative_threshold` is 0.01.
+    - A grid's bus that has no active load may get an `attack_energy` of 0, as it does from a share
+      of `model.load_mw`. It is then taken out of `attackable`.
     - On a water network, the attack adds 1 mg/L rms, and the alarm is at 0.1 mg/L rms.
     - On any other model, `relative_threshold` is 0.25.
     - A sensor has a token cost: about 0.1% of the damage of an unmonitored attack on the weakest
@@ -79,6 +82,8 @@ def plant_defaults(model: LinearModel, **given: Any) -> dict[str, Any]:
         raise InputError(f"expected a LinearModel, not a {type(model).__name__}")
     arguments = {name: value for name, value in given.items() if value is not None}
     dynamics = model.physical.kind if model.physical else "state_space"
+    if dynamics == "grid":
+        arguments, _ = without_unloaded_buses(model, arguments)
     _, defaults = scenario_with_defaults(Recipe(model, dynamics, arguments))
     return arguments | {default.argument: default.value for default in defaults}
 
@@ -126,7 +131,8 @@ def _attack_defaults(recipe: Recipe) -> list[Default]:
         size = grid.attack_mw(case.load_mw(case.rows("PQ")))
         note = (
             f"No attack size was given, so it is {size:g} MW rms at each bus held, about "
-            f"{grid.ATTACK_SHARE:.0%} of the grid's load (set dynamics.attack_mw)."
+            f"{grid.ATTACK_SHARE:.0%} of the grid's load (set dynamics.attack_share or "
+            "dynamics.attack_mw)."
         )
         return [Default("attack_energy", size**2, note)]
     if recipe.dynamics == "water_quality":

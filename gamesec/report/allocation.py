@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import gamesec.plots as plots
 from gamesec.evidence.exposure import EXACT_NODES
 from gamesec.evidence.findings import Findings
-from gamesec.evidence.witness.result import signal_csv
+from gamesec.evidence.witness.result import Witness, signal_csv
 from gamesec.game import naming
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Frontier, Labels
 from gamesec.game.scenario import Scenario
@@ -30,6 +30,20 @@ class _MonitorRow(NamedTuple):
     labels: list[Hashable]
     threshold: str
     sensor_cost: str
+
+
+class _PeakRow(NamedTuple):
+    """A line of the table of the signal at each attacked bus, in MW."""
+
+    label: Hashable
+    rms: float
+    peak: float
+    load: float
+
+    @property
+    def is_too_large(self) -> bool:
+        """Whether the signal swings more power than the bus has."""
+        return self.peak > abs(self.load)
 
 
 def contents(
@@ -65,6 +79,7 @@ def contents(
         "tones": findings.tones,
         "worst": naming.worst_response(scenario, allocation),
         "witness": witness,
+        "peaks": _peak_rows(scenario, witness),
         "pictures": _pictures(scenario, allocation, findings, frontier),
         "download": download,
     }
@@ -148,6 +163,18 @@ def _monitor_rows(scenario: Scenario, monitors: Labels, merge: bool) -> list[_Mo
         row = rows.setdefault(key, _MonitorRow([], threshold, sensor_cost))
         row.labels.append(label)
     return list(rows.values())
+
+
+def _peak_rows(scenario: Scenario, witness: Witness) -> list[_PeakRow]:
+    """Set the signal, which is in MW, beside each attacked bus's load. Only a grid has any."""
+    load_mw = scenario.model.load_mw if scenario.model else {}
+    if not load_mw:
+        return []
+    peaks = abs(witness.signal).max(axis=0).tolist()
+    return [
+        _PeakRow(bus, math.sqrt(witness.input_energy[bus]), peak, load_mw[bus])
+        for bus, peak in zip(witness.attack, peaks, strict=True)
+    ]
 
 
 def _pictures(

@@ -17,6 +17,17 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 999.95 <= abs(value) < 1e9 else f"{value:#.4g}"
 
 
+def megawatts(power: float) -> str:
+    """Write a power to three digits, or to the nearest MW if it is large.
+
+    Examples
+    --------
+    >>> megawatts(2.345), megawatts(-1862.4)
+    ('2.35 MW', '-1,862 MW')
+    """
+    return f"{power:,.0f} MW" if abs(power) >= 999.5 else f"{power:.3g} MW"
+
+
 def percent(share: float) -> str:
     """Write a share as a percentage, which reads "0.0%" only if the share is 0."""
     return f"{share:.1%}" if share >= 0.001 or share == 0 else "under 0.1%"

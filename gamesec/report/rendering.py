@@ -45,7 +45,7 @@ def templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for name in ("number", "percent", "setting", "counted", "listed", "spread"):
+    for name in ("number", "megawatts", "percent", "setting", "counted", "listed", "spread"):
         environment.filters[name] = getattr(formats, name)
     environment.globals["verify_tolerance"] = TOLERANCE
     return environment

@@ -12,6 +12,7 @@ from gamesec.evidence.state_space.tones import Tone
 from gamesec.game import naming
 from gamesec.game.results import Allocation, Equilibrium
 from gamesec.game.scenario import Scenario
+from gamesec.plants.attack_share import common_share
 from gamesec.report.formats import counted, listed, number, spread
 
 # A relative difference below this would hardly show in the four digits that the report prints.
@@ -79,9 +80,15 @@ class PlantTerms:
         """Write the range of the energies at which monitors raise an alarm."""
         return _rms_range(energies, self.units.reading) if self.units else spread(energies)
 
-    def attack_energies(self, energies: Sequence[float]) -> str:
-        """Write the range of the energies that an attacker may inject."""
-        return _rms_range(energies, self.units.attack) if self.units else spread(energies)
+    def attack_size(self) -> str:
+        """Write the range of what an attacker may inject, as a share of the load if it is one."""
+        plant = self._scenario.dynamics
+        energies = plant.energy[plant.attackable].tolist()
+        if self.units is None:
+            return spread(energies)
+        size = _rms_range(energies, self.units.attack)
+        share = common_share(self._scenario)
+        return size if share is None else f"{100 * share:.4g}% of the bus's own load ({size})"
 
     def tone(self, tone: Tone, alone: bool) -> str:
         """Describe one sinusoid of an attack, with its share of the damage unless it is `alone`."""

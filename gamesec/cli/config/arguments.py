@@ -10,7 +10,7 @@ from gamesec.errors import InputError
 # The keys in each row are different ways to set one value.
 _RIVAL_KEYS = (
     ("scenario.threshold", "scenario.relative_threshold", "dynamics.alarm_mhz", "dynamics.alarm"),
-    ("scenario.attack_energy", "dynamics.attack_mw", "dynamics.injected"),
+    ("scenario.attack_energy", "dynamics.attack_mw", "dynamics.attack_share", "dynamics.injected"),
 )
 # An override that sets a mapping, such as scenario.attack_types={1:1}.
 _MAPPING = re.compile(r"(scenario|dynamics)\.\w+=\{")

@@ -51,12 +51,15 @@ class Plant:
     typed : dict
         The scenario's arguments that the group `dynamics` gives. Their labels are still as the
         user typed them, and None stands for one that was left out.
+    attack_share : float, mapping or None
+        The key `dynamics.attack_share` of a grid, as it was typed.
     """
 
     name: str
     recipe: Recipe
     notes: list[str] = field(default_factory=list)
     typed: dict[str, Any] = field(default_factory=dict)
+    attack_share: Any = None
 
 
 def load_plant(network: Mapping[str, Any], dynamics: Mapping[str, Any]) -> Plant:
@@ -102,12 +105,21 @@ def _state_space(network: Mapping[str, Any]) -> Plant:
     return _of_model(network, "state_space", load_model, {})
 
 
-def _grid(network: Mapping[str, Any], attack_mw: Any, alarm_mhz: Any, **options: Any) -> Plant:
+def _grid(
+    network: Mapping[str, Any],
+    attack_mw: Any,
+    alarm_mhz: Any,
+    attack_share: Any = None,  # A config that an earlier release saved has no such key.
+    **options: Any,
+) -> Plant:
     from gamesec.plants.grid.load import load_grid
 
+    if attack_mw is not None and attack_share is not None:
+        raise InputError("give dynamics.attack_mw or dynamics.attack_share, not both")
     typed = _energy("attack_energy", attack_mw, "dynamics.attack_mw")
     typed |= _energy("threshold", alarm_mhz, "dynamics.alarm_mhz")
-    return replace(_of_model(network, "grid", load_grid, options), typed=typed)
+    plant = _of_model(network, "grid", load_grid, options)
+    return replace(plant, typed=typed, attack_share=attack_share)
 
 
 def _water_quality(network: Mapping[str, Any], injected: Any, alarm: Any, decay: Any) -> Plant:

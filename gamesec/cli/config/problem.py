@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gamesec import checks
 from gamesec.cli.config.labels import Labels
-from gamesec.cli.config.plants import load_plant
+from gamesec.cli.config.plants import Plant, load_plant
 from gamesec.errors import InputError
 from gamesec.game.scenario import Scenario
+from gamesec.plants.attack_share import attack_energies, without_unloaded_buses
 from gamesec.plants.defaults import scenario_with_defaults
 
 # The arguments that are lists of nodes.
@@ -80,11 +82,30 @@ def build(
     labels = Labels(recipe.nodes)
     for key, value in given.items():
         recipe.arguments[key] = _with_nodes(key, value, labels)
+    if plant.attack_share is not None:
+        _size_attack_by_load(plant, labels)
     if "relative_threshold" in recipe.arguments:
         # It replaces the threshold of a built-in scenario or of a saved run.
         recipe.arguments.pop("threshold", None)
     scenario, defaults = scenario_with_defaults(recipe)
     return Problem(plant.name, scenario, (*plant.notes, *(default.note for default in defaults)))
+
+
+def _size_attack_by_load(plant: Plant, labels: Labels) -> None:
+    """Put the energies of `dynamics.attack_share` in the place of a preset's or a saved run's."""
+    key = "dynamics.attack_share"
+    recipe = plant.recipe
+    load_mw = recipe.plant.load_mw
+    if not load_mw:
+        raise InputError(f"{key} needs the buses' loads, and the saved grid has no case")
+    energies = attack_energies(load_mw, labels.keyed(plant.attack_share, key), key)
+    arguments = recipe.arguments | {"attack_energy": energies}
+    recipe.arguments, left_out = without_unloaded_buses(recipe.plant, arguments)
+    if left_out:
+        plant.notes.append(
+            "The attack is a share of a bus's active load, so it leaves out the buses that have "
+            f"none: {checks.shortlist(left_out)}."
+        )
 
 
 def _with_nodes(key: str, value: Any, labels: Labels) -> Any:

@@ -85,6 +85,10 @@ def _parameter_rows(scenario: Scenario) -> _Rows:
     if units:
         yield "Alarm (rms)", f"{_span(np.sqrt(plant.threshold[plant.outputs]))} {units.reading}"
         yield "Attack (rms)", f"{_span(np.sqrt(plant.energy[plant.attackable]))} {units.attack}"
+    load_mw = scenario.model.load_mw if scenario.model else {}
+    if load_mw:
+        loads = np.array([load_mw[bus] for bus in scenario.labels(scenario.attackable)])
+        yield "Load of an attackable bus", f"{_span(loads)} MW"
 
 
 def _defender_rows(scenario: Scenario) -> _Rows:

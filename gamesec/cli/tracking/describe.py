@@ -131,6 +131,9 @@ def _parameters(job: Job) -> dict[str, str]:
         for name, item in value.items():
             is_option = name == "name" and key != "network"
             values[key if is_option else f"{key}.{name}"] = item
+    if values.get("dynamics.attack_share") is not None:
+        # A preset's energy is still in the config, though the share has replaced it.
+        values.pop("scenario.attack_energy", None)
     return {
         key: _short(value if isinstance(value, str) else json.dumps(value))
         for key, value in values.items()

@@ -16,7 +16,7 @@ from gamesec.dynamics.models.matrices import (
     dense,
 )
 from gamesec.dynamics.models.modes import SchurForm, check_stable, schur_form
-from gamesec.dynamics.models.physical import DESCRIPTIONS, Physical
+from gamesec.dynamics.models.physical import DESCRIPTIONS, Physical, bus_loads
 from gamesec.errors import InputError
 
 
@@ -141,6 +141,33 @@ class LinearModel:
     def parameters(self) -> dict[str, np.ndarray]:
         """The per-node values that `Scenario.replace` can change, by the name of their argument."""
         return {}
+
+    @property
+    def load_mw(self) -> dict[Hashable, float]:
+        """A grid's own active load at each input, in MW, by label. On any other model it is empty.
+
+        The loads that are in service at a bus add up. The sum is negative where the case nets off
+        more generation than the bus draws, and 0 where the load is purely reactive.
+
+        Examples
+        --------
+        An attack whose rms is a tenth of each bus's load:
+
+        >>> import gamesec
+        >>> grid = gamesec.load_grid("kundur")
+        >>> {bus: round(mw) for bus, mw in grid.load_mw.items()}
+        {'7': 1159, '8': 1575}
+        >>> energy = {bus: (0.1 * mw) ** 2 for bus, mw in grid.load_mw.items()}
+        >>> arguments = gamesec.plant_defaults(grid, attack_energy=energy)
+        >>> scenario = gamesec.Scenario.from_model(grid, **arguments)
+
+        `plant_defaults` takes the buses with no load out of `attackable`. `Scenario.from_model`
+        alone refuses their energy of 0.
+        """
+        if self.physical is None or self.physical.case is None:
+            return {}
+        loads = bus_loads(self.physical.case)
+        return {bus: loads.get(str(bus), 0.0) for bus in self.inputs}
 
     @property
     def description(self) -> str:

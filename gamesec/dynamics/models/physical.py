@@ -1,8 +1,13 @@
 """What a model of a real plant carries beside its matrices: units, names and places."""
 
+import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+from gamesec import tolerances
+from gamesec.errors import InputError
 
 
 class Units(NamedTuple):
@@ -70,3 +75,38 @@ class Physical:
     def units(self) -> Units:
         """The words and units of this kind of plant."""
         return UNITS[self.kind]
+
+
+def bus_loads(case: Mapping[str, Any]) -> dict[str, float]:
+    """Add up the active loads that are in service at each bus of a grid.
+
+    Parameters
+    ----------
+    case : mapping
+        A grid's `Physical.case`. Each row of its table "PQ" is a load: "p0" is the active power,
+        per unit of the case's "mva", and "u" is 0 if it is out of service.
+
+    Returns
+    -------
+    dict
+        The net load in MW, by the label of each bus in the table "Bus".
+
+    Raises
+    ------
+    InputError
+        If the case is damaged.
+    """
+    try:
+        powers = defaultdict(list)
+        for row in case["tables"].get("PQ", ()):
+            if row.get("u", 1):
+                powers[row["bus"]].append(float(case["mva"]) * float(row.get("p0", 0)))
+        return {str(row["idx"]): _net(powers[row["idx"]]) for row in case["tables"]["Bus"]}
+    except (AttributeError, KeyError, OverflowError, TypeError, ValueError):
+        raise InputError("the loads of the grid's stored case are damaged") from None
+
+
+def _net(powers: list[float]) -> float:
+    """Add up the powers. Those that cancel but for rounding give exactly 0."""
+    total = math.fsum(powers)
+    return 0.0 if abs(total) < tolerances.ROUNDING * math.fsum(map(abs, powers)) else total
