@@ -38,6 +38,8 @@ _COMPLEX = int(np.argmax(_EIGENVALUES.imag))
 # much as a product with this many entries, and this many more for each non-zero entry of A.
 _SOLVE_OVERHEAD = 100_000
 _SOLVE_PER_ENTRY = 50
+# However small the plant, a step by a product takes as long as this many entries: about 5 µs.
+_PRODUCT_OVERHEAD = 10_000
 # Forming a step's dense matrix is reckoned to cost this many steps by solves, for each state.
 _STEPS_TO_FORM = 0.25
 # The states of at most this many steps are held in memory at once.
@@ -77,7 +79,7 @@ def simulate(plant: AttackedPlant, steps: Array, signal: Array) -> History:
     History
     """
     states = plant.dynamics.states
-    dense_is_quicker = states**2 < _SOLVE_OVERHEAD + _SOLVE_PER_ENTRY * plant.A.nnz
+    dense_is_quicker = states**2 < _solve_cost(plant)
     inputs = np.hstack([signal[:-1], signal[1:]])
     integrator = _Integrator(plant)
     done = 0
@@ -90,6 +92,15 @@ def simulate(plant: AttackedPlant, steps: Array, signal: Array) -> History:
             integrator.advance_by_solves(step, inputs[done : done + count])
         done += count
     return integrator.history()
+
+
+def step_cost(plant: AttackedPlant) -> float:
+    """Reckon the time of one step on this plant, in entries of a matrix product."""
+    return min(_PRODUCT_OVERHEAD + plant.dynamics.states**2, _solve_cost(plant))
+
+
+def _solve_cost(plant: AttackedPlant) -> float:
+    return _SOLVE_OVERHEAD + _SOLVE_PER_ENTRY * plant.A.nnz
 
 
 class _RadauStep:

@@ -1,6 +1,6 @@
 """Builds one real signal from the sinusoids and bursts of a worst attack.
 
-Sinusoids that are played one after another, each under a long envelope, approach V for storage
+Sinusoids under long envelopes, whether played together or one after another, approach V for storage
 "free" as the envelopes grow. So ever longer ones are tried until the damage is near enough. For
 storage "psd" the signal may also end in a burst. See "The matrix inequality" in
 docs/theory/proofs.md.

@@ -1,25 +1,30 @@
-"""Lays segments end to end, simulates them, and scales the whole until it is just stealthy.
+"""Lays chords and a burst end to end, simulates them, and scales the whole to be just stealthy.
 
-The result has a uniform time grid, as fine as the fastest segment needs. In the simulation each
-segment keeps a step of its own, a multiple of that spacing, so a stiff plant takes no longer.
+The result has a uniform time grid, as fine as the fastest passage needs. In the simulation each
+passage keeps a step of its own, a multiple of that spacing, so a stiff plant takes no longer.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from gamesec.dynamics.signals import Burst
 from gamesec.evidence.effect import Effect
 from gamesec.evidence.state_space.plant import AttackedPlant
 from gamesec.evidence.state_space.simulation import simulate
-from gamesec.evidence.witness.segments import Segment
+from gamesec.evidence.witness import envelope
+from gamesec.evidence.witness.chords import Chord, quietest_chords
+from gamesec.evidence.witness.segments import sample_burst
 from gamesec.evidence.witness.weighting import Weights
 
 Array = np.ndarray
 
 # Every energy stays this far below its limit, so that another solver's error raises no alarm.
 _MARGIN = 1e-3
-# Past about this many samples the longest segments are shortened, which costs some damage.
+# Past about this many samples the longest passages are shortened, which costs some damage.
 _MOST_SAMPLES = 1_000_000
 
 
@@ -52,25 +57,35 @@ class Playback(NamedTuple):
         return float(self.damage[-1])
 
 
+class _Passage(NamedTuple):
+    """A chord or a burst, which starts at 0.
+
+    `sample(n, duration)` gives its signal at the ends of n equal steps. That duration may differ
+    from its own, to fit the time grid.
+    """
+
+    duration: float
+    step: float
+    sample: Callable[[int, float], Array]
+
+
 def play(plant: AttackedPlant, weights: Weights) -> Playback:
-    """Play the segments one after another, each with its energy multiplied by its weight."""
-    # A burst must come last. Otherwise slow segments come first, so that the next one's steps
-    # resolve what each leaves behind.
-    segments = sorted(weights, key=lambda segment: (segment.cut_off, -segment.step))
-    spacing = min(segment.step for segment in segments)
-    longest = _longest_duration(segments, total=spacing * _MOST_SAMPLES)
+    """Play the segments, each with its energy multiplied by its weight."""
+    passages = _passages(plant, weights)
+    spacing = min(passage.step for passage in passages)
+    longest = _longest_duration(passages, total=spacing * _MOST_SAMPLES)
     # The length of each step of the simulation, in spacings.
     strides = []
     pieces = [np.zeros((1, len(plant.attack)))]
-    for segment in segments:
-        shrink = min(1.0, longest / segment.duration)
-        stride = max(1, int(shrink * segment.step / spacing))
-        steps = round(shrink * segment.duration / (stride * spacing))
+    for passage in passages:
+        shrink = min(1.0, longest / passage.duration)
+        stride = max(1, int(shrink * passage.step / spacing))
+        steps = round(shrink * passage.duration / (stride * spacing))
         strides += [stride] * steps
-        # The first sample is 0, like the last of the segment before.
-        piece = segment.sample(steps, steps * stride * spacing)[1:]
+        # The first sample is 0, like the last of the passage before.
+        piece = passage.sample(steps, steps * stride * spacing)[1:]
         # Either sign does the same damage, and the positive one is easier to read.
-        pieces.append(math.copysign(math.sqrt(weights[segment]), piece.sum()) * piece)
+        pieces.append(math.copysign(1, piece.sum()) * piece)
     signal = np.concatenate(pieces)
     knots = np.cumsum([0, *strides])
 
@@ -84,16 +99,35 @@ def play(plant: AttackedPlant, weights: Weights) -> Playback:
         signal=_on_grid(knots, math.sqrt(scale) * signal),
         damage=np.interp(np.arange(knots[-1] + 1), knots, scale * history.damage),
         readings=_on_grid(knots, scale * history.readings),
-        cut_off=segments[-1].cut_off,
+        cut_off=any(isinstance(segment.part, Burst) for segment in weights),
     )
 
 
-def _longest_duration(segments: list[Segment], total: float) -> float:
-    """Find the duration to which the longer segments must be cut, for all to fit into `total`."""
-    durations = np.sort([segment.duration for segment in segments])
+def _passages(plant: AttackedPlant, weights: Weights) -> list[_Passage]:
+    """Group the weighted sinusoids into chords, and list those and any burst in playing order."""
+    singles = []
+    ending = []
+    for segment, weight in weights.items():
+        part = segment.part.times(np.full(len(plant.attack), math.sqrt(weight)))
+        if isinstance(part, Burst):
+            ending.append(_Passage(segment.duration, segment.step, partial(sample_burst, part)))
+        else:
+            singles.append(Chord((part,), segment.duration, segment.step))
+    # Slow chords come first, so that the next one's steps resolve what each leaves behind.
+    chords = sorted(quietest_chords(plant, singles), key=lambda chord: -chord.step)
+    opening = [
+        _Passage(chord.duration, chord.step, partial(envelope.sample, chord.waves))
+        for chord in chords
+    ]
+    return opening + ending
+
+
+def _longest_duration(passages: list[_Passage], total: float) -> float:
+    """Find the duration to which the longer passages must be cut, for all to fit into `total`."""
+    durations = np.sort([passage.duration for passage in passages])
     # If the k shortest stay whole, the others share what is left equally.
     left = total - np.cumsum([0, *durations[:-1]])
-    return np.max(left / np.arange(len(segments), 0, -1))
+    return np.max(left / np.arange(len(passages), 0, -1))
 
 
 def _on_grid(knots: Array, columns: Array) -> Array:

@@ -1,16 +1,14 @@
 """Cuts the endless parts of a worst attack down to segments: stretches of signal of finite length.
 
-A sinusoid is played under a Hann envelope. An envelope of length T spreads its frequency over a
-band of about 1/T, which changes each energy by about `(τ/T)²`. Here τ, the response time, is how
-fast the response changes with the frequency, and T is taken as a multiple of it.
+A sinusoid is played under an envelope. One of length T spreads its frequency over a band of about
+1/T, which changes each energy by about `(τ/T)²`. Here τ, the response time, is how fast the
+response changes with the frequency, and T is taken as a multiple of it.
 
 A burst grows out of the distant past. Its last stretch is kept, and is faded in.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -19,6 +17,7 @@ from gamesec.dynamics.signals import Burst, Sinusoid
 from gamesec.evidence.effect import Effect
 from gamesec.evidence.state_space.plant import AttackedPlant
 from gamesec.evidence.state_space.simulation import simulate
+from gamesec.evidence.witness import envelope
 
 Array = np.ndarray
 
@@ -48,22 +47,18 @@ class Segment:
         How long it should last.
     step : float
         The longest time between samples at which it is still smooth.
-    sample : callable
-        `sample(n, duration)` gives the signal at the n + 1 ends of n equal steps, with a column for
-        each attacked node. That duration may differ from the one above, to fit a time grid.
-    cut_off : bool
-        Whether it ends abruptly, as a burst does. Otherwise it ends at 0.
+    part : Sinusoid or Burst
+        What it plays. After a sinusoid it ends at 0, and a burst ends abruptly.
     """
 
     effect: Effect
     duration: float
     step: float
-    sample: Callable[[int, float], Array]
-    cut_off: bool = False
+    part: Sinusoid | Burst
 
 
 def sinusoid_segments(plant: AttackedPlant, sinusoid: Sinusoid, stretch: float) -> list[Segment]:
-    """Put a sinusoid under a Hann envelope.
+    """Put a sinusoid under an envelope.
 
     Parameters
     ----------
@@ -104,21 +99,9 @@ def sinusoid_segments(plant: AttackedPlant, sinusoid: Sinusoid, stretch: float) 
         return real + imaginary
     step = duration / _FEWEST_STEPS
     if frequency:
-        # Over two or more whole periods the signal has mean 0, and excites no slow mode.
-        duration = max(2, math.ceil(periods)) * 2 * math.pi / abs(frequency)
+        duration = envelope.with_mean_zero(duration, frequency)
         step = min(duration / _FEWEST_STEPS, _RADIANS_A_STEP / abs(frequency))
-    sample = partial(_sample_sinusoid, amplitude, frequency * duration)
-    return [Segment(effect, duration, step, sample)]
-
-
-def _sample_sinusoid(amplitude: Array, angle: float, steps: int, duration: float) -> Array:
-    """Sample a sinusoid that turns through `angle`, with the energies `abs(amplitude)²`."""
-    elapsed = np.linspace(0, 1, steps + 1)[:, None]
-    carrier = (amplitude * np.exp(1j * angle * elapsed)).real
-    # The mean of cos² is 1/2, and that of sin⁴ is 3/8.
-    if angle:
-        carrier = carrier * math.sqrt(2)
-    return carrier * np.sin(math.pi * elapsed) ** 2 * math.sqrt(8 / (3 * duration))
+    return [Segment(effect, duration, step, Sinusoid(frequency, amplitude))]
 
 
 def burst_segment(plant: AttackedPlant, burst: Burst, shortest_step: float) -> Segment:
@@ -139,14 +122,15 @@ def burst_segment(plant: AttackedPlant, burst: Burst, shortest_step: float) -> S
     at_full_strength = int(np.count_nonzero(earlier_energy[1:] > _BURST_REMAINDER * energy))
     steps = max(2 * at_full_strength, _FEWEST_STEPS)
 
-    signal = _sample_burst(burst, steps, steps * step)
+    signal = sample_burst(burst, steps, steps * step)
     history = simulate(plant, np.full(steps, step), signal)
     inputs = np.trapezoid(signal**2, dx=step, axis=0)
     effect = Effect(history.damage[-1], history.readings[-1], inputs)
-    return Segment(effect, steps * step, step, partial(_sample_burst, burst), cut_off=True)
+    return Segment(effect, steps * step, step, burst)
 
 
-def _sample_burst(burst: Burst, steps: int, duration: float) -> Array:
+def sample_burst(burst: Burst, steps: int, duration: float) -> Array:
+    """Sample the last `duration` of a burst, faded in, at the ends of so many equal `steps`."""
     backwards = _generator_states(burst, steps, duration) @ burst.output.T
     fade = np.sin(np.minimum(np.linspace(0, math.pi, steps + 1), math.pi / 2)) ** 2
     return fade[:, None] * backwards[::-1]

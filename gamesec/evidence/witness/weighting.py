@@ -1,7 +1,7 @@
 """Chooses how strongly to play each segment, and which to leave out.
 
-Segments that are played one after another add their energies. So the best weights w solve the
-linear program
+Segments that are far apart in time or in frequency add their energies. So the best weights w solve
+the linear program
 
     maximise Σ w_k damage_k  over w >= 0,  with  Σ w_k readings_k <= δ  and  Σ w_k inputs_k <= E.
 """
