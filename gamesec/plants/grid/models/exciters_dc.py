@@ -79,7 +79,7 @@ def exdc2(p: Parameters, unit: Unit) -> None:
 
 @grid_model("ESDC1A", "exciter", _TYPE_DC)
 def esdc1a(p: Parameters, unit: Unit) -> None:
-    """Model type DC1A: ESDC2A with fixed limits. Checked against PowerSystems.jl's DYR mapping."""
+    """Model type DC1A: IEEEX1 with an EFD that stays above 0. Checked against OpenIPSL."""
     unit.field_voltage.define(_type_dc(p, unit).limited(least=0))
 
 

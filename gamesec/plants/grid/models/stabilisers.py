@@ -92,7 +92,10 @@ def stab2a(p: Parameters, unit: Unit) -> None:
 
 @grid_model("PSS2A", "stabiliser", f"{_DUAL_INPUT} VSTMAX VSTMIN")
 def pss2a(p: Parameters, unit: Unit) -> None:
-    """Model IEEE's dual-input stabiliser: PSS2B with no third lead-lag or limits on its inputs."""
+    """Model IEEE's dual-input stabiliser of 1992. Checked against OpenIPSL.
+
+    The ramp-tracking filter has M · N poles, as in IEEE's diagram. OpenIPSL's has M + N.
+    """
     if _is_shut(unit, p.VSTMIN, p.VSTMAX):
         return
     first = _measurement(p, unit, "IC1", "IB1")
@@ -104,7 +107,7 @@ def pss2a(p: Parameters, unit: Unit) -> None:
     "PSS2B", "stabiliser", f"{_DUAL_INPUT} T10 T11 VS1MAX VS1MIN VS2MAX VS2MIN VSTMAX VSTMIN"
 )
 def pss2b(p: Parameters, unit: Unit) -> None:
-    """Model IEEE's dual-input stabiliser of 2005.
+    """Model PSS2A with a third lead-lag, and with limits on its inputs.
 
     Checked against OpenIPSL and PowerSimulationsDynamics.jl.
     """
