@@ -110,6 +110,69 @@ def test_reference_pairs_on_models(case, pair, storage):
     assert (found.free, found.psd) == pytest.approx((pair["free"], pair["psd"]), rel=AGREEMENT)
 
 
+def crest_factors(found):
+    """Each input's peak over its rms."""
+    return abs(found.signal).max(axis=0) / np.sqrt(np.mean(found.signal**2, axis=0))
+
+
+def resonators(frequencies, decay_rates):
+    """Separate oscillators, each with its own input. Their positions are read, and are damage."""
+    modes = zip(frequencies, decay_rates, strict=True)
+    dynamics = linalg.block_diag(*([[-rate, turn], [-turn, -rate]] for turn, rate in modes))
+    identity = np.eye(len(dynamics))
+    return dynamics, identity[:, 1::2] * decay_rates, identity[::2]
+
+
+# A sinusoid peaks at √2 times its rms, and a Tukey window with ramps of a quarter at √(16/11).
+ONE_TONE = math.sqrt(2 * 16 / 11)
+
+
+@pytest.mark.parametrize("second", [3.0, 1.001, 1.0])
+def test_tones_at_different_inputs_are_no_louder_than_they_must_be(second):
+    model = gamesec.LinearModel(*resonators([1, second], [0.05, 0.05]))
+    scenario = gamesec.Scenario.from_model(model)
+    found = gamesec.witness(scenario, [], ["u0", "u1"])
+    assert exact_on_model(model, found)[0] >= 0.985 * found.free
+    # Tones that can be told apart sound together. In turn, each input is silent half of the time.
+    loudest = ONE_TONE if second == 3 else math.sqrt(2) * ONE_TONE
+    assert crest_factors(found).max() < 1.02 * loudest
+
+
+@pytest.mark.parametrize(
+    ("frequencies", "decay_rates", "together"),
+    [([1, 3], [0.1, 0.1], False), ([1, 3], [0.02, 0.3], True), ([1e-9, 3], [0.02, 0.3], True)],
+    ids=["equally long", "long and short", "a constant"],
+)
+def test_tones_at_one_input_sound_together_only_if_that_is_quieter(
+    frequencies, decay_rates, together
+):
+    dynamics, inputs, outputs = resonators(frequencies, decay_rates)
+    if frequencies[0] < 1:
+        # This mode does not turn, so its position is driven directly, at the same gain of 1/2.
+        inputs[0, 0] = decay_rates[0] / 2
+    # The monitor holds the more damaging mode to half of the energy. The other gets the rest.
+    model = gamesec.LinearModel(
+        dynamics, inputs.sum(axis=1)[:, None], outputs, [[2], [1]] * outputs
+    )
+    scenario = gamesec.Scenario.from_model(model, attack_energy=8, threshold=1)
+    found = gamesec.witness(scenario, ["y0"], ["u0"])
+    energies = exact_squares(model.A, model.B, model.C, found, rest=True)
+    assert energies[0] <= 1
+    assert np.trapezoid(found.signal[:, 0] ** 2, found.time) <= 8
+    assert [4, 1] @ energies >= 0.985 * found.free
+    # Two equal tones peak at √2 times one tone if together. In turn they peak as one tone if they
+    # are equally long, and at √8 times that if one is 15 times as long as the other.
+    assert crest_factors(found)[0] < 1.1 * ONE_TONE * (math.sqrt(2) if together else 1)
+
+
+def test_the_horizon_waits_for_a_slow_mode_to_settle():
+    scenario = random_scenario("lightly_damped", 9)
+    found = gamesec.witness(scenario, ["n4", "n1"], ["n5"], "free")
+    for_ever = exact_energies(scenario, found, rest=True)[list(scenario.positions(found.monitors))]
+    to_come = for_ever - list(found.monitor_energy.values())
+    assert np.all(to_come < 1e-4 * np.array(list(found.threshold.values())))
+
+
 def test_each_input_keeps_to_its_own_energy():
     scenario = model_scenario("dense", 0)
     found = gamesec.witness(scenario, [], ["n3", "n0"])

@@ -1,10 +1,14 @@
 import csv
+import html
+import re
 
 import numpy as np
 import pytest
 from cases import AGREEMENT, reference
 from plants import toys
 from released.surface import composed
+
+from gamesec.cli.config import problem
 
 
 @pytest.fixture
@@ -60,6 +64,72 @@ def test_a_grid_takes_mw_and_mhz_and_runs_again_without_its_files(command, grid,
     assert "own file" in command("--rerun", str(done.folder), "dynamics.inertia=2", code=2).err
 
 
+def test_a_share_sizes_the_attack_by_each_buss_load(command, grid):
+    done = command(*grid, "dynamics.attack_share=0.1", report=True)
+    energies = done.saved.scenario.to_frame()["attack_energy"].dropna().to_dict()
+    assert energies == pytest.approx({"2": 4**2, "3": 21**2, "4": 7**2})
+    assert "10% of its bus's own load" in done.out
+    page = html.unescape((done.folder / "report.html").read_text("utf-8"))
+    assert "10% of the bus's own load (4 MW to 21 MW rms)" in page
+    assert 'id="overload"' not in page
+
+    same = command("--rerun", str(done.folder))
+    assert same.saved.allocation.cost == pytest.approx(done.saved.allocation.cost, rel=1e-5)
+    assert "10% of its bus's own load" in same.out
+    shares = "dynamics.attack_share={default:0.2,3:1}"
+    seen = " ".join(command("--rerun", str(done.folder), shares, "task=inspect").out.split())
+    assert "Attack (rms) 8 to 210 MW Load of an attackable bus 40 to 210 MW" in seen
+    assert "own load" not in seen
+
+
+def test_the_report_warns_of_a_peak_above_the_load(command, grid):
+    typed = ["dynamics.attack_mw=38", "scenario.attackable=[2,3]", "scenario.attack_types={2:1}"]
+    done = command(*grid, *typed, "scenario.budget=0", report=True)
+    page = html.unescape((done.folder / "report.html").read_text("utf-8"))
+    text = " ".join(re.sub("<[^>]*>", " ", page).split())
+    for bus, load in (("2", 40), ("3", 210)):
+        peak = max(abs(float(row[bus])) for row in done.table("attack.csv"))
+        assert f"38 MW {peak:.3g} MW {load} MW {peak / load:.1%}" in text
+    assert "the signal's peak is more than the load at bus 2 (COAST)." in text
+
+
+def test_a_share_leaves_out_a_bus_with_no_active_load(command, write):
+    write("toy.m", toys.matpower().replace("2 2 40 10", "2 2 0 10"))
+    typed = ["network=file", "network.path=toy.m", "dynamics=grid", "dynamics.attack_share=0.1"]
+    for chosen, left in (("null", ("3", "4")), ("[2,4]", ("4",))):
+        saved = command(*typed, f"scenario.attackable={chosen}").saved
+        assert saved.scenario.labels(saved.scenario.attackable) == left
+        assert "leaves out the buses that have none: '2'." in " ".join(saved.allocation.notes)
+    assert "no active load at '2'" in command(*typed, "scenario.attackable=[2]", code=2).err
+
+
+def test_a_sweep_of_shares_replaces_the_presets_attack(command, grid, tracked):
+    command("-m", *grid, "scenario=kundur", "dynamics.attack_share=0.1,0.2", tracking=True)
+    _, runs = tracked()
+    costs = {}
+    for run in runs.values():
+        assert "scenario.attack_energy" not in run.data.params
+        costs[run.data.params["dynamics.attack_share"]] = run.data.metrics["no_monitor_cost"]
+    assert costs["0.2"] == pytest.approx(4 * costs["0.1"], rel=1e-5)
+
+
+@pytest.mark.slow
+def test_wecc_with_a_tenth_of_each_load(command):
+    found = command("network=wecc179", "dynamics.attack_share=0.1").saved.allocation
+    assert (found.monitors, found.status) == (("10", "29", "104", "139"), "optimal")
+    assert found.cost == pytest.approx(4338.59, rel=1e-5)
+
+
+def test_the_engine_is_passed_on(command, grid):
+    assert "engine must be" in command(*grid, "dynamics.engine=psse", code=2).err
+
+
+def test_a_config_from_before_the_share_and_the_engine_still_runs(write):
+    network = {"kind": "file", "path": str(write("toy.m", toys.matpower()))}
+    dynamics = {"name": "grid", "attack_mw": 3, "alarm_mhz": None, "dyr": None}
+    assert problem.build(network, dynamics, {}).scenario.attack_energy == 9
+
+
 def test_defaults_are_stated_in_the_plants_units(command, grid, water):
     notes = " ".join(command(*grid).saved.allocation.notes)
     assert "it is 3 MW rms" in notes
@@ -99,6 +169,10 @@ def test_a_small_cut_is_not_advice_to_buy(command, small):
         (["network=ieee14", "dynamics=grid"], "needs network=file"),
         (["network=kundur", "dynamics.alarm_mhz=3", "scenario.threshold=9"], "not both"),
         (["network=kundur", "dynamics.attack_mw=-1"], "dynamics.attack_mw must be"),
+        (["network=kundur", "dynamics.attack_share=0"], "attack_share must be finite and above 0"),
+        (["network=kundur", "dynamics.attack_share=10"], "attack_share must be at most 1"),
+        (["network=kundur", "dynamics.attack_share=0.1", "dynamics.attack_mw=5"], "not both"),
+        (["network=kundur", "dynamics.attack_share=0.1", "scenario.attack_energy=5"], "not both"),
     ],
 )
 def test_refusals(command, typed, message):

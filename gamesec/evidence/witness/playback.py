@@ -26,6 +26,10 @@ Array = np.ndarray
 _MARGIN = 1e-3
 # Past about this many samples the longest passages are shortened, which costs some damage.
 _MOST_SAMPLES = 1_000_000
+# After the sinusoids the plant is left to run out, for as long again, in this many steps. The
+# horizon is where no monitor has more than this share of its threshold still to come.
+_RUN_OUT_STEPS = 100
+_AT_REST = _MARGIN / 20
 
 
 class Playback(NamedTuple):
@@ -70,23 +74,16 @@ class _Passage(NamedTuple):
 
 
 def play(plant: AttackedPlant, weights: Weights) -> Playback:
-    """Play the segments, each with its energy multiplied by its weight."""
+    """Play the segments, each with its weight on its energy, and let the plant settle."""
     passages = _passages(plant, weights)
     spacing = min(passage.step for passage in passages)
-    longest = _longest_duration(passages, total=spacing * _MOST_SAMPLES)
-    # The length of each step of the simulation, in spacings.
-    strides = []
-    pieces = [np.zeros((1, len(plant.attack)))]
-    for passage in passages:
-        shrink = min(1.0, longest / passage.duration)
-        stride = max(1, int(shrink * passage.step / spacing))
-        steps = round(shrink * passage.duration / (stride * spacing))
-        strides += [stride] * steps
-        # The first sample is 0, like the last of the passage before.
-        piece = passage.sample(steps, steps * stride * spacing)[1:]
-        # Either sign does the same damage, and the positive one is easier to read.
-        pieces.append(math.copysign(1, piece.sum()) * piece)
-    signal = np.concatenate(pieces)
+    strides, signal = _sampled(passages, spacing)
+    played = len(strides)
+    cut_off = any(isinstance(segment.part, Burst) for segment in weights)
+    run_out_stride = min(sum(strides), _MOST_SAMPLES - sum(strides)) // _RUN_OUT_STEPS
+    if run_out_stride > 0 and not cut_off:
+        strides += [run_out_stride] * _RUN_OUT_STEPS
+        signal = np.pad(signal, ((0, _RUN_OUT_STEPS), (0, 0)))
     knots = np.cumsum([0, *strides])
 
     history = simulate(plant, spacing * np.array(strides), signal)
@@ -94,12 +91,17 @@ def play(plant: AttackedPlant, weights: Weights) -> Playback:
     inputs = np.trapezoid(signal**2, spacing * knots, axis=0)
     effect = Effect(history.damage[-1], history.readings[-1], inputs)
     scale = (1 - _MARGIN) / plant.utilisation(effect)
+
+    to_come = scale * (history.readings[-1] - history.readings[played:]) / plant.threshold
+    restless_steps = np.count_nonzero((to_come > _AT_REST).any(axis=1))
+    kept = slice(played + restless_steps + 1)
+    knots = knots[kept]
     return Playback(
         spacing=spacing,
-        signal=_on_grid(knots, math.sqrt(scale) * signal),
-        damage=np.interp(np.arange(knots[-1] + 1), knots, scale * history.damage),
-        readings=_on_grid(knots, scale * history.readings),
-        cut_off=any(isinstance(segment.part, Burst) for segment in weights),
+        signal=_on_grid(knots, math.sqrt(scale) * signal[kept]),
+        damage=np.interp(np.arange(knots[-1] + 1), knots, scale * history.damage[kept]),
+        readings=_on_grid(knots, scale * history.readings[kept]),
+        cut_off=cut_off,
     )
 
 
@@ -120,6 +122,23 @@ def _passages(plant: AttackedPlant, weights: Weights) -> list[_Passage]:
         for chord in chords
     ]
     return opening + ending
+
+
+def _sampled(passages: list[_Passage], spacing: float) -> tuple[list[int], Array]:
+    """Return the length of each step in spacings, and the signal at the start and after each."""
+    longest = _longest_duration(passages, total=spacing * _MOST_SAMPLES)
+    strides = []
+    pieces = []
+    for passage in passages:
+        shrink = min(1.0, longest / passage.duration)
+        stride = max(1, int(shrink * passage.step / spacing))
+        steps = round(shrink * passage.duration / (stride * spacing))
+        strides += [stride] * steps
+        # The first sample is 0, like the last of the passage before.
+        piece = passage.sample(steps, steps * stride * spacing)[1:]
+        # Either sign does the same damage, and the positive one is easier to read.
+        pieces.append(math.copysign(1, piece.sum()) * piece)
+    return strides, np.pad(np.concatenate(pieces), ((1, 0), (0, 0)))
 
 
 def _longest_duration(passages: list[_Passage], total: float) -> float:
