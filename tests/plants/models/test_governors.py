@@ -274,6 +274,16 @@ def test_a_pump_or_a_shut_gate_holds_its_power(power, no_load):
     assert "power is held" in remarks
 
 
+@pytest.mark.parametrize(("most", "is_reached"), [(0.42, True), (0.44, False)])
+def test_wsieg1s_limits_are_on_the_valve_and_not_on_the_flow(most, is_reached):
+    """On the curve from (0.3, 0.45) to (0.6, 0.8), a flow of 0.6 needs the valve at 0.429."""
+    assert ("past a limit" in governed("WSIEG1", PMAX=most)[1]) == is_reached
+
+
+def test_a_derivative_with_no_filter_is_told():
+    assert "derivative term was left out" in governed("GGOV1", Tdgov=0)[1]
+
+
 def test_fractions_that_miss_one_are_told():
     assert "sum is not 1" in governed("IEEEG1", K1=0.5)[1]
 

@@ -226,6 +226,24 @@ def test_what_is_assumed_changes_nothing_but_is_told(name, changes, words):
     assert words in remarks
 
 
+@pytest.mark.parametrize(
+    ("name", "changes", "is_reached"),
+    [
+        # At 1.035 pu, 0.794 of the current flows, so 0.7 pu of power needs a command of 0.852.
+        ("REGCA1", {"Lvpnt1": 1.2}, False),
+        ("REGCA1", {"Lvpnt1": 1.25}, True),
+        # As a voltage's reference, Qext is that voltage less Vbias.
+        ("REECA1", {"QFLAG": 1, "Vbias": 0.1}, False),
+        ("REECA1", {"QFLAG": 1, "Vbias": 0.0}, True),
+    ],
+)
+def test_the_orders_at_rest_are_those_that_the_next_model_needs(name, changes, is_reached):
+    models = whole_plant(name, changes)
+    models["REPCA1"].Pmax = 0.9
+    models["REPCA1"].Qmax = 1.0
+    assert ("past a limit" in built(models)[1]) == is_reached
+
+
 def test_a_plant_control_inside_its_dead_band_is_idle():
     idle, remarks, *_ = built(whole_plant("REPCA1", {"dbd1": -0.01, "dbd2": 0.01}))
     without_gain, *_ = built(whole_plant("REPCA1", {"Kp": 0, "Ki": 0}))

@@ -1,6 +1,7 @@
 """IEELAL and CSVGN1, against their published equations written out as plain ODEs."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from plants.models.open_loop import (
     states,
 )
 
+import gamesec
 from gamesec.errors import InputError
 
 IEELAL = """a1=0.2 a2=0.3 a3=0.5 a4=0.6 a5=0.1 a6=0.3 a7=1.5 a8=-1.0
@@ -54,6 +56,16 @@ def check(statement, p, power):
 @pytest.mark.parametrize(("seed", "power"), [(0, 0.8 + 0.3j), (1, -0.2 - 0.1j), (2, 0j)])
 def test_a_load_follows_its_equations(seed, power):
     check(ieelal, record(IEELAL, seed), power)
+
+
+def test_loads_that_go_with_the_voltage_squared_are_the_default_impedances(write):
+    twins = Path(__file__).parents[1] / "twins"
+    records = (twins / "plain.dyr").read_text("utf-8")
+    gains = []
+    for more in ["", "0 'IEELAL' * 0 1 0 0 0 1 0 0 0 2 0 0 0 2 /"]:
+        grid = gamesec.load_grid(twins / "plain.raw", write("loads.dyr", records + more))
+        gains.append(grid.C @ np.linalg.solve(2j * np.eye(len(grid.A)) - grid.A, grid.B))
+    np.testing.assert_allclose(*gains, rtol=1e-7)
 
 
 def test_a_load_that_ignores_the_frequency_has_no_state():

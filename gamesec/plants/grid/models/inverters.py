@@ -47,7 +47,8 @@ def regca1(p: Parameters, unit: Unit) -> None:
     """Model the converter, whose two currents follow their commands through the lag Tg.
 
     Below the voltage Lvpnt1, only a share of Ip flows. Above Volim, the converter takes the further
-    reactive current `Khv (V - Volim)`. Checked against REGCA1 of OpenIPSL.
+    reactive current `Khv (V - Volim)`, as in PSS/E's diagram. Checked against REGCA1 of OpenIPSL,
+    which reports that PSS/E itself iterates on that current until the voltage is near Volim.
     """
     require_flags(p, "Lvplsw")
     voltage = unit.voltage
@@ -82,8 +83,8 @@ def reeca1(p: Parameters, unit: Unit) -> None:
     """Model the electrical control of a wind turbine, or of any converter.
 
     Its gain Kqv acts only during a voltage dip. PFLAG multiplies Pref by the generator's speed,
-    which is 1 with no model of a drive train. Checked against REECA of GridKit and REECA1 of
-    OpenIPSL, and the order of the values against GridPACK.
+    which is 1 with no model of a drive train. Checked against REECA of GridKit, and the order of
+    the values against GridPACK. OpenIPSL's REECA1 agrees, but lets Kqv act outside a dip instead.
     """
     require_flags(p, "PFLAG")
     terminal, regulated = _measured_voltages(p, unit)
