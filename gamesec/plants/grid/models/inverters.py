@@ -125,7 +125,10 @@ def _current_limit(p: Parameters, axis: str, voltage: float) -> float:
     """Read REECA1's limit on Ip or Iq from its table. The points that are not used are 0."""
     points = [(p.numbers[f"V{axis}{n}"], p.numbers[f"I{axis}{n}"]) for n in range(1, 5)]
     used = sorted(point for point in points if any(point))
-    return float(np.interp(voltage, *zip(*used, strict=True))) if used else math.inf
+    if not used:
+        return math.inf
+    voltages, currents = np.transpose(used)
+    return float(np.interp(voltage, voltages, currents))
 
 
 def _active_current(p: Parameters, unit: Unit, voltage: Signal) -> Signal:
