@@ -11,6 +11,10 @@ from gamesec.plots import style
 
 # A signal can have a million samples. Each line is thinned to about this many.
 _MOST_POINTS = 2000
+# A line that changes sign more often than this would be a solid blot, and hide the other lines.
+_MOST_CROSSINGS = 200
+# It is drawn as the band that it sweeps, in blocks that hold this many crossings on average.
+_CROSSINGS_A_BLOCK = 6
 
 
 def attack(witness: Witness) -> Figure:
@@ -25,7 +29,8 @@ def attack(witness: Witness) -> Figure:
     -------
     matplotlib.figure.Figure
         Three panels over time. They show the signal at each attacked node, the energy that each
-        monitor has seen as a share of its threshold, and the damage so far below its bounds.
+        monitor has seen as a share of its threshold, and the damage so far below its bounds. A
+        signal that swings too fast to be drawn is shown as the band that it sweeps.
 
     Examples
     --------
@@ -88,12 +93,13 @@ def _draw_lines(axes: Axes, time: np.ndarray, columns: np.ndarray, names: list[s
     colours = len(style.COLOURS)
     named = colours if len(names) <= colours else colours - 1
     for k, (column, name) in enumerate(zip(columns.T, names, strict=True)):
-        kept = _outline(column)
-        curve = time[kept], column[kept]
+        curve = _band(time, column) if _is_too_fast(column) else _thinned(time, column)
         if k < named:
             # matplotlib leaves out of the legend any label that starts with an underscore.
             label = f" {name}" if name.startswith("_") else name
             axes.plot(*curve, color=style.COLOURS[k], ls=style.DASHES[k], lw=1.8, label=label)
+            if _is_too_fast(column):
+                axes.fill(*curve, color=style.COLOURS[k], alpha=0.15, lw=0)
         else:
             rest = f"{len(names) - named} more" if k == named else None
             axes.plot(*curve, color=style.GREY, lw=0.7, zorder=1.8, label=rest)
@@ -101,14 +107,36 @@ def _draw_lines(axes: Axes, time: np.ndarray, columns: np.ndarray, names: list[s
     style.legend_beside(axes, fontsize=9.5)
 
 
-def _outline(column: np.ndarray) -> np.ndarray:
-    """Return the indices of both ends, and of the least and greatest sample of each short block.
+def _crossings(column: np.ndarray) -> int:
+    return int(np.count_nonzero(column[:-1] * column[1:] < 0))
+
+
+def _is_too_fast(column: np.ndarray) -> bool:
+    return _crossings(column) > _MOST_CROSSINGS
+
+
+def _thinned(time: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return both ends of a line, and the least and the greatest sample of each short block.
 
     This is min-max decimation: unlike taking every nth sample, it keeps every peak.
     """
-    block_size = 1 + 2 * len(column) // _MOST_POINTS
+    lows, highs = _extremes(column, _MOST_POINTS // 2)
+    kept = np.unique([0, *lows, *highs, len(column) - 1])
+    return time[kept], column[kept]
+
+
+def _band(time: np.ndarray, column: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the outline of a fast line: forwards along its crests, and back along its troughs."""
+    blocks = min(_crossings(column) // _CROSSINGS_A_BLOCK, _MOST_CROSSINGS // 2)
+    lows, highs = _extremes(column, blocks)
+    kept = [0, *highs, len(column) - 1, *lows[::-1], 0]
+    return time[kept], column[kept]
+
+
+def _extremes(column: np.ndarray, most_blocks: int) -> tuple[np.ndarray, np.ndarray]:
+    """Cut a column into equal blocks, and index the least and the greatest sample of each."""
+    block_size = 1 + len(column) // most_blocks
     padding = -len(column) % block_size
     blocks = np.pad(column, (0, padding), mode="edge").reshape(-1, block_size)
     starts = block_size * np.arange(len(blocks))
-    extremes = [starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)]
-    return np.unique(np.concatenate([[0, len(column) - 1], *extremes]))
+    return starts + blocks.argmin(axis=1), starts + blocks.argmax(axis=1)

@@ -88,8 +88,10 @@ def test_the_report_warns_of_a_peak_above_the_load(command, grid):
     page = html.unescape((done.folder / "report.html").read_text("utf-8"))
     text = " ".join(re.sub("<[^>]*>", " ", page).split())
     for bus, load in (("2", 40), ("3", 210)):
-        peak = max(abs(float(row[bus])) for row in done.table("attack.csv"))
-        assert f"38 MW {peak:.3g} MW {load} MW {peak / load:.1%}" in text
+        signal = np.array([float(row[bus]) for row in done.table("attack.csv")])
+        peak = abs(signal).max()
+        rms = np.sqrt(np.mean(signal**2))
+        assert f"{rms:.3g} MW {peak:.3g} MW {load} MW {peak / load:.1%}" in text
     assert "the signal's peak is more than the load at bus 2 (COAST)." in text
 
 

@@ -98,10 +98,22 @@ def test_layout_keeps_neighbours_close_on_a_large_network():
 def test_a_long_signal_keeps_its_peaks_when_thinned():
     column = np.sin(np.arange(100_003.0))
     column[54_321] = 7
-    kept = attack_history._outline(column)
+    kept, _ = attack_history._thinned(np.arange(len(column)), column)
     assert len(kept) < 2010
     assert {0, 54_321, 100_002} <= set(kept.tolist())
     assert kept.max() == 100_002
+
+
+def test_a_fast_signal_is_drawn_as_the_band_that_it_sweeps():
+    model = gamesec.LinearModel([[-0.02, 1], [-1, -0.02]], [[0], [1]], [[1, 0]])
+    found = gamesec.witness(gamesec.Scenario.from_model(model), [], ["u0"])
+    (line,) = plots.attack(found).axes[0].lines
+    time, height = line.get_data()
+    assert (height.min(), height.max()) == (found.signal.min(), found.signal.max())
+    # Where the envelope is flat, the outline keeps to the crests and the troughs.
+    flat = abs(time / found.time[-1] - 0.5) < 0.2
+    assert abs(height[flat]) == pytest.approx(found.signal.max(), rel=0.01)
+    assert np.count_nonzero(np.diff(np.sign(height[flat]))) == 1
 
 
 def test_bounds_end_at_the_result_even_without_a_history():
