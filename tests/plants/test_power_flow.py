@@ -41,7 +41,7 @@ def voltages(system):
 
 
 def random_grid(seed):
-    """A ring of 8 buses, with plants at 0, 2 (two units), 4 and 6. Those at 4 and 6 may hold bus 5."""
+    """A ring of 8 buses with plants at the even ones. Those at 4 and 6 may hold bus 5."""
     rng = np.random.default_rng(seed)
     kinds = [BusKind.SLACK, BusKind.LOAD, *[BusKind.GENERATOR, BusKind.LOAD] * 3]
     branches = [

@@ -79,7 +79,8 @@ def _with_limits_as_stored(system: PowerSystem) -> PowerSystem:
 
 def _is_flat_start(system: PowerSystem) -> bool:
     """Say whether the stored angles are all the same, and so are no solution."""
-    return np.ptp(np.angle([bus.voltage for bus in system.buses if not bus.is_star_point])) < 1e-12
+    angles = np.angle([bus.voltage for bus in system.buses if not bus.is_star_point])
+    return bool(np.ptp(angles) < 1e-12)
 
 
 def _without_limits(generator: Generator) -> Generator:

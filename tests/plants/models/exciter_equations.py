@@ -46,7 +46,7 @@ def bridge(p, u, xl=0.0, thetap=0.0):
 
 
 def dc_field(p, e):
-    ke = p.KE or (p.VRMAX / 10 - saturated(p, REST["ifd"])) / REST["ifd"]
+    ke = p.KE or -saturated(p, REST["ifd"]) / REST["ifd"]
     return ke * e + saturated(p, e)
 
 

@@ -4,11 +4,11 @@ The regulator's output VR drives the field of a DC generator, whose voltage E fo
 
     TE E' = VR - (KE + SE(E)) E.
 
-Two values of 0 ask for a value to be worked out, by the rules of PSS/E that OpenIPSL gives in
-`calculate_dc_exciter_params`:
+Two values of 0 ask for a value to be worked out:
 
-- KE = 0 is a self-excited machine, whose rheostat is set so that VR rests at a tenth of VRMAX.
-- VRMAX = 0 stands for the VR that holds E at E2. VRMIN is then its negative.
+- KE = 0 is a self-excited machine, whose rheostat is set so that VR rests at 0. OpenIPSL has it
+  rest at a tenth of VRMAX, which moves the swing modes of published cases by up to 1%.
+- VRMAX = 0 stands for the VR that holds E at E2. VRMIN is then its negative, as in OpenIPSL.
 
 The order of the parameters was checked against VeraGrid's tables of DYR records.
 """
@@ -28,9 +28,6 @@ from gamesec.plants.grid.signals import Signal, Variable
 from gamesec.plants.grid.unit import Unit
 
 _TYPE_DC = "TR KA TA TB TC VRMAX VRMIN KE TE KF TF1 SWITCH E1 SE1 E2 SE2"
-
-# With KE = 0, the regulator rests at this share of VRMAX.
-_SELF_EXCITED_SHARE = 0.1
 
 
 @grid_model("IEEET1", "exciter", "TR KA TA VRMAX VRMIN KE TE KF TF SWITCH E1 SE1 E2 SE2")
@@ -108,8 +105,7 @@ def _type_dc(p: Parameters, unit: Unit, supply: float = 1.0) -> Signal:
 def _dc_machine(p: Parameters, unit: Unit) -> _DcMachine:
     voltage = unit.variable(unit.field_voltage.rest)
     saturated = saturation(p, unit, voltage)
-    self_excited = _SELF_EXCITED_SHARE * _regulator_range(p)[1] / voltage.rest - saturated.rest
-    excitation = ((p.KE or self_excited) + saturated) * voltage
+    excitation = ((p.KE or -saturated.rest) + saturated) * voltage
     if p.TE == 0 and not any(excitation.slopes.values()):
         raise InputError("its TE and its KE must not both be 0")
     return _DcMachine(voltage, excitation)

@@ -1,7 +1,8 @@
 """The saturation of iron, as a curve through the two points that a record gives.
 
 S(x) is the further excitation that the flux or voltage x needs, as a share of what it would need
-with no saturation. A point is `(x, S(x))`. If S is 0 at both points, there is no saturation.
+with no saturation. A point is `(x, S(x))`. If S is 0 at either point, there is no saturation,
+as in OpenIPSL and PowerSimulationsDynamics.jl.
 """
 
 import math
@@ -25,9 +26,9 @@ def quadratic_saturation(x: Signal, first: Point, second: Point) -> Signal:
     0.4
     """
     (low, at_low), (high, at_high) = sorted([first, second])
-    if low <= 0 or at_high == 0:
+    if low <= 0 or at_low == 0 or at_high == 0:
         return 0 * x
-    if not (low < high and 0 <= at_low * low < at_high * high):
+    if not (low < high and 0 < at_low * low < at_high * high):
         raise InputError("its saturation must rise from the lower point to the higher")
     # The root of `x S(x)` is a straight line, which is 0 at the knee.
     root_low = math.sqrt(at_low * low)
