@@ -90,7 +90,7 @@ def test_the_report_warns_of_a_peak_above_the_load(command, grid):
     for bus, load in (("2", 40), ("3", 210)):
         signal = np.array([float(row[bus]) for row in done.table("attack.csv")])
         peak = abs(signal).max()
-        rms = np.sqrt(np.mean(signal**2))
+        rms = np.sqrt(np.trapezoid(signal**2) / (len(signal) - 1))
         assert f"{rms:.3g} MW {peak:.3g} MW {load} MW {peak / load:.1%}" in text
     assert "the signal's peak is more than the load at bus 2 (COAST)." in text
 
