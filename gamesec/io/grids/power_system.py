@@ -132,6 +132,10 @@ class Branch(NamedTuple):
     circuit : str
         Tells it from parallel branches. It has no blanks at its ends, and is upper case.
     in_service : bool
+    uncorrected_impedance : complex or None
+        A transformer's `impedance` before its correction table, if it has one, scaled it.
+    is_switch : bool
+        Whether it is a breaker or a disconnector.
     """
 
     start: int
@@ -143,6 +147,8 @@ class Branch(NamedTuple):
     end_shunt: complex = 0j
     circuit: str = "1"
     in_service: bool = True
+    uncorrected_impedance: complex | None = None
+    is_switch: bool = False
 
 
 @dataclass(frozen=True)
@@ -159,6 +165,10 @@ class PowerSystem:
         Sentences on what the reader assumed or changed.
     unsupported : tuple of str
         The equipment in service that the file has and these tables lack, as "FACTS devices (2)".
+    topology_notes : tuple of str
+        Those of `notes` that bear on which buses are linked, and by what reactance.
+    has_dc_lines : bool
+        Whether the file lists any, in service or not.
     """
 
     mva: float
@@ -171,6 +181,8 @@ class PowerSystem:
     branches: tuple[Branch, ...]
     notes: tuple[str, ...] = ()
     unsupported: tuple[str, ...] = ()
+    topology_notes: tuple[str, ...] = ()
+    has_dc_lines: bool = False
 
 
 class DynamicRecord(NamedTuple):

@@ -1,8 +1,8 @@
 """The free format that PSS/E's RAW and DYR files share.
 
 A comma or blanks part two fields. Nothing between two commas is an empty field, which stands for
-its default. Text may be in single or double quotes. A slash outside quotes ends the data, and the
-rest of its line is a comment.
+its default. Text may be in single or double quotes. Outside quotes, a slash ends a record and
+starts a comment, and ``@!`` only starts a comment.
 """
 
 import re
@@ -13,40 +13,49 @@ from gamesec.io.reading import limits
 
 QUOTES = ("'", '"')
 
+# A record that was copied from a manual has typographic quotes.
+_STRAIGHT_QUOTES = str.maketrans("‘’“”", "''\"\"")
 _TOKEN = re.compile(
     r"""
-    '(?: [^']++ | '(?=[A-Za-z][^',/]*+') )*+'  # text, which may hold an apostrophe: 'O'HARE'
-    | "[^"]*+"
-    | [^\s,/'"]++
-    | /.*+
-    | \S                                       # a comma, or a quote that is never closed
+    (?: / | @! ) .*+                  # a comment
+    | '[^',/]*+'[^',/]*+' (?=\s*+,)   # text that holds an apostrophe, as in 'O'HARE',
+    | '[^']*+' | "[^"]*+"             # any other text
+    | [^\s,/'"]++                     # a number or a word
+    | \S                              # a comma, or a quote that is never closed
     """,
     re.VERBOSE,
 )
 
 
-class Line(NamedTuple):
-    """One line of a file.
+class Fields(NamedTuple):
+    """What one line of a file holds.
 
     Attributes
     ----------
-    number : int
-        Its place in the file, from 1.
-    fields : list of str
-        As they are written, with their quotes.
-    comment : str
-        The slash and all that follows it, or nothing if the line has no slash.
+    values : list of str
+        Its fields as they are written, with their quotes.
+    has_slash : bool
+        Whether a slash follows them.
+    is_after_field : bool
+        Whether the last field still lacks its comma, so that a comma at the start of the next line
+        would make no empty field.
     """
 
-    number: int
-    fields: list[str]
-    comment: str
+    values: list[str]
+    has_slash: bool
+    is_after_field: bool
 
 
-def split_line(text: str, number: int, after_field: bool = False) -> Line:
-    """Split the line `text`, which has this `number`, into its fields.
+def split_lines(text: str) -> list[str]:
+    """Split a file into its lines, or raise `InputError` if it has too many."""
+    limits.check_limit(text.count("\n"), limits.MAX_LINKS, "lines")
+    if not text.isascii():
+        text = text.translate(_STRAIGHT_QUOTES)
+    return text.split("\n")
 
-    `after_field` says that the line continues a record whose last field has no comma after it yet.
+
+def split_fields(text: str, line: int, is_after_field: bool = False) -> Fields:
+    """Split `text`, which is this `line` of its file. `is_after_field` is the previous line's.
 
     Raises
     ------
@@ -55,22 +64,22 @@ def split_line(text: str, number: int, after_field: bool = False) -> Line:
 
     Examples
     --------
-    >>> split_line("7 'N/S', , 1.5 / checked", 4)
-    Line(number=4, fields=['7', "'N/S'", '', '1.5'], comment='/ checked')
+    >>> split_fields("7 'N/S', , 1.5 / checked", line=4).values
+    ['7', "'N/S'", '', '1.5']
     """
-    limits.check_limit(len(text), limits.MAX_LINE_LENGTH, "characters in a line", number)
+    limits.check_limit(len(text), limits.MAX_LINE_LENGTH, "characters in a line", line)
     tokens = _TOKEN.findall(text)
-    comment = tokens.pop() if tokens and tokens[-1].startswith("/") else ""
-    fields = []
+    comment = tokens.pop() if tokens and tokens[-1].startswith(("/", "@!")) else ""
+    values = []
     for token in tokens:
         if token in QUOTES:
-            raise InputError(f"line {number}: a quote is not closed")
+            raise InputError(f"line {line}: a quote is not closed")
         if token != ",":
-            fields.append(token)
-        elif not after_field:
-            fields.append("")
-        after_field = token != ","
-    return Line(number, fields, comment)
+            values.append(token)
+        elif not is_after_field:
+            values.append("")
+        is_after_field = token != ","
+    return Fields(values, comment.startswith("/"), is_after_field)
 
 
 def unquoted(field: str) -> str:

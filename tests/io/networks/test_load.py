@@ -17,8 +17,6 @@ RING = "source,target\nA,B\nB,A\n"
 @pytest.mark.parametrize("name", EXPECTED)
 def test_files_as_people_save_them(files, name):
     content, expected = (INPUTS / name).read_bytes(), EXPECTED[name]
-    if name.endswith(".raw"):
-        pytest.importorskip("powerio")
     if "edges" in expected:
         edges = files.edges(name, content, warns="Windows-1252" if "cp1252" in name else None)
         assert edges == pytest.approx({(u, v): weight for u, v, weight in expected["edges"]})

@@ -1,13 +1,5 @@
-"""PSS/E RAW and pandapower's JSON.
+"""The topology of a PSS/E RAW file."""
 
-inputs/pandapower.json.gz is pandapower's to_json of a grid on 100 MVA. Its 110 kV lines are 0-1
-(60.5 ohms), 1-2 (two such in parallel), 0-2 (out of service), 2-0 (behind an open switch) and 2-11
-(to a bus out of service). A transformer 2-5 has 10% on 50 MVA. The switch 5-7 is closed, with 0.4
-ohms at 20 kV, and the switch 0-9 is open.
-"""
-
-import gzip
-import json
 import sys
 from pathlib import Path
 
@@ -18,11 +10,7 @@ import pytest
 from gamesec import load_network
 from gamesec.io.grids import named
 
-pytest.importorskip("powerio")
-
-PANDAPOWER = gzip.decompress(
-    (Path(__file__).with_name("inputs") / "pandapower.json.gz").read_bytes()
-)
+TWINS = Path(__file__).parents[2] / "plants" / "twins"
 LINE = "1,2,'1',0.01,0.5,0,0,0,0,0,0,0,0,1\n"
 WINDING = "1.0,0,0,0,0,0,0,0,1.1,0.9,1.1,0.9,33,0,0,0\n"
 
@@ -49,9 +37,9 @@ def three_windings(x12, x23, x31, status=1):
     )
 
 
-def links(files, name, content, warns=None):
-    graph = files.graph(name, content, warns)
-    assert graph.graph["format"] == ("psse" if name.endswith(".raw") else "pandapower")
+def links(files, content, warns=None):
+    graph = files.graph("a.raw", content, warns)
+    assert graph.graph["format"] == "psse"
     assert not graph.graph["directed"]
     return {(int(u), int(v)): w for u, v, w in graph.edges(data="weight") if int(u) < int(v)}
 
@@ -60,7 +48,7 @@ def test_raw_lines_and_a_transformer_on_its_own_base(files):
     off = "1,30,'1',0.01,0.5,0,0,0,0,0,0,0,0,0\n"
     transformer = f"2,30,0,'1',1,2,1,0,0,2,'T',1,1,1.0\n0,0.1,50\n{WINDING}1.0,0\n"
     content = raw(LINE * 2 + off, transformer).encode("cp1252")
-    assert links(files, "a.raw", content) == pytest.approx({(1, 2): 4, (2, 30): 5})
+    assert links(files, content) == pytest.approx({(1, 2): 4, (2, 30): 5})
 
 
 @pytest.mark.parametrize("reactances", [(0.3, 0.4, 0.5), (0.25, 0.75, 0.5)])
@@ -78,26 +66,24 @@ def test_three_windings_keep_the_reactance_between_each_pair(files, reactances):
 )
 def test_one_winding_out_of_service(files, status, expected):
     content = raw("", three_windings(0.25, 0.4, 0.5, status))
-    assert links(files, "a.raw", content) == pytest.approx(expected)
+    assert links(files, content) == pytest.approx(expected)
 
 
 def test_raw_switches(files):
     line = "1,2,'1',0.01,0.5,0,'n'," + "0," * 16 + "1,1,0\n"
     switch = "{},30,'1',0.0001," + "0," * 12 + "{},1,1,2,'S'\n"
     content = raw(line, switches=switch.format(2, 1) + switch.format(1, 0))
-    assert links(files, "a.raw", content, warns="zero reactance") == {(1, 2): 2, (2, 30): 2}
+    assert links(files, content, warns="zero reactance") == {(1, 2): 2, (2, 30): 2}
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (raw().replace("/ END OF GENERATOR DATA", ""), "lacks the comments"),
-        (raw("", three_windings(1, 1, 1)).replace("/ END OF BRANCH DATA", ""), "0 could be read"),
         (raw().partition("0 / END OF BRANCH")[0], "cut short"),
         (raw(LINE.replace("1,2", "1,9")), "unknown bus 9"),
-        (raw().replace(" 33,", " 30,"), "revision"),
+        (raw().replace(" 33,", " 36,"), "revision"),
     ],
-    ids=["no comment", "one comment lost", "cut", "bus", "revision"],
+    ids=["cut", "bus", "revision"],
 )
 def test_raw_refusals(files, content, message):
     assert message in files.refusal("a.raw", content)
@@ -115,23 +101,30 @@ def test_raw_agrees_with_the_matpower_case_that_it_was_saved_from():
     assert len(ours) == 18 and ours == pytest.approx(theirs)
 
 
-@pytest.mark.parametrize("order", [1, -1])
-def test_pandapower_with_its_transformers_and_switches(files, order):
-    content = json.dumps(dict(list(json.loads(PANDAPOWER).items())[::order]))
-    found = links(files, "a.json", content, warns="zero reactance (1, first 5 to 7)")
-    assert found == pytest.approx({(0, 1): 2, (1, 2): 4, (2, 5): 5, (5, 7): 10})
-
-
-def test_pandapower_links_that_would_be_lost_are_refused(files):
-    grid = json.loads(PANDAPOWER)
-    table = {"columns": ["in_service"], "index": [0], "data": [[True]]}
-    grid["_object"]["trafo3w"]["_object"] = json.dumps(table)
-    assert "'trafo3w' cannot be read" in files.refusal("a.json", json.dumps(grid))
-
-
 @pytest.mark.parametrize(
-    ("name", "content"), [("a.raw", raw()), ("a.json", PANDAPOWER)], ids=["raw", "json"]
+    "name",
+    [
+        *("revision_23", "revision_30", "revision_35", "revision_unstated", "raw_blanks"),
+        *("branch_to_nowhere", "three_winding_out", "winding_base"),
+    ],
 )
-def test_without_powerio(files, monkeypatch, name, content):
+def test_one_grid_written_in_other_ways_has_the_same_links(files, monkeypatch, name):
     monkeypatch.setitem(sys.modules, "powerio", None)
-    assert 'pip install ".[grid]"' in files.refusal(name, content)
+    found = links(files, (TWINS / f"{name}.raw").read_text())
+    expected = {(3, 4): 1 / 0.1497 + 1 / 0.1824, (1, 3): 1 / 0.0377, (2, 4): 1 / 0.0568}
+    assert found == pytest.approx(expected | {(4, 5): 1 / 0.1004})
+
+
+def test_a_correction_table_changes_no_weight(files):
+    winding = WINDING.replace("33,0", "33,1")
+    transformer = f"2,30,0,'1'\n0,0.1\n{winding}1.0\n"
+    content = raw("", transformer).replace("Q\n", "1,0.9,2,1.1,3\n0 / END OF CORRECTION DATA\nQ\n")
+    assert links(files, content) == pytest.approx({(2, 30): 10})
+
+
+def test_only_the_notes_on_the_topology_are_passed_on(files):
+    content = (TWINS / "generator_on_load_bus_raw.raw").read_text().replace(" 33, 0, 1, 60", "")
+    notes = " ".join(files.graph("a.raw", content).graph["notes"])
+    assert "states no revision" in notes
+    assert "type 1" not in notes
+    assert "frequency" not in notes
