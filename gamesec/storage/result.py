@@ -123,6 +123,8 @@ def load_result(path: FilePath) -> SavedResult:
 
 def _result_version(body: dict[str, Any]) -> int:
     """Return the oldest version that holds these fields, so that older releases can read them."""
+    if scenario_version(body["scenario"]) == 4:
+        return 5
     results = [body, body.get("equilibrium", {})]
     if "frontier" in body:
         results += body["frontier"]["allocations"].values()

@@ -9,6 +9,7 @@ from gamesec.errors import InputError
 from gamesec.game.recipe import Recipe
 from gamesec.game.scenario import Scenario
 from gamesec.io.atomic import FilePath
+from gamesec.plants.grid.case import OPTIONAL_FIELDS
 from gamesec.storage import document
 from gamesec.storage.fields import Fields
 from gamesec.storage.json_values import stored_labels, stored_per_node
@@ -75,6 +76,8 @@ def scenario_fields(path: FilePath) -> Fields:
 
 def scenario_version(body: dict[str, Any]) -> int:
     """Return the oldest version that holds these fields, so that older releases can read them."""
+    if any(name in (body.get("case") or ()) for name in OPTIONAL_FIELDS):
+        return 4
     if "lost_monitors" in body:
         return 3
     return 2 if "dynamics" in body else 1

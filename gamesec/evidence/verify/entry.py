@@ -10,6 +10,7 @@ from gamesec.evidence.verify.summary import summary_of
 from gamesec.game.naming import physical_of
 from gamesec.game.results import Allocation, Equilibrium, Frontier
 from gamesec.game.scenario import Scenario
+from gamesec.plants.grid.andes_replay import CannotReplay
 from gamesec.runtime.threads import one_blas_thread
 
 
@@ -45,6 +46,7 @@ def verify(
         The seconds for the MILPs that prove one lower bound, or None for no limit.
     nonlinear : bool, default False
         Whether to play a grid's worst attack on the fixed set in ANDES's nonlinear simulator too.
+        That is "not checked" if ANDES is missing, or cannot simulate the very same grid.
 
     Returns
     -------
@@ -82,11 +84,16 @@ def verify(
         return Verification(tuple(done), tolerance, summary_of((), done, tolerance))
 
     audit = Audit(scenario, allocation.storage, tolerance, time_limit)
+    try:
+        if isinstance(allocation, Equilibrium):
+            audit.check_set(allocation.fixed, "the best fixed set", "no fixed set", nonlinear)
+        else:
+            audit.check_set(allocation, "this monitor set", "no allowed set", nonlinear)
+    except CannotReplay as reason:
+        # The replay is the last check of a set, so all the others have been made.
+        audit.checks.append(Check("nonlinear replay", "not checked", str(reason)))
     if isinstance(allocation, Equilibrium):
-        audit.check_set(allocation.fixed, "the best fixed set", "no fixed set", nonlinear)
         audit.check_mixed_strategy(allocation)
-    else:
-        audit.check_set(allocation, "this monitor set", "no allowed set", nonlinear)
     if frontier is not None:
         audit.check_frontier(frontier)
     done += audit.checks

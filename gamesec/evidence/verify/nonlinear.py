@@ -41,6 +41,8 @@ def replay(plant: AttackedPlant) -> Comparison:
 
     Raises
     ------
+    CannotReplay
+        If ANDES is missing, or cannot simulate the very same grid.
     InputError
         If the case that is stored with the model cannot be used.
     SolverError

@@ -4,57 +4,33 @@ pyproject.toml therefore limits ANDES's version. Before raising that limit, run
 tests/plants/test_library_internals.py, which tries each function here.
 """
 
-from collections import defaultdict
 from collections.abc import Callable
-from importlib import resources
 from typing import Any
 
-import yaml
+import numpy as np
+from scipy import sparse
 
-from gamesec.io.grids.andes_tables import Row
+# The models that compute a voltage from their machine's variables outside their equations.
+MODELS_WITH_SERVICES = ("ESST3A", "ESST4B", "IEEET3", "IEEEVC")
+_MACHINE_VARIABLES = ("vd", "vq", "Id", "Iq")
+# The step of a central difference, per unit. Its error and its rounding are both near 1e-10.
+_STEP = 1e-5
+# These limiters cut off a signal that is 0 in normal running, so they rest at their lower limits.
+_ONE_SIDED = (("ESST1A", "LR_lim"), ("REGCA1", "HVG_lim"))
 
 
-def raw_blocks() -> dict[int, list[str]]:
-    """Return the blocks of a RAW file in their order, for each revision that ANDES reads.
-
-    The blocks have ANDES's names, such as "bus". One that comes before the buses has the name "".
-    """
-    from andes.io import psse
-
+def parameter_defaults(system: Any) -> dict[str, dict[str, Any]]:
+    """Return the default of each parameter of each model, by any name that the model has."""
+    models = {**system.model_aliases, **system.models}
     return {
-        revision: [""] * -layout["initial_block_idx"] + list(layout["blocks"])
-        for revision, layout in psse._VERSION_CONFIGS.items()
+        name: {key: parameter.default for key, parameter in model.params.items()}
+        for name, model in models.items()
     }
 
 
-def dyr_destinations() -> dict[str, str]:
-    """Return the model that ANDES uses for each kind of DYR record that it reads."""
-    table = yaml.safe_load((resources.files("andes.io") / "psse-dyr.yaml").read_text())
-    return {record: entry["destination"] for record, entry in table.items()}
-
-
-def dyr_record_counts(system: Any) -> dict[str, int]:
-    """Count the records of each kind, known or not, in the DYR file that `system` has read."""
-    return {record: len(rows) for record, rows in system.dyr_dict.items()}
-
-
-def record_added_rows(system: Any) -> dict[str, list[Row]]:
-    """Return tables, by model, that get a copy of each row that is added to `system` from now on.
-
-    ANDES's readers add their rows straight to a system, which fills in its defaults. Wrapping its
-    `add` shows what the file itself gave.
-    """
-    tables: dict[str, list[Row]] = defaultdict(list)
-    add = system.add
-
-    def add_and_record(model: str, given: Row | None = None, **more: Any) -> Any:
-        row = {**(given or {}), **more}
-        row["idx"] = add(model, dict(row))
-        tables[model].append(row)
-        return row["idx"]
-
-    system.add = add_and_record
-    return tables
+def set_measured_frequency(system: Any, frequency: float) -> None:
+    """Set the nominal frequency, in Hz, of the meters that ANDES adds for its controllers."""
+    system.BusFreq.fn.default = frequency
 
 
 def accept_power_flow(system: Any) -> None:
@@ -68,3 +44,52 @@ def call_before_each_step(system: Any, action: Callable[[float], None]) -> None:
     The documented way is to name a Python file, which ANDES would import.
     """
     system.TDS.callpert = lambda time, _: action(time)
+
+
+def devices_at_a_limit(system: Any) -> list[str]:
+    """Name the running dynamic devices in which a limiter is acting just now."""
+    from andes.core.discrete import DeadBand, Limiter
+
+    names = []
+    for model in system.exist.tds.values():
+        if model.flags.pflow:
+            continue
+        is_limited = np.zeros(model.n, bool)
+        for name, part in model.discrete.items():
+            if isinstance(part, Limiter) and not isinstance(part, DeadBand):
+                is_free = part.zu == 0 if (model.class_name, name) in _ONE_SIDED else part.zi != 0
+                is_limited |= ~is_free
+        limited = [place for place in np.flatnonzero(is_limited) if model.get_status()[place]]
+        names += [f"{model.class_name} {model.idx.v[place]}" for place in limited]
+    return names
+
+
+def slopes_through_services(system: Any) -> sparse.csc_array:
+    """Return the part of `∂(f, g)/∂y` that ANDES's Jacobians lack.
+
+    ANDES works a *service* out anew at each step of a simulation, but takes it for a constant when
+    it differentiates. So a compensator's voltage would seem never to move. Here each variable that
+    such a service reads is moved for the services alone, in a central difference.
+    """
+    models = {name: system.models[name] for name in MODELS_WITH_SERVICES if system.models[name].n}
+    dae = system.dae
+    rest = dae.y.copy()
+
+    def residual(column: int, change: float) -> np.ndarray:
+        dae.y[column] += change
+        system.vars_to_models()
+        system.s_update_var(models)
+        dae.y[:] = rest
+        system.vars_to_models()
+        dae.clear_fg()
+        system.e_clear(system.exist.pflow_tds)
+        system.f_update(models)
+        system.g_update(models)
+        system.fg_to_dae()
+        return dae.fg.copy()
+
+    slopes = sparse.lil_array((dae.n + dae.m, dae.m))
+    variables = [getattr(model, name) for model in models.values() for name in _MACHINE_VARIABLES]
+    for column in {int(place) for variable in variables for place in variable.a}:
+        slopes[:, [column]] = (residual(column, _STEP) - residual(column, -_STEP)) / (2 * _STEP)
+    return sparse.csc_array(slopes)

@@ -7,8 +7,12 @@ for T seconds, as the extra load
 
 scaled down to a peak at which the grid should behave linearly. The caller gets that very signal
 back, so that it can work out what the linear model predicts for it.
+
+A case of the native engine holds DYR records. They become ANDES's rows here, and the attack is
+played only if ANDES then has the very same grid.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,7 +22,8 @@ import numpy as np
 
 from gamesec.dynamics.signals import Sinusoid
 from gamesec.errors import InputError, SolverError
-from gamesec.plants.grid import andes_internals, andes_system
+from gamesec.io.reading.messages import listing
+from gamesec.plants.grid import andes_internals, andes_mends, andes_records, andes_system
 from gamesec.plants.grid.case import Case
 
 # The signal's peak in MW, or on a small grid as a share of the whole load.
@@ -31,6 +36,10 @@ _RADIANS_A_STEP = 0.08
 _LONGEST_STEP = 1 / 30
 # Any finer, and Newton's method can stall on rounding where the algebraic part is singular.
 _NEWTON_TOLERANCE = 1e-6
+
+
+class CannotReplay(Exception):
+    """ANDES cannot simulate the grid that was modelled, so it can say nothing about the model."""
 
 
 class Replay(NamedTuple):
@@ -74,11 +83,59 @@ def replay(case: Case, buses: Sequence[str], waves: Sequence[Sinusoid]) -> Repla
 
     Raises
     ------
+    CannotReplay
+        If ANDES is missing, or cannot stand in for the native engine on this case.
     InputError
         If the case cannot be used, or lacks an attacked bus.
     SolverError
         If the simulation stops early.
     """
+    try:
+        andes_system.import_andes()
+    except InputError as error:
+        raise CannotReplay(str(error)) from None
+    if not case.records:
+        return _play(case, buses, waves)[0]
+    try:
+        played, limited = _play(as_andes_case(case), buses, waves)
+    except (InputError, SolverError) as error:
+        raise CannotReplay(f"ANDES cannot simulate this grid: {error}") from None
+    if limited:
+        raise CannotReplay(f"a limit, which the model leaves out, acts in {listing(limited)}")
+    return played
+
+
+def as_andes_case(native: Case) -> Case:
+    """Return the same grid with rows in place of its records, or raise `CannotReplay`."""
+    lacking = andes_records.lacking_models(native.records, substitutes=False)
+    if lacking:
+        raise CannotReplay(f"ANDES lacks {', '.join(lacking)}")
+    if native.added_models:
+        raise CannotReplay(f"ANDES lacks the added models {listing(native.added_models)}")
+    case = copy.deepcopy(native)
+    with andes_system.guarded("use the stored case"):
+        differences = andes_records.add_records(case, case.records)
+        _add_turbine_damping(case)
+        differences += andes_mends.mend(case)
+    if differences:
+        raise CannotReplay(" ".join(differences).removesuffix("."))
+    return case
+
+
+def _add_turbine_damping(case: Case) -> None:
+    """Give each record's machine the damping Pm of PSS/E's `Pm / (1 + ω)`, which ANDES lacks."""
+    generators = {row["idx"]: row for row in case.rows("Slack", "PV")}
+    for machine in case.rows("GENCLS", "GENROU"):
+        # An assumed machine has no "idx", and a constant torque in both engines.
+        if "idx" in machine:
+            generator = generators[machine["gen"]]
+            power = complex(generator["p0"], generator["q0"]) * case.mva / machine["Sn"]
+            stator_loss = machine["ra"] * abs(power / generator["v0"]) ** 2
+            machine["D"] += power.real + stator_loss
+
+
+def _play(case: Case, buses: Sequence[str], waves: Sequence[Sinusoid]) -> tuple[Replay, list[str]]:
+    """Do `replay` on a case of ANDES's rows. Also name the devices that were ever at a limit."""
     steps = [_RADIANS_A_STEP / wave.frequency for wave in waves if wave.frequency]
     step = min([_LONGEST_STEP, *steps])
     frequencies = np.array([wave.frequency for wave in waves])
@@ -89,7 +146,8 @@ def replay(case: Case, buses: Sequence[str], waves: Sequence[Sinusoid]) -> Repla
     with andes_system.guarded("use the stored case"):
         peak_mw = min(_PEAK_MW, _PEAK_SHARE * case.load_mw(case.in_service("PQ")))
     scale = peak_mw / abs(signal).max()
-    return Replay(scale * signal, step, peak_mw, _simulate(case, buses, step, scale * prewarped))
+    damage, limited = _simulate(case, buses, step, scale * prewarped)
+    return Replay(scale * signal, step, peak_mw, damage), limited
 
 
 def _in_turn(waves: Sequence[Sinusoid], frequencies: np.ndarray, step: float) -> np.ndarray:
@@ -103,8 +161,10 @@ def _in_turn(waves: Sequence[Sinusoid], frequencies: np.ndarray, step: float) ->
     return np.vstack(segments)
 
 
-def _simulate(case: Case, buses: Sequence[str], step: float, signal: np.ndarray) -> float:
-    """Return the damage, in mHz² s, that this extra load in MW does."""
+def _simulate(
+    case: Case, buses: Sequence[str], step: float, signal: np.ndarray
+) -> tuple[float, list[str]]:
+    """Return the damage in mHz² s of this extra load in MW, and the devices that met a limit."""
     numbers = {str(row.get("idx")): row.get("idx") for row in case.rows("Bus")}
     if not numbers.keys() >= set(buses):
         raise InputError("the stored case lacks an attacked bus")
@@ -114,8 +174,12 @@ def _simulate(case: Case, buses: Sequence[str], step: float, signal: np.ndarray)
     system = andes_system.initialise(replace(case, tables=tables))
     attacking = slice(-len(added), None)
     times = step * np.arange(len(signal))
+    limited = set(andes_internals.devices_at_a_limit(system))
+    if limited and case.records:
+        raise CannotReplay(f"ANDES starts {listing(sorted(limited))} at a limit")
 
     def set_loads(now: float) -> None:
+        limited.update(andes_internals.devices_at_a_limit(system))
         power = np.array([np.interp(now, times, column) for column in signal.T]) / case.mva
         # A load is a constant impedance here, and draws the active power Req · v².
         system.PQ.Req.v[attacking] = power / system.PQ.v0.v[attacking] ** 2
@@ -133,4 +197,4 @@ def _simulate(case: Case, buses: Sequence[str], step: float, signal: np.ndarray)
         machines = andes_system.running_machines(system)
         deviations = machines.nominal_mhz * (system.dae.ts.x[:, machines.speeds] - 1)
         mean_square = deviations**2 @ machines.inertias / machines.inertias.sum()
-        return float(np.trapezoid(mean_square, system.dae.ts.t))
+        return float(np.trapezoid(mean_square, system.dae.ts.t)), sorted(limited)

@@ -11,6 +11,7 @@ import logging
 import math
 import warnings
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -32,8 +33,10 @@ _ACCEPTED_MISMATCH = 1e-6
 # ANDES turns a load into an impedance outside 0.8 to 1.2 pu, so its power flow can converge on a
 # voltage collapse. A bus under this voltage, per unit, is taken for one.
 _COLLAPSED_VOLTAGE = 0.6
-# The user is told if the power flow moves a file's solved voltage by more than this, per unit.
-_NOTED_VOLTAGE_CHANGE = 0.02
+# A machine with this M, in seconds on its rating, stands for an infinite bus.
+INFINITE_INERTIA = 1e12
+# A note quotes this many characters of a warning.
+_LONGEST_WARNING = 160
 
 
 def import_andes() -> Any:
@@ -41,45 +44,75 @@ def import_andes() -> Any:
     try:
         import andes
     except ImportError as error:
-        raise InputError(f'grid dynamics need ANDES: pip install ".[grid]" ({error})') from None
+        raise InputError(
+            f'this needs ANDES, which is not installed: pip install ".[grid]" ({error})'
+        ) from None
     return andes
 
 
-class _ErrorLog(logging.Handler):
+def is_installed() -> bool:
+    """Say whether ANDES can be imported."""
+    try:
+        import_andes()
+    except InputError:
+        return False
+    return True
+
+
+class Log(logging.Handler):
+    """What ANDES has logged: its `errors`, which it often does not raise, and its `warnings`."""
+
     def __init__(self) -> None:
-        super().__init__(logging.ERROR)
-        self.lines: list[str] = []
+        super().__init__(logging.WARNING)
+        self.errors: list[str] = []
+        self.warnings: list[str] = []
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.lines.append(record.getMessage())
+        """Keep one message."""
+        lines = self.errors if record.levelno >= logging.ERROR else self.warnings
+        lines.append(record.getMessage())
+
+    def notes(self) -> list[str]:
+        """Return each distinct message as a sentence."""
+        messages = dict.fromkeys(map(_summary, [*self.errors, *self.warnings]))
+        return [f"ANDES warns: {message}." for message in messages]
+
+
+def _summary(message: str) -> str:
+    """Shorten a message to one line. Of a table, that keeps the title and the first column."""
+    title, *lines = message.strip().splitlines() or [""]
+    cells = [line.split("|")[0].strip() for line in lines if "|" in line]
+    text = " ".join(title.split()).rstrip(".")
+    if len(text) > _LONGEST_WARNING:
+        text = text[:_LONGEST_WARNING] + " ..."
+    text = text if text.isprintable() else repr(text)
+    return f"{text}, in {listing(cells[1:])}" if cells[1:] else text
 
 
 @contextlib.contextmanager
-def guarded(step: str) -> Iterator[list[str]]:
+def guarded(step: str, log: Log | None = None) -> Iterator[None]:
     """Keep ANDES from printing, and turn its exceptions into an `InputError`.
 
     Parameters
     ----------
     step : str
         What is being done, as the end of the sentence "ANDES cannot ...".
-
-    Yields
-    ------
-    list of str
-        The errors that ANDES logs meanwhile, as it often logs one in place of raising it.
+    log : Log, optional
+        Gets what ANDES logs meanwhile.
     """
     import_andes()
-    errors = _ErrorLog()
     logger = logging.getLogger("andes")
     handlers = logger.handlers
     propagate = logger.propagate
+    level = logger.level
     # ANDES changes how NumPy treats floating-point errors, for the whole process.
     numpy_errors = np.geterr()
-    logger.handlers = [errors]
+    logger.handlers = [log or Log()]
     logger.propagate = False
+    logger.setLevel(logging.WARNING)
     try:
         with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
-            yield errors.lines
+            yield
     except (InputError, SolverError, MemoryError):
         raise
     except Exception as error:  # Faulty data can make ANDES raise an error of any class.
@@ -88,6 +121,7 @@ def guarded(step: str) -> Iterator[list[str]]:
     finally:
         logger.handlers = handlers
         logger.propagate = propagate
+        logger.setLevel(level)
         np.seterr(**numpy_errors)
 
 
@@ -101,36 +135,46 @@ def new_system(*, solvable: bool) -> Any:
         return import_andes().System(default_config=True, no_output=True, no_undill=not solvable)
 
 
+@cache
+def parameter_defaults() -> dict[str, Row]:
+    """Return the default of each parameter, by ANDES's name for its model."""
+    return andes_internals.parameter_defaults(new_system(solvable=False))
+
+
 def drop_unknown_models(case: Case) -> list[str]:
     """Take the models that ANDES lacks out of `case`, and return each as "name (rows)"."""
-    system = new_system(solvable=False)
     # PLBVFU1 plays back a recording, which it reads from another file.
-    known = {*system.models, *system.model_aliases, *IGNORED_MODELS} - {"PLBVFU1"}
+    known = {*parameter_defaults(), *IGNORED_MODELS} - {"PLBVFU1"}
     unknown = {model: case.tables.pop(model) for model in list(case.tables) if model not in known}
     return [f"{model} ({len(rows)})" for model, rows in unknown.items() if rows]
 
 
-def solve_power_flow(case: Case) -> Any:
-    """Return a system that holds `case`, at its power flow.
+def solve_power_flow(case: Case, log: Log | None = None) -> Any:
+    """Return a system that holds `case`, at its power flow. `log` gets ANDES's messages.
 
     Raises
     ------
     InputError
         If ANDES refuses a row, or if the power flow does not converge or ends in a collapse.
     """
+    log = log or Log()
     system = new_system(solvable=True)
     system.config.mva = case.mva
     system.config.freq = case.frequency
+    andes_internals.set_measured_frequency(system, case.frequency)
+    with guarded("use the fixed injections", log):
+        for injection in case.injections:
+            _add_injection(system, injection)
     for model, rows in case.tables.items():
         if model in IGNORED_MODELS:
             continue
-        with guarded(f"use a row of {model}"):
+        with guarded(f"use a row of {model}", log):
             for row in rows:
                 if system.add(model, dict(row)) is None:
                     raise InputError(f"ANDES has no model {model!r}")
-    with guarded("set the case up") as errors:
+    with guarded("set the case up", log):
         if not system.setup():
-            reason = one_line(Exception(errors[0])) if errors else "it gives no reason"
+            reason = one_line(Exception(log.errors[0])) if log.errors else "it gives no reason"
             raise InputError(f"ANDES cannot set the case up: {reason}")
         system.PFlow.config.tol = _MISMATCH
         system.PFlow.run()
@@ -150,11 +194,19 @@ def solve_power_flow(case: Case) -> Any:
     return system
 
 
-def generator_output(system: Any, model: str, generator: Row) -> float:
-    """Return the apparent power, per unit, of a `generator` of the `model` "Slack" or "PV"."""
+def _add_injection(system: Any, injection: Row) -> None:
+    """Add a negative load, which keeps its power at any voltage."""
+    power = {"p0": -injection["p"], "q0": -injection["q"]}
+    load = system.add("PQ", {"bus": injection["bus"], **power, "vmin": 0.01, "vmax": 100})
+    percentages = {"kpp": 100, "kpi": 0, "kpz": 0, "kqp": 100, "kqi": 0, "kqz": 0}
+    system.add("ZIP", {"pq": load, **percentages})
+
+
+def generator_output(system: Any, model: str, generator: Row) -> complex:
+    """Return the complex power, per unit, of a `generator` of the `model` "Slack" or "PV"."""
     active = system.models[model].get("p", generator["idx"], "v")
     reactive = system.models[model].get("q", generator["idx"], "v")
-    return math.hypot(active, reactive)
+    return complex(active, reactive)
 
 
 def rated_voltage(system: Any, bus: Any) -> float:
@@ -162,7 +214,7 @@ def rated_voltage(system: Any, bus: Any) -> float:
     return float(system.Bus.get("Vn", bus, "v"))
 
 
-def initialise(case: Case) -> Any:
+def initialise(case: Case, log: Log | None = None) -> Any:
     """Return a system that holds `case`, with every dynamic model at rest at the power flow.
 
     Raises
@@ -170,8 +222,8 @@ def initialise(case: Case) -> Any:
     InputError
         As `solve_power_flow` does, or if a model does not start at rest.
     """
-    system = solve_power_flow(case)
-    with guarded("initialise the dynamic models"):
+    system = solve_power_flow(case, log)
+    with guarded("initialise the dynamic models", log):
         andes_internals.accept_power_flow(system)
         # A later simulation shows no progress bar, and applies no stability criterion.
         system.TDS.config.no_tqdm = 1
@@ -198,47 +250,55 @@ def running_machines(system: Any) -> Machines:
     ]
     if not running:
         raise InputError("no synchronous machine is running, so the grid has no frequency")
+    inertias = np.array([model.M.v[place] for model, place in running])
+    is_infinite = np.array([model.M.vin[place] >= INFINITE_INERTIA for model, place in running])
+    if is_infinite.all():
+        raise InputError("every machine is an infinite bus, so the frequency cannot move")
     return Machines(
         angles=np.array([model.delta.a[place] for model, place in running]),
         speeds=np.array([model.omega.a[place] for model, place in running]),
-        inertias=np.array([model.M.v[place] for model, place in running]),
+        inertias=np.where(is_infinite, 0.0, inertias),
         nominal_mhz=np.array([1000 * model.fn.v[place] for model, place in running]),
     )
 
 
-def linearise(case: Case) -> Linearisation:
-    """Linearise `case` about its power flow. Doubts about the voltages are added to its notes.
+def linearise(case: Case, *, through_services: bool) -> Linearisation:
+    """Linearise `case` about its power flow. ANDES's warnings are added to its notes.
+
+    With `through_services`, the Jacobians get the slopes that ANDES leaves out of them.
 
     Raises
     ------
     InputError
         As `initialise` and `running_machines` do.
     """
-    system = initialise(case)
-    case.notes += _voltage_notes(system, case.solved)
+    log = Log()
+    system = initialise(case, log)
+    case.notes += [*log.notes(), *_start_notes(system)]
+    dae = system.dae
+    fx, fy, gx, gy = map(_to_scipy, (dae.fx, dae.fy, dae.gx, dae.gy))
+    if through_services:
+        slopes = andes_internals.slopes_through_services(system)
+        fy += slopes[: dae.n]
+        gy += slopes[dae.n :]
     return Linearisation(
-        time_constants=system.dae.Tf,
-        fx=_to_scipy(system.dae.fx),
-        fy=_to_scipy(system.dae.fy),
-        gx=_to_scipy(system.dae.gx),
-        gy=_to_scipy(system.dae.gy),
+        time_constants=dae.Tf,
+        fx=fx,
+        fy=fy,
+        gx=gx,
+        gy=gy,
         buses=list(system.Bus.idx.v),
         bus_angles=system.Bus.a.a,
         machines=running_machines(system),
     )
 
 
-def _voltage_notes(system: Any, solved: bool) -> list[str]:
-    """Say where the power flow is far from the file's solution, or a load's voltage is odd."""
+def _start_notes(system: Any) -> list[str]:
+    """Say which devices start at a limit, and where a load's voltage is odd."""
     notes = []
-    buses = system.Bus
-    change = abs(buses.v.v - buses.v0.v)
-    flat_start = np.ptp(buses.a0.v) == 0
-    if solved and not flat_start and change.max() > _NOTED_VOLTAGE_CHANGE:
-        notes.append(
-            f"The power flow differs from the file's own voltages by up to {change.max():.2g} pu, "
-            f"at bus {buses.idx.v[change.argmax()]}."
-        )
+    limited = andes_internals.devices_at_a_limit(system)
+    if limited:
+        notes.append(f"These start at a limit, where ANDES may hold them: {listing(limited)}.")
     loads = zip(system.PQ.bus.v, system.PQ.vcmp.zi, strict=False)
     out_of_range = [bus for bus, in_range in loads if not in_range]
     if out_of_range:

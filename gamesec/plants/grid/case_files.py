@@ -1,30 +1,26 @@
-"""Finds a grid's files, and reads them into one `Case` of plain values."""
+"""Finds a grid's files, and reads one in ANDES's own formats into a `Case` of plain values."""
 
 import math
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from gamesec.errors import InputError
 from gamesec.io.atomic import FilePath
-from gamesec.io.grids import andes_tables, matpower_tables
-from gamesec.io.grids.andes_tables import AndesTables, Row
+from gamesec.io.grids import andes_tables
+from gamesec.io.grids.andes_tables import Row
 from gamesec.io.grids.named import find_case
-from gamesec.io.reading.messages import located, path_text, printable_path, quote
+from gamesec.io.reading.messages import located, path_text, printable_path
 from gamesec.io.reading.text import decode, read_bytes
 from gamesec.plants.grid import andes_system
-from gamesec.plants.grid.andes_psse import PsseReader
 from gamesec.plants.grid.case import Case
-from gamesec.plants.grid.matpower_case import case_from_matpower
 
+ANDES_SUFFIXES = (".xlsx", ".json")
 # The cases that come with ANDES: the network's file, and the DYR file where that is another.
-NAMED = {
+_NAMED = {
     "kundur": ("kundur/kundur.raw", "kundur/kundur_full.dyr"),
     "ieee39": ("ieee39/ieee39_full.xlsx", None),
     "npcc140": ("npcc/npcc.raw", "npcc/npcc_full.dyr"),
@@ -46,13 +42,31 @@ def opened(path: FilePath, what: str) -> Iterator[bytes]:
         yield read_bytes(Path(os.path.expanduser(name)))
 
 
-def read_case(path: FilePath, dyr: FilePath | None, skip_unsupported: bool) -> Case:
-    """Read a grid's files. Whatever makes the case differ from them is a warning and a note.
+def is_named(path: FilePath) -> bool:
+    """Say whether `path` is the name of a case that comes with ANDES."""
+    return isinstance(path, str) and path in _NAMED
 
-    Parameters
-    ----------
-    path, dyr, skip_unsupported
-        As in `load_grid`.
+
+def find_files(path: FilePath, dyr: FilePath | None) -> tuple[FilePath, FilePath | None]:
+    """Replace the name of one of ANDES's or MATPOWER's cases by its files."""
+    name = os.fspath(path)
+    if is_named(path):
+        network, own_dyr = _named_files(name)
+        return network, dyr or own_dyr
+    if os.path.exists(os.path.expanduser(name)):
+        return path, dyr
+    with located(printable_path(name)):
+        return find_case(name), dyr
+
+
+def are_named_files(path: FilePath, dyr: FilePath | None) -> bool:
+    """Say whether these are the very files of a named case. ANDES must be installed."""
+    given = tuple(each and Path(os.path.realpath(os.path.expanduser(each))) for each in (path, dyr))
+    return given in map(_named_files, _NAMED)
+
+
+def read_case(path: FilePath, doubts: list[str]) -> Case:
+    """Read a file with one of `ANDES_SUFFIXES`. Doubts on its encoding are added to `doubts`.
 
     Returns
     -------
@@ -62,86 +76,28 @@ def read_case(path: FilePath, dyr: FilePath | None, skip_unsupported: bool) -> C
     Raises
     ------
     InputError
-        If a file cannot be read, or has equipment that ANDES lacks and `skip_unsupported` is false.
+        If the file cannot be read.
     """
-    andes_system.import_andes()
-    name = printable_path(path_text(path, "the grid"))
-    path, dyr = find_files(path, dyr)
-    suffix = Path(path).suffix.lower()
-    doubts: list[str] = []
-    if suffix == ".raw":
-        case, skipped = _read_psse(path, dyr, doubts)
-        substitutes = list(case.notes)
-    elif dyr is None:
-        with opened(path, "the grid") as data:
-            case, skipped = _read_tables(data, suffix, doubts)
-        substitutes = []
-    else:
-        raise InputError(f"{name}: a DYR file goes with a RAW file alone")
-    if skipped and not skip_unsupported:
-        raise InputError(
-            f"{name}: ANDES would skip {', '.join(skipped)}, so the answer would be for another "
-            "grid; replace them, or set skip_unsupported to go on without them"
-        )
-    if skipped:
-        doubts.append(f"ANDES lacks these, and they were left out: {', '.join(skipped)}.")
-    for sentence in (*doubts, *substitutes):
-        warnings.warn(f"{Path(name).name}: {sentence}", stacklevel=3)
-    case.notes += doubts
-    case.tables = {
+    with opened(path, "the grid") as data:
+        if Path(path).suffix.lower() == ".json":
+            source = andes_tables.read_json(decode(data, None, doubts.append))
+        else:
+            source = andes_tables.read_workbook(data)
+    tables = {
         model: [_json_row(row) for row in rows]
-        for model, rows in case.tables.items()
+        for model, rows in source.tables.items()
         if rows and model not in andes_system.IGNORED_MODELS
     }
+    case = Case(source.mva, source.frequency, tables)
+    if source.unused_settings:
+        case.notes.append(f"The file's settings {', '.join(source.unused_settings)} were not used.")
     return case
 
 
-def find_files(path: FilePath, dyr: FilePath | None) -> tuple[FilePath, FilePath | None]:
-    """Replace the name of one of ANDES's or MATPOWER's cases by its files."""
-    name = os.fspath(path)
-    if isinstance(path, str) and name in NAMED:
-        folder = resources.files("andes") / "cases"
-        network, own_dyr = NAMED[name]
-        if not dyr:
-            dyr = str(folder / own_dyr) if own_dyr else None
-        return str(folder / network), dyr
-    if os.path.exists(os.path.expanduser(name)):
-        return path, dyr
-    with located(printable_path(name)):
-        return find_case(name), dyr
-
-
-def _read_psse(raw: FilePath, dyr: FilePath | None, doubts: list[str]) -> tuple[Case, list[str]]:
-    """Return the case and the equipment that it lacks. Doubts on the encoding go to `doubts`."""
-    with opened(raw, "the grid") as data:
-        reader = PsseReader()
-        reader.read_raw(decode(data, None, doubts.append))
-    if dyr is not None:
-        with opened(dyr, "dyr") as data:
-            reader.read_dyr(decode(data, None, doubts.append))
-    return reader.case(), reader.skipped
-
-
-def _read_tables(data: bytes, suffix: str, doubts: list[str]) -> tuple[Case, list[str]]:
-    """Do the same for the bytes of a file in any other format."""
-    if suffix == ".m":
-        # Only comments and names can be in a legacy code page, and neither is used.
-        source = decode(data, "latin-1", doubts.append)
-        return case_from_matpower(matpower_tables.read_source(source))
-    if suffix == ".mat":
-        return case_from_matpower(matpower_tables.read_mat(data))
-    if suffix == ".json":
-        return _case_from_andes(andes_tables.read_json(decode(data, None, doubts.append)))
-    if suffix == ".xlsx":
-        return _case_from_andes(andes_tables.read_workbook(data))
-    raise InputError(f"a grid is a .raw, .m, .mat, .xlsx or .json file, not {quote(suffix)}")
-
-
-def _case_from_andes(source: AndesTables) -> tuple[Case, list[str]]:
-    case = Case(source.mva, source.frequency, source.tables)
-    if source.unused_settings:
-        case.notes.append(f"The file's settings {', '.join(source.unused_settings)} were not used.")
-    return case, andes_system.drop_unknown_models(case)
+def _named_files(name: str) -> tuple[Path, Path | None]:
+    folder = Path(andes_system.import_andes().__file__).parent / "cases"
+    network, dyr = _NAMED[name]
+    return (folder / network).resolve(), (folder / dyr).resolve() if dyr else None
 
 
 def _json_row(row: Row) -> Row:

@@ -2,14 +2,17 @@
 
 No rated voltage is passed on: every voltage is per unit of its own bus's, so ANDES's one default
 serves throughout. Each generator holds its own bus at the solved voltage, so ANDES's power flow
-starts at its solution, whatever regulation and limits led there.
+starts at its solution, whatever regulation and limits led there. A generator behind a
+step-up transformer of its own gets one more bus, for its terminals.
 """
 
 import cmath
+import itertools
 from collections.abc import Mapping
+from dataclasses import replace
 
 from gamesec.io.grids.andes_tables import Row
-from gamesec.io.grids.power_system import Branch, Bus, BusKind, PowerSystem
+from gamesec.io.grids.power_system import Branch, Bus, BusKind, Generator, PowerSystem
 from gamesec.plants.grid.admittance import JUMPER_IMPEDANCE
 from gamesec.plants.grid.case import Case
 from gamesec.plants.grid.classical_machines import AssumedMachine
@@ -21,10 +24,13 @@ _LOAD_VOLTAGES = {"vmin": 0.5, "vmax": 1.5}
 
 def case_of(system: PowerSystem, assumed: Mapping[UnitKey, AssumedMachine]) -> Case:
     """Return the case of a solved grid, with these classical machines. It takes over the notes."""
+    keys = [unit_key(generator) for generator in system.generators]
+    slack = _slack_generators(system)
+    system = _with_terminals(system)
     buses = {bus.number: bus for bus in system.buses}
     tables: dict[str, list[Row]] = {
         "Bus": [_bus_row(bus) for bus in system.buses],
-        "Line": [_branch_row(branch, system.mva) for branch in system.branches],
+        "Line": [_branch_row(*each, system.mva) for each in enumerate(system.branches, start=1)],
         **{model: [] for model in ("PQ", "Shunt", "Slack", "PV", "GENCLS")},
     }
     for load in system.loads:
@@ -38,14 +44,11 @@ def case_of(system: PowerSystem, assumed: Mapping[UnitKey, AssumedMachine]) -> C
             row = {"bus": number, "Sn": system.mva, "g": admittance.real, "b": admittance.imag}
             tables["Shunt"].append(row)
 
-    # Only the first generator at a slack bus is the slack.
-    slack = {bus.number for bus in system.buses if bus.kind == BusKind.SLACK}
-    for index, generator in enumerate(system.generators, start=1):
+    for key, generator in zip(keys, system.generators, strict=True):
         voltage = buses[generator.bus].voltage
         row = {
-            "idx": index,
+            "idx": unit_name(key),
             "bus": generator.bus,
-            "subidx": generator.identifier,
             "Sn": generator.rating,
             "p0": generator.power.real,
             "q0": generator.power.imag,
@@ -53,19 +56,26 @@ def case_of(system: PowerSystem, assumed: Mapping[UnitKey, AssumedMachine]) -> C
             "ra": generator.source_impedance.real,
             "xs": generator.source_impedance.imag,
         }
-        if generator.bus in slack:
-            slack.remove(generator.bus)
+        if key in slack:
             tables["Slack"].append(row | {"a0": cmath.phase(voltage)})
         else:
             tables["PV"].append(row)
-        if unit_key(generator) in assumed:
-            tables["GENCLS"].append(
-                machine_row(row, assumed[unit_key(generator)], system.frequency)
-            )
+        if key in assumed:
+            tables["GENCLS"].append(machine_row(row, assumed[key], system.frequency))
 
-    filled = {model: rows for model, rows in tables.items() if rows}
-    star_points = {bus.number for bus in system.buses if bus.is_star_point}
-    return Case(system.mva, system.frequency, filled, list(system.notes), star_points=star_points)
+    return Case(
+        system.mva,
+        system.frequency,
+        tables={model: rows for model, rows in tables.items() if rows},
+        notes=list(system.notes),
+        star_points={bus.number for bus in system.buses if bus.is_star_point},
+        injections=[{"bus": bus, "p": s.real, "q": s.imag} for bus, s in system.injections],
+    )
+
+
+def unit_name(key: UnitKey) -> str:
+    """Return the "idx" of a unit's rows: its bus and its identifier, as "7:G1"."""
+    return ":".join(key)
 
 
 def machine_row(generator: Row, machine: AssumedMachine, frequency: float) -> Row:
@@ -81,14 +91,47 @@ def machine_row(generator: Row, machine: AssumedMachine, frequency: float) -> Ro
     }
 
 
+def _slack_generators(system: PowerSystem) -> set[UnitKey]:
+    """Return the first generator at each slack bus."""
+    slack = {bus.number for bus in system.buses if bus.kind == BusKind.SLACK}
+    first = {each.bus: unit_key(each) for each in reversed(system.generators) if each.bus in slack}
+    return set(first.values())
+
+
+def _with_terminals(system: PowerSystem) -> PowerSystem:
+    """Turn each generator's own step-up transformer into a branch, and move the generator."""
+    voltages = {bus.number: bus.voltage for bus in system.buses}
+    unused_numbers = itertools.count(max(voltages) + 1)
+    buses = list(system.buses)
+    branches = list(system.branches)
+    generators: list[Generator] = []
+    for generator in system.generators:
+        if generator.step_up_impedance:
+            terminal = next(unused_numbers)
+            impedance = generator.step_up_impedance * system.mva / generator.rating
+            low_side = voltages[generator.bus] / generator.step_up_ratio
+            current = (generator.power / low_side).conjugate()
+            voltage = low_side + impedance * current
+            buses.append(Bus(terminal, BusKind.GENERATOR, voltage, is_star_point=True))
+            branches.append(
+                Branch(generator.bus, terminal, impedance, ratio=generator.step_up_ratio)
+            )
+            generator = generator._replace(bus=terminal, power=voltage * current.conjugate())
+        generators.append(generator)
+    return replace(
+        system, buses=tuple(buses), branches=tuple(branches), generators=tuple(generators)
+    )
+
+
 def _bus_row(bus: Bus) -> Row:
     row = {"idx": bus.number, "v0": abs(bus.voltage), "a0": cmath.phase(bus.voltage)}
     return row | {"name": bus.name} if bus.name else row
 
 
-def _branch_row(branch: Branch, mva: float) -> Row:
+def _branch_row(number: int, branch: Branch, mva: float) -> Row:
     impedance = branch.impedance or JUMPER_IMPEDANCE
     return {
+        "idx": number,
         "bus1": branch.start,
         "bus2": branch.end,
         "Sn": mva,

@@ -1,6 +1,5 @@
 """Reads a RAW or MATPOWER case, and a DYR file, into the tables that both engines start from."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from gamesec.io.atomic import FilePath
@@ -14,10 +13,14 @@ from gamesec.plants.grid.case_files import opened
 SUFFIXES = (".raw", ".m", ".mat")
 
 
-def read_system(path: FilePath, dyr: FilePath | None) -> tuple[PowerSystem, list[DynamicRecord]]:
-    """Read a file with one of `SUFFIXES`, and the records of `dyr` if there is one."""
+def read_system(
+    path: FilePath, dyr: FilePath | None, doubts: list[str]
+) -> tuple[PowerSystem, list[DynamicRecord]]:
+    """Read a file with one of `SUFFIXES`, and the records of `dyr` if there is one.
+
+    Doubts on their encodings are added to `doubts`.
+    """
     suffix = Path(path).suffix.lower()
-    doubts: list[str] = []
     with opened(path, "the grid") as data:
         if suffix == ".raw":
             system = read_raw(decode(data, None, doubts.append))
@@ -31,4 +34,4 @@ def read_system(path: FilePath, dyr: FilePath | None) -> tuple[PowerSystem, list
     if dyr is not None:
         with opened(dyr, "dyr") as data:
             records = read_dyr(decode(data, None, doubts.append))
-    return replace(system, notes=(*doubts, *system.notes)), records
+    return system, records

@@ -1,0 +1,406 @@
+"""Where ANDES 2.0's models differ from PSS/E's, and the values that make up for it.
+
+ANDES's equations are not changed. A mend rewrites a device's row, so that those equations give the
+response that the row's values stand for. `_FAULTS` lists the mends, and the faults that have none.
+Each mend is tested against the native engine's model of the same name.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from gamesec.io.grids.andes_tables import Row
+from gamesec.plants.grid import andes_system
+from gamesec.plants.grid.andes_internals import MODELS_WITH_SERVICES
+from gamesec.plants.grid.case import Case
+
+# The nominal frequency, in Hz, that ANDES gives a device whatever the case's is.
+_DEFAULT_FREQUENCY = 60
+# ANDES takes a saturation of exactly 0 at the lower point for none at all, so it gets this one.
+_TRACE_OF_SATURATION = 1e-14
+# With KE = 0, a DC exciter's regulator rests at this share of VRMAX, as in models/exciters_dc.py.
+_SELF_EXCITED_SHARE = 0.1
+# A limit that no signal reaches, per unit.
+_NO_LIMIT = 999.0
+
+_MACHINES = ("GENCLS", "GENROU")
+_DC_EXCITERS = ("IEEET1", "IEEEX1", "EXDC2", "ESDC1A", "ESDC2A")
+_AC_EXCITERS = ("EXAC1", "EXAC2", "ESAC1A", "AC8B")
+_STABILISERS = ("IEEEST", "ST2CUT")
+
+
+def mend(case: Case) -> list[str]:
+    """Mend the rows of `case`, with a note on each kind of mend. Do so only once to a case.
+
+    Returns
+    -------
+    list of str
+        A sentence on each fault that remains.
+    """
+    remaining = []
+    for fault, devices in _found(case):
+        if fault.mend is None:
+            remaining.append(f"{_sentence(fault, devices)}.")
+        else:
+            case.notes.append(f"{_sentence(fault, devices)}, which was mended.")
+            for device in devices:
+                fault.mend(device)
+    return remaining
+
+
+def unmended_notes(case: Case) -> list[str]:
+    """Name the faults that concern `case` in one note, and leave its rows as they are."""
+    faults = [_sentence(fault, devices) for fault, devices in _found(case)]
+    if not faults:
+        return []
+    return [f"This named case is taken as ANDES has it, with no mends: {'; '.join(faults)}."]
+
+
+class _Grid:
+    """A case, with what the mends look up in it."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.machines = {row.get("idx"): row for row in case.rows(*_MACHINES)}
+        self.stabilised = {row.get("avr") for row in case.in_service(*_STABILISERS)}
+        # Each row that drives or excites a machine names it as "syn".
+        self.controllers = [row for row in case.in_service(*case.tables) if "syn" in row]
+
+    @cached_property
+    def at_rest(self) -> Any:
+        """A system of ANDES's that holds the case, at its operating point."""
+        return andes_system.initialise(self.case)
+
+
+class _Device:
+    """One row of a model. `device["KA"]` is the row's number, or ANDES's default for it."""
+
+    def __init__(self, grid: _Grid, model: str, row: Row) -> None:
+        self.grid = grid
+        self.model = model
+        self.row = row
+
+    def __getitem__(self, name: str) -> float:
+        return float(self.row.get(name, andes_system.parameter_defaults()[self.model][name]))
+
+    def __setitem__(self, name: str, value: float) -> None:
+        self.row[name] = value
+
+    def scale(self, factor: float, *names: str) -> None:
+        """Multiply the values of these names."""
+        for name in names:
+            self[name] *= factor
+
+    def become(self, model: str) -> None:
+        """Move to the table of another model, with the values whose names the two share."""
+        defaults = andes_system.parameter_defaults()
+        values = defaults[self.model] | self.row
+        shared = values.keys() & defaults[model].keys()
+        tables = self.grid.case.tables
+        tables[self.model] = [row for row in tables[self.model] if row is not self.row]
+        self.model = model
+        self.row = {
+            key: value for key, value in values.items() if key in shared and value is not None
+        }
+        tables.setdefault(model, []).append(self.row)
+
+    @property
+    def size(self) -> float:
+        """The rating that its values are per unit of, over the system's base."""
+        machine = self.row.get("syn")
+        if "avr" in self.row:
+            exciters = (row for row in self.grid.controllers if row.get("idx") == self.row["avr"])
+            machine = next(exciters, {}).get("syn")
+        default = andes_system.parameter_defaults()["GENROU"]["Sn"]
+        rating = self.row.get("Tn") or self.grid.machines.get(machine, {}).get("Sn", default)
+        return float(rating) / self.grid.case.mva
+
+
+class _Fault(NamedTuple):
+    """A fault of some `models`: the `words` for it, the devices that it `concerns`, its `mend`."""
+
+    models: tuple[str, ...]
+    words: str
+    concerns: Callable[[_Device], Any]
+    mend: Callable[[_Device], None] | None = None
+
+
+def _found(case: Case) -> Iterator[tuple[_Fault, list[_Device]]]:
+    """Yield each fault with its devices. The next one sees what the caller has mended."""
+    grid = _Grid(case)
+    for fault in _FAULTS:
+        devices = [_Device(grid, m, row) for m in fault.models for row in case.in_service(m)]
+        concerned = list(filter(fault.concerns, devices))
+        if concerned:
+            yield fault, concerned
+
+
+def _sentence(fault: _Fault, devices: list[_Device]) -> str:
+    counts: dict[str, int] = defaultdict(int)
+    for device in devices:
+        counts[device.model] += 1
+    return f"ANDES {fault.words} in {', '.join(f'{name} ({n})' for name, n in counts.items())}"
+
+
+# Machines.
+
+
+def _has_wrong_frequency(d: _Device) -> bool:
+    return d["fn"] == _DEFAULT_FREQUENCY != d.grid.case.frequency
+
+
+def _set_frequency(d: _Device) -> None:
+    d["fn"] = d.grid.case.frequency
+
+
+def _hold_speed(d: _Device) -> None:
+    """Make an infinite bus. With D as large as M, its speed has no slow mode either."""
+    d["M"] = andes_system.INFINITE_INERTIA
+    d["D"] = andes_system.INFINITE_INERTIA
+
+
+# Saturation.
+
+
+def _saturation_points(d: _Device) -> list[tuple[float, float]]:
+    if d.model == "GENROU":
+        return [(1.0, d["S10"]), (1.2, d["S12"])]
+    return sorted([(d["E1"], d["SE1"]), (d["E2"], d["SE2"])])
+
+
+def _saturates(d: _Device) -> bool:
+    (low, at_low), (high, at_high) = _saturation_points(d)
+    return 0 < low < high and 0 <= at_low * low < at_high * high
+
+
+def _has_misread_saturation(d: _Device) -> bool:
+    (low, at_low), (_, at_high) = _saturation_points(d)
+    if _saturates(d):
+        return at_low == 0
+    return low * at_low != 0 or (at_high != 0 and low > 0)
+
+
+def _restate_saturation(d: _Device) -> None:
+    if d.model == "GENROU":
+        d.row |= {"S10": _TRACE_OF_SATURATION} if _saturates(d) else {"S10": 0.0, "S12": 0.0}
+    elif _saturates(d):
+        (low, _), (high, at_high) = _saturation_points(d)
+        d.row |= {"E1": low, "SE1": _TRACE_OF_SATURATION, "E2": high, "SE2": at_high}
+    else:
+        d.row |= {"E1": 0.0, "SE1": 0.0, "E2": 1.0, "SE2": 0.0}
+
+
+def _saturation_at(d: _Device, voltage: float) -> float:
+    """Return SE. The root of `E · SE` is the straight line through the two points."""
+    if not _saturates(d):
+        return 0.0
+    (low, at_low), (high, at_high) = _saturation_points(d)
+    slope = (math.sqrt(at_high * high) - math.sqrt(at_low * low)) / (high - low)
+    return max(math.sqrt(at_low * low) + slope * (voltage - low), 0.0) ** 2 / voltage
+
+
+# Exciters.
+
+
+def _feedback_names(d: _Device) -> tuple[str, str]:
+    """Return the model's names for the gain and the lag of its rate feedback."""
+    names = andes_system.parameter_defaults()[d.model]
+    return "KF1" if "KF1" in names else "KF", "TF1" if "TF1" in names else "TF"
+
+
+def _remove_feedback(d: _Device) -> None:
+    gain, lag = _feedback_names(d)
+    d.row |= {gain: 0.0, lag: 1.0}
+
+
+def _esac1a_as_exac1(d: _Device) -> None:
+    """Within their limits the two are the same."""
+    d.row |= {"VRMAX": d["VAMAX"], "VRMIN": d["VAMIN"]}
+    d.become("EXAC1")
+
+
+def _exac2_as_exac1(d: _Device) -> None:
+    """Divide `TE VE' = KB VA - (1 + KB KH) VFE` by the bracket, which gives EXAC1's equation."""
+    bracket = 1 + d["KB"] * d["KH"]
+    d.row |= {"VRMAX": d["VAMAX"], "VRMIN": d["VAMIN"]}
+    d.scale(d["KB"] / bracket, "KA", "VRMAX", "VRMIN")
+    d.scale(1 / bracket, "TE")
+    d.become("EXAC1")
+
+
+def _add_transducer(d: _Device) -> None:
+    """Add `V s TR / (1 + s TR)` to the error as a stabiliser, which turns -V into its lag."""
+    exciter = d.row.setdefault("idx", f"{d.model} of {d.row['syn']}")
+    voltage_alone = {"MODE": 5, "MODE2": 0, "K1": 1.0, "K2": 0.0}
+    no_lags = dict.fromkeys(("T1", "T2", "T5", "T6", "T7", "T8", "T9", "T10"), 0.0)
+    no_limits = {"LSMAX": _NO_LIMIT, "LSMIN": -_NO_LIMIT, "VCU": 0.0, "VCL": 0.0}
+    washout = {"idx": f"TR of {exciter}", "avr": exciter, "T3": d["TR"], "T4": d["TR"]}
+    d.grid.case.tables.setdefault("ST2CUT", []).append(
+        washout | voltage_alone | no_lags | no_limits
+    )
+
+
+def _work_out_zeros(d: _Device) -> None:
+    """Apply PSS/E's rules for VRMAX = 0 and KE = 0, which models/exciters_dc.py states."""
+    if d["VRMAX"] == 0:
+        d["VRMAX"] = (max(d["KE"], 0) + d["SE2"]) * d["E2"]
+        d["VRMIN"] = -d["VRMAX"]
+    if d["KE"] == 0:
+        field = float(d.grid.at_rest.SynGen.get("vf", d.row["syn"], "v"))
+        d["KE"] = _SELF_EXCITED_SHARE * d["VRMAX"] / field - _saturation_at(d, field)
+
+
+def _current_names(d: _Device) -> tuple[str, ...]:
+    """Return the names of the values that multiply the machine's current."""
+    return {"IEEEVC": ("rc", "xc"), "IEEET3": ("KI",)}.get(d.model, ("KI", "XL"))
+
+
+# Governors.
+
+
+def _rebase_hygov(d: _Device) -> None:
+    """Measure the gate and the flow in units of `1 / (r Tr)`, and take no base from the machine.
+
+    ANDES integrates the error with a gain of 1, where PSS/E has `1 / (r Tr)`. In those units the
+    two agree.
+    """
+    units = d["r"] * d["Tr"]
+    d.scale(d.size / units, "At", "Dt")
+    d.scale(units, "qNL", "GMAX", "GMIN", "VELM")
+    d.scale(1 / units, "R", "r", "Tw")
+    d["Tn"] = d.grid.case.mva
+
+
+def _rebase_hygov4(d: _Device) -> None:
+    d.scale(d.size, "At", "Dturb")
+    d["Tn"] = d.grid.case.mva
+
+
+def _move_lead(d: _Device) -> None:
+    d["T3"] = d["T1"]
+    d["T1"] = 0.0
+
+
+def _shaft_share(d: _Device, first: int) -> float:
+    """Return the sum of IEEEG1's fractions for one shaft: K1, K3, ... or K2, K4, ...."""
+    return sum(d[f"K{number}"] for number in range(first, 9, 2))
+
+
+def _has_second_machine(d: _Device) -> bool:
+    return "syn2" in d.row and d.row["syn2"] in d.grid.machines
+
+
+def _has_odd_fractions(d: _Device) -> bool:
+    return "syn2" in d.row or _shaft_share(d, 2) != 0 or not math.isclose(_shaft_share(d, 1), 1)
+
+
+def _restore_fractions(d: _Device) -> None:
+    """Undo the division of the fractions by their sum, on the base of the first machine."""
+    if not _has_second_machine(d):
+        d.row.pop("syn2", None)
+        d.scale(0.0, "K2", "K4", "K6", "K8")
+    d["Tn"] = d.size * d.grid.case.mva
+    d.scale(_shaft_share(d, 1) + _shaft_share(d, 2), "K", "PMAX", "PMIN")
+
+
+def _shares_second_machine(d: _Device) -> bool:
+    others = (row for row in d.grid.controllers if row["syn"] == d.row.get("syn2"))
+    # Of the rows that name a machine, only the governors' have a droop R, or a valve's limit.
+    return any(row.keys() & {"R", "PMAX"} for row in others)
+
+
+# Stabilisers.
+
+
+def _loses_filter(d: _Device) -> bool:
+    return d["A4"] == 0 and any((d["A3"], d["A5"], d["A6"])) and any((d["A1"], d["A2"], d["A3"]))
+
+
+def _regroup_filter(d: _Device) -> None:
+    """Put two poles under the numerator. With only one, add a pole and a zero that cancel."""
+    if d["A2"]:
+        d.row |= {"A1": d["A3"], "A2": 0.0, "A3": d["A1"], "A4": d["A2"]}
+    elif d["A1"] and d["A3"]:
+        d.row |= {"A1": 0.0, "A3": d["A1"] + d["A3"], "A4": d["A1"] * d["A3"]}
+    else:
+        lag = d["A1"] + d["A3"]
+        d.row |= {"A1": 0.0, "A3": 2 * lag, "A4": lag**2, "A5": d["A5"] + lag, "A6": d["A5"] * lag}
+
+
+def _has_input(d: _Device, code: int) -> bool:
+    return code in (d.row.get("MODE"), d.row.get("MODE2"))
+
+
+def _has_no_washout(d: _Device) -> bool:
+    return d["T6" if d.model == "IEEEST" else "T4"] == 0
+
+
+# In the order in which they are mended.
+_FAULTS = (
+    _Fault(
+        (*_MACHINES, "BusFreq", "BusROCOF", "PLL1", "PLL2", "Motor3", "Motor5"),
+        "takes 60 Hz for the case's frequency",
+        _has_wrong_frequency,
+        _set_frequency,
+    ),
+    _Fault(("GENCLS",), "takes an infinite bus for H = 3", lambda d: d["M"] == 0, _hold_speed),
+    _Fault(
+        (*_DC_EXCITERS, "EXAC1", "EXAC2", "ESAC1A", "EXST1", "ESST1A", "IEEET3"),
+        "keeps a rate feedback that has no lag",
+        lambda d: d[_feedback_names(d)[1]] == 0,
+        _remove_feedback,
+    ),
+    _Fault(("ESAC1A",), "leaves out the rate feedback", lambda d: d["KF"], _esac1a_as_exac1),
+    _Fault(("EXAC2",), "starts from KL in place of KH", lambda d: True, _exac2_as_exac1),
+    _Fault(
+        MODELS_WITH_SERVICES,
+        "takes the current on the system's base, and holds it still when it linearises",
+        lambda d: True,
+        # The linearisation itself is mended in `andes_system.linearise`.
+        lambda d: d.scale(1 / d.size, *_current_names(d)),
+    ),
+    _Fault(("HYGOV", "HYGOVDB"), "scales the gate wrongly", lambda d: True, _rebase_hygov),
+    _Fault(("HYGOV4",), "scales the flow wrongly", lambda d: d.size != 1, _rebase_hygov4),
+    _Fault(
+        ("IEESGO",),
+        "takes K1 on the system's base",
+        lambda d: d.size != 1,
+        lambda d: d.scale(d.size, "K1"),
+    ),
+    _Fault(
+        ("IEESGO",), "drops the lead", lambda d: d["T2"] and d["T1"] and not d["T3"], _move_lead
+    ),
+    _Fault(("IEEEG1",), "rescales the turbine's fractions", _has_odd_fractions, _restore_fractions),
+    _Fault(("IEEEST",), "drops a part of the filter", _loses_filter, _regroup_filter),
+    _Fault(
+        ("ESDC1A", "ESDC2A", "EXAC1"), "leaves out the lag TR", lambda d: d["TR"], _add_transducer
+    ),
+    _Fault(
+        ("GENROU", *_DC_EXCITERS, *_AC_EXCITERS),
+        "misreads the points of the saturation",
+        _has_misread_saturation,
+        _restate_saturation,
+    ),
+    _Fault(
+        _DC_EXCITERS,
+        "does not work out a KE or VRMAX of 0",
+        lambda d: d["KE"] == 0 or d["VRMAX"] == 0,
+        _work_out_zeros,
+    ),
+    _Fault(("IEEEG1",), "gives a second machine two governors", _shares_second_machine),
+    _Fault(
+        ("ESST1A",),
+        "adds the stabiliser's signal to the error, whatever VOS says,",
+        lambda d: d["VOSc"] == 2 and d.row.get("idx") in d.grid.stabilised,
+    ),
+    _Fault(_STABILISERS, "takes Pm for the accelerating power", lambda d: _has_input(d, 4)),
+    _Fault(_STABILISERS, "cannot linearise a voltage's rate", lambda d: _has_input(d, 6)),
+    _Fault(_STABILISERS, "gives no output if the washout has no lag", _has_no_washout),
+    _Fault(
+        ("REECA1", "REECB1", "REPCA1"),
+        "takes the gains on the system's base, and has other loops than PSS/E,",
+        lambda d: True,
+    ),
+)
