@@ -1,13 +1,14 @@
 """Where ANDES 2.0's models differ from PSS/E's, and the values that make up for it.
 
 ANDES's equations are not changed. A mend rewrites a device's row, so that those equations give the
-response that the row's values stand for. `_FAULTS` lists the mends, and the faults that have none.
-Each mend is tested against the native engine's model of the same name.
+response that the row's values stand for. The tables at the end list the mends, and the faults
+that have none. The tests compare the mended models with the native engine's.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ _SELF_EXCITED_SHARE = 0.1
 # A limit that no signal reaches, per unit.
 _NO_LIMIT = 999.0
 
+_NETWORK = ("Bus", "Line", "PQ", "Shunt", "Slack", "PV")
 _MACHINES = ("GENCLS", "GENROU")
 _DC_EXCITERS = ("IEEET1", "IEEEX1", "EXDC2", "ESDC1A", "ESDC2A")
 _AC_EXCITERS = ("EXAC1", "EXAC2", "ESAC1A", "AC8B")
@@ -69,9 +71,11 @@ class _Grid:
         self.controllers = [row for row in case.in_service(*case.tables) if "syn" in row]
 
     @cached_property
-    def at_rest(self) -> Any:
-        """A system of ANDES's that holds the case, at its operating point."""
-        return andes_system.initialise(self.case)
+    def machines_at_rest(self) -> Any:
+        """A system of ANDES's that holds the case without its controllers, at rest."""
+        tables = self.case.tables
+        bare = {model: tables[model] for model in (*_NETWORK, *_MACHINES) if model in tables}
+        return andes_system.initialise(replace(self.case, tables=bare))
 
 
 class _Device:
@@ -130,7 +134,7 @@ class _Fault(NamedTuple):
 def _found(case: Case) -> Iterator[tuple[_Fault, list[_Device]]]:
     """Yield each fault with its devices. The next one sees what the caller has mended."""
     grid = _Grid(case)
-    for fault in _FAULTS:
+    for fault in (*_CONVENTIONS, *_FAULTS) if case.is_from_dyr else _FAULTS:
         devices = [_Device(grid, m, row) for m in fault.models for row in case.in_service(m)]
         concerned = list(filter(fault.concerns, devices))
         if concerned:
@@ -138,10 +142,16 @@ def _found(case: Case) -> Iterator[tuple[_Fault, list[_Device]]]:
 
 
 def _sentence(fault: _Fault, devices: list[_Device]) -> str:
-    counts: dict[str, int] = defaultdict(int)
-    for device in devices:
-        counts[device.model] += 1
+    counts = Counter(device.model for device in devices)
     return f"ANDES {fault.words} in {', '.join(f'{name} ({n})' for name, n in counts.items())}"
+
+
+def _always(d: _Device) -> bool:
+    return True
+
+
+def _has_own_base(d: _Device) -> bool:
+    return d.size != 1
 
 
 # Machines.
@@ -215,6 +225,11 @@ def _remove_feedback(d: _Device) -> None:
     d.row |= {gain: 0.0, lag: 1.0}
 
 
+def _remove_floor(d: _Device) -> None:
+    """ANDES compares VRMIN with the rate feedback, which rests at 0, and not with the output."""
+    d["VRMIN"] = -_NO_LIMIT
+
+
 def _esac1a_as_exac1(d: _Device) -> None:
     """Within their limits the two are the same."""
     d.row |= {"VRMAX": d["VAMAX"], "VRMIN": d["VAMIN"]}
@@ -242,19 +257,24 @@ def _add_transducer(d: _Device) -> None:
     )
 
 
+def _has_zeros(d: _Device) -> bool:
+    return d["KE"] == 0 or d["VRMAX"] == 0
+
+
 def _work_out_zeros(d: _Device) -> None:
     """Apply PSS/E's rules for VRMAX = 0 and KE = 0, which models/exciters_dc.py states."""
     if d["VRMAX"] == 0:
         d["VRMAX"] = (max(d["KE"], 0) + d["SE2"]) * d["E2"]
         d["VRMIN"] = -d["VRMAX"]
     if d["KE"] == 0:
-        field = float(d.grid.at_rest.SynGen.get("vf", d.row["syn"], "v"))
+        field = float(d.grid.machines_at_rest.SynGen.get("vf", d.row["syn"], "v"))
         d["KE"] = _SELF_EXCITED_SHARE * d["VRMAX"] / field - _saturation_at(d, field)
 
 
-def _current_names(d: _Device) -> tuple[str, ...]:
-    """Return the names of the values that multiply the machine's current."""
-    return {"IEEEVC": ("rc", "xc"), "IEEET3": ("KI",)}.get(d.model, ("KI", "XL"))
+def _rebase_current(d: _Device) -> None:
+    """Convert the values that multiply the current, which ANDES has on the system's base."""
+    names = {"IEEEVC": ("rc", "xc"), "IEEET3": ("KI",)}.get(d.model, ("KI", "XL"))
+    d.scale(1 / d.size, *names)
 
 
 # Governors.
@@ -276,6 +296,14 @@ def _rebase_hygov(d: _Device) -> None:
 def _rebase_hygov4(d: _Device) -> None:
     d.scale(d.size, "At", "Dturb")
     d["Tn"] = d.grid.case.mva
+
+
+def _rebase_ieesgo(d: _Device) -> None:
+    d.scale(d.size, "K1")
+
+
+def _loses_lead(d: _Device) -> bool:
+    return d["T3"] == 0 and d["T1"] != 0 and d["T2"] != 0
 
 
 def _move_lead(d: _Device) -> None:
@@ -337,7 +365,25 @@ def _has_no_washout(d: _Device) -> bool:
     return d["T6" if d.model == "IEEEST" else "T4"] == 0
 
 
-# In the order in which they are mended.
+# ANDES gives these values a meaning of its own, which holds in its own files but not in a DYR file.
+_CONVENTIONS = (
+    _Fault(
+        (*_DC_EXCITERS, "EXAC1", "EXAC2", "ESAC1A", "EXST1", "ESST1A", "IEEET3"),
+        "keeps a rate feedback that has no lag",
+        lambda d: d[_feedback_names(d)[1]] == 0,
+        _remove_feedback,
+    ),
+    _Fault(("IEEEG1",), "rescales the turbine's fractions", _has_odd_fractions, _restore_fractions),
+    _Fault(
+        ("GENROU", *_DC_EXCITERS, *_AC_EXCITERS),
+        "misreads the points of the saturation",
+        _has_misread_saturation,
+        _restate_saturation,
+    ),
+    _Fault(_DC_EXCITERS, "does not work out a KE or VRMAX of 0", _has_zeros, _work_out_zeros),
+    _Fault(("IEEEG1",), "gives a second machine two governors", _shares_second_machine),
+)
+# These are faults in any file. They are mended in this order, after those above.
 _FAULTS = (
     _Fault(
         (*_MACHINES, "BusFreq", "BusROCOF", "PLL1", "PLL2", "Motor3", "Motor5"),
@@ -346,61 +392,30 @@ _FAULTS = (
         _set_frequency,
     ),
     _Fault(("GENCLS",), "takes an infinite bus for H = 3", lambda d: d["M"] == 0, _hold_speed),
-    _Fault(
-        (*_DC_EXCITERS, "EXAC1", "EXAC2", "ESAC1A", "EXST1", "ESST1A", "IEEET3"),
-        "keeps a rate feedback that has no lag",
-        lambda d: d[_feedback_names(d)[1]] == 0,
-        _remove_feedback,
-    ),
+    _Fault(("ESDC1A",), "fails to set the limits", _always, lambda d: d.become("ESDC2A")),
+    _Fault(("EXST1",), "limits the wrong signal", lambda d: d["VRMIN"] >= 0, _remove_floor),
     _Fault(("ESAC1A",), "leaves out the rate feedback", lambda d: d["KF"], _esac1a_as_exac1),
-    _Fault(("EXAC2",), "starts from KL in place of KH", lambda d: True, _exac2_as_exac1),
+    _Fault(("EXAC2",), "starts from KL in place of KH", _always, _exac2_as_exac1),
+    _Fault(("ESDC2A", "EXAC1"), "leaves out the lag TR", lambda d: d["TR"], _add_transducer),
+    # The other half of this mend is `andes_internals.slopes_through_services`.
     _Fault(
         MODELS_WITH_SERVICES,
-        "takes the current on the system's base, and holds it still when it linearises",
-        lambda d: True,
-        # The linearisation itself is mended in `andes_system.linearise`.
-        lambda d: d.scale(1 / d.size, *_current_names(d)),
+        "misses how the machine's voltage and current act",
+        _always,
+        _rebase_current,
     ),
-    _Fault(("HYGOV", "HYGOVDB"), "scales the gate wrongly", lambda d: True, _rebase_hygov),
-    _Fault(("HYGOV4",), "scales the flow wrongly", lambda d: d.size != 1, _rebase_hygov4),
-    _Fault(
-        ("IEESGO",),
-        "takes K1 on the system's base",
-        lambda d: d.size != 1,
-        lambda d: d.scale(d.size, "K1"),
-    ),
-    _Fault(
-        ("IEESGO",), "drops the lead", lambda d: d["T2"] and d["T1"] and not d["T3"], _move_lead
-    ),
-    _Fault(("IEEEG1",), "rescales the turbine's fractions", _has_odd_fractions, _restore_fractions),
+    _Fault(("HYGOV", "HYGOVDB"), "scales the gate wrongly", _always, _rebase_hygov),
+    _Fault(("HYGOV4",), "scales the flow wrongly", _has_own_base, _rebase_hygov4),
+    _Fault(("IEESGO",), "takes K1 on the system's base", _has_own_base, _rebase_ieesgo),
+    _Fault(("IEESGO",), "drops the lead T2", _loses_lead, _move_lead),
     _Fault(("IEEEST",), "drops a part of the filter", _loses_filter, _regroup_filter),
     _Fault(
-        ("ESDC1A", "ESDC2A", "EXAC1"), "leaves out the lag TR", lambda d: d["TR"], _add_transducer
-    ),
-    _Fault(
-        ("GENROU", *_DC_EXCITERS, *_AC_EXCITERS),
-        "misreads the points of the saturation",
-        _has_misread_saturation,
-        _restate_saturation,
-    ),
-    _Fault(
-        _DC_EXCITERS,
-        "does not work out a KE or VRMAX of 0",
-        lambda d: d["KE"] == 0 or d["VRMAX"] == 0,
-        _work_out_zeros,
-    ),
-    _Fault(("IEEEG1",), "gives a second machine two governors", _shares_second_machine),
-    _Fault(
         ("ESST1A",),
-        "adds the stabiliser's signal to the error, whatever VOS says,",
+        "takes the stabiliser's place VOS = 2 for 1",
         lambda d: d["VOSc"] == 2 and d.row.get("idx") in d.grid.stabilised,
     ),
     _Fault(_STABILISERS, "takes Pm for the accelerating power", lambda d: _has_input(d, 4)),
     _Fault(_STABILISERS, "cannot linearise a voltage's rate", lambda d: _has_input(d, 6)),
-    _Fault(_STABILISERS, "gives no output if the washout has no lag", _has_no_washout),
-    _Fault(
-        ("REECA1", "REECB1", "REPCA1"),
-        "takes the gains on the system's base, and has other loops than PSS/E,",
-        lambda d: True,
-    ),
+    _Fault(_STABILISERS, "blocks a washout that has no lag", _has_no_washout),
+    _Fault(("REECA1", "REECB1", "REPCA1"), "has other loops and bases than PSS/E", _always),
 )

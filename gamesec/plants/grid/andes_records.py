@@ -180,6 +180,7 @@ def add_records(case: Case, records: Sequence[DynamicRecord]) -> list[str]:
     InputError
         If a record's values do not fit its model, with its line.
     """
+    case.is_from_dyr = True
     rows = {("generator", row["idx"]): row for row in case.rows("Slack", "PV")}
     idle = []
     doubtful = defaultdict(list)
@@ -262,6 +263,7 @@ def _convert(case: Case, record: DynamicRecord, row: Row, generator: Row) -> Non
     if role in ("machine", "converter"):
         row |= {"bus": generator["bus"], "Sn": generator["Sn"]}
     if role == "machine":
+        row["fn"] = case.frequency
         _convert_machine(record.model, row, generator)
     if row.get("_JBUS"):
         row["syn2"] = unit_name((str(int(row["_JBUS"])), row.get("_M", "")))
@@ -275,7 +277,7 @@ def _convert(case: Case, record: DynamicRecord, row: Row, generator: Row) -> Non
             row[remote] = bus
         if row.get(code) == _BUS_FREQUENCY:
             row[meter] = f"{row['idx']} {meter}"
-            filtered = {"idx": row[meter], "Tf": 0.0, "Tw": FREQUENCY_FILTER}
+            filtered = {"idx": row[meter], "fn": case.frequency, "Tf": 0.0, "Tw": FREQUENCY_FILTER}
             case.tables.setdefault("BusFreq", []).append(
                 {"bus": bus or generator["bus"], **filtered}
             )

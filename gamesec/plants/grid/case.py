@@ -30,6 +30,8 @@ class Case:
     star_points : set
         The buses that the file does not have, so that no monitor can go there: the star points of
         three-winding transformers, and the terminals behind a generator's own step-up transformer.
+    is_from_dyr : bool
+        Whether the dynamic models' rows were made from DYR records, and so follow PSS/E's rules.
     injections : list of dict
         The constant powers "p" and "q" into a "bus", such as a DC line's. They are no loads.
     records : list of DynamicRecord
@@ -43,6 +45,7 @@ class Case:
     tables: dict[str, list[Row]]
     notes: list[str] = field(default_factory=list)
     star_points: set[int] = field(default_factory=set)
+    is_from_dyr: bool = False
     injections: list[Row] = field(default_factory=list)
     records: list[DynamicRecord] = field(default_factory=list)
     added_models: list[str] = field(default_factory=list)
