@@ -14,8 +14,8 @@ from gamesec.errors import InputError
 from gamesec.io.grids.power_system import DynamicRecord, PowerSystem
 from gamesec.io.reading.messages import located
 from gamesec.plants.grid.classical_machines import AssumedMachine
-from gamesec.plants.grid.models.machines import assumed_machine
-from gamesec.plants.grid.models.table import ROLES, known_models
+from gamesec.plants.grid.models.machines import gencls
+from gamesec.plants.grid.models.table import ROLES, Parameters, known_models
 from gamesec.plants.grid.network import Network
 from gamesec.plants.grid.records import UnitKey, counted_note, key_of, place_of, unit_key
 from gamesec.plants.grid.swing_model import Linearisation, Machines
@@ -88,7 +88,9 @@ def _generating_units(
                 step_up_impedance=generator.step_up_impedance * machine.rating / generator.rating,
             )
             units[key] = connect_generator(network, rerated)
-            assumed_machine(units[key], machine.inertia, machine.damping)
+            gencls(Parameters({"H": machine.inertia, "D": machine.damping}, {}), units[key])
+            # A governor's record is per unit of a machine that is missing, so it finds no turbine.
+            del units[key].mechanical_power
         units[key].others = units
     return units
 

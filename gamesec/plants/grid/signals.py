@@ -193,6 +193,8 @@ class Variable(Signal):
 
     def integrate(self, rate: Signal, time_constant: float = 1.0) -> None:
         """Make it a state, with `T z' = rate`. With T = 0, it is whatever makes the rate 0."""
+        if time_constant < 0:
+            raise InputError(f"it has the time constant {time_constant:g}, which is below 0")
         if not abs(rate.rest) < _AT_REST:
             raise InputError(f"it cannot start at rest, as an equation is off by {rate.rest:.3g}")
         self.equations.time_constants[self.number] = time_constant

@@ -107,15 +107,13 @@ def test_a_machine_has_the_modes_of_its_equivalent_circuit(tmp_path, name, value
 def test_a_classical_machine_swings_by_its_synchronising_torque(
     tmp_path, step_up, ratio, transformer
 ):
-    """The turbine's power divided by the speed damps it, though D is 0."""
-    model = against_infinite_bus(tmp_path, "'GENCLS' 1 3.5 0", step_up)
+    model = against_infinite_bus(tmp_path, "'GENCLS' 1 3.5 1.5", step_up)
     bus = cmath.rect(1.04, math.asin(0.75 * 0.6 / 1.04))
     current = ratio * (bus - 1) / 0.6j
     impedance = complex(0.004, 0.25 + transformer + 0.6 / ratio**2)
     internal = 1 / ratio + impedance * current
-    torque = (internal * current.conjugate()).real
     synchronising = (-1j * internal / ratio / impedance.conjugate()).real
-    expected = np.roots([7, torque, 120 * math.pi * synchronising])
+    expected = np.roots([7, 1.5, 120 * math.pi * synchronising])
     assert np.sort_complex(model.schur_form.poles) == pytest.approx(np.sort_complex(expected))
     assert model.performance.shape == (1, 2)
 
@@ -130,6 +128,7 @@ def test_a_classical_machine_swings_by_its_synchronising_torque(
         ("'GENCLS' 1 3.5 x", "its D must be a number, not 'x'"),
         ("'GENCLS' 1 nan 0", "its H must be a number"),
         ("'GENCLS' 1 -1 0", "its H must be above 0"),
+        (f"'GENROU' 1 -{ROUND}", "the time constant -6, which is below 0"),
         ("'GENCLS' 1 0 0", "no synchronous machine is running"),
         (f"'GENROU' 1 {ROUND.replace('0.1 0.4', '0.4 0.1')}", "saturation must rise"),
         (f"'GENROU' 1 {ROUND.replace('0.35', '0.15')}", "divide by 0"),

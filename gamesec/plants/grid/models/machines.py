@@ -6,8 +6,9 @@ the speed and Te the air-gap torque `Re(E conj(I))`, PSS/E's swing equation is
 
     δ' = 2πf ω,    2H ω' = (Pm - D ω) / (1 + ω) - Te.
 
-The division turns the turbine's power into a torque, and so adds a damping of Pm. R is that of
-ZSORCE in the power-flow data. In a parameter's name, each p stands for a prime: Xppd is X″d.
+The division turns the turbine's power into a torque, and so adds a damping of Pm. GENCLS is the
+textbook's classical machine, and does not divide. R is that of ZSORCE in the power-flow data. In a
+parameter's name, each p stands for a prime: Xppd is X″d.
 
 Checked against the models of the same names in OpenIPSL (Electrical.Machines.PSSE).
 """
@@ -17,13 +18,13 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gamesec.errors import InputError
 from gamesec.plants.grid.models.saturation import (
     Point,
     exponential_saturation,
     quadratic_saturation,
 )
 from gamesec.plants.grid.models.table import Parameters, grid_model
+from gamesec.plants.grid.models.valid_values import require_positive
 from gamesec.plants.grid.signals import Signal, Variable
 from gamesec.plants.grid.unit import Rotor, Unit
 
@@ -36,20 +37,16 @@ _Curve = Callable[[Signal, Point, Point], Signal]
 @grid_model("GENCLS", "source", "H D")
 def gencls(p: Parameters, unit: Unit) -> None:
     """Hold a constant voltage behind ZSORCE. With H = 0 it never turns: an infinite bus."""
-    stator = _constant_voltage(unit)
+    stator = _stator(unit, unit.terminal.phasor + unit.source_impedance * unit.current, 0.0)
+    unit.active_power.solve(stator.voltage.real)
+    unit.reactive_power.solve(stator.voltage.imag - stator.voltage.rest.imag)
     if p.H == 0:
         # An angle is a state even so, as the buses' frequencies are weighted by all angles.
         stator.angle.integrate(unit.constant(0.0))
         unit.rotor = Rotor(stator.angle, unit.variable(0.0), 0.0)
     else:
-        _swing_with_turbine(p, unit, stator)
-
-
-def assumed_machine(unit: Unit, inertia: float, damping: float) -> None:
-    """Make the textbook's classical machine, `2H ω' = Tm - D ω - Te` with a constant torque Tm."""
-    stator = _constant_voltage(unit)
-    speed = _rotor(unit, stator, inertia)
-    speed.integrate(stator.torque.rest - damping * speed - stator.torque, 2 * inertia)
+        speed = _rotor(p, unit, stator)
+        speed.integrate(unit.mechanical_power - p.D * speed - stator.torque, 2 * p.H)
 
 
 @grid_model("GENROU", "source", _ROUND_ROTOR)
@@ -72,7 +69,7 @@ def gensal(p: Parameters, unit: Unit) -> None:
     saturation = quadratic_saturation(transient, (1.0, p.S10), (1.2, p.S12))
     _field_winding(p, unit, transient, excitation + saturation * transient)
     _single_q_damper(p, unit, stator, saturation=0.0)
-    _swing_with_turbine(p, unit, stator)
+    _swing(p, unit, stator)
 
 
 @grid_model("GENSAE", "source", _SALIENT_POLE)
@@ -80,7 +77,7 @@ def gensae(p: Parameters, unit: Unit) -> None:
     """Model salient poles, with exponential saturation of both axes by the air-gap flux."""
     stator, q_saturation = _saturated_d_axis(p, unit, exponential_saturation)
     _single_q_damper(p, unit, stator, q_saturation)
-    _swing_with_turbine(p, unit, stator)
+    _swing(p, unit, stator)
 
 
 class _Stator(NamedTuple):
@@ -108,13 +105,6 @@ def _stator(unit: Unit, internal: Signal, q_reactance: float) -> _Stator:
     return _Stator(angle, internal * to_rotor, unit.current * to_rotor, torque)
 
 
-def _constant_voltage(unit: Unit) -> _Stator:
-    stator = _stator(unit, unit.terminal.phasor + unit.source_impedance * unit.current, 0.0)
-    unit.active_power.solve(stator.voltage.real)
-    unit.reactive_power.solve(stator.voltage.imag - stator.voltage.rest.imag)
-    return stator
-
-
 def _subtransient_voltage(p: Parameters, unit: Unit) -> Signal:
     """Return E″. Both axes have the reactance X″d, and the speed's effect on E″ is left out."""
     return unit.terminal.phasor + complex(unit.source_impedance.real, p.Xppd) * unit.current
@@ -126,7 +116,7 @@ def _round_rotor(p: Parameters, unit: Unit, curve: _Curve) -> None:
     axis = _Axis(p.Xq, p.Xpq, p.Tppqo)
     transient, excitation = _two_windings(p, axis, flux, -stator.current.imag, unit.active_power)
     transient.integrate(-excitation - q_saturation * flux, p.Tpqo)
-    _swing_with_turbine(p, unit, stator)
+    _swing(p, unit, stator)
 
 
 def _saturated_d_axis(p: Parameters, unit: Unit, curve: _Curve) -> tuple[_Stator, Signal]:
@@ -184,19 +174,18 @@ def _single_q_damper(
     unit.active_power.solve(damper - flux)
 
 
-def _rotor(unit: Unit, stator: _Stator, inertia: float) -> Variable:
+def _rotor(p: Parameters, unit: Unit, stator: _Stator) -> Variable:
     """Let the rotor's angle follow a new variable, its speed, and return that."""
-    if not inertia > 0:
-        raise InputError(f"its H must be above 0, not {inertia:g}")
+    require_positive(p, "H")
     speed = unit.variable(0.0)
     stator.angle.integrate(2 * math.pi * unit.network.system.frequency * speed)
-    unit.rotor = Rotor(stator.angle, speed, inertia)
+    unit.rotor = Rotor(stator.angle, speed, p.H)
     unit.speed = speed
+    unit.mechanical_power = unit.variable(stator.torque.rest)
     return speed
 
 
-def _swing_with_turbine(p: Parameters, unit: Unit, stator: _Stator) -> None:
-    speed = _rotor(unit, stator, p.H)
-    unit.mechanical_power = unit.variable(stator.torque.rest)
+def _swing(p: Parameters, unit: Unit, stator: _Stator) -> None:
+    speed = _rotor(p, unit, stator)
     turbine_torque = (unit.mechanical_power - p.D * speed) / (1 + speed)
     speed.integrate(turbine_torque - stator.torque, 2 * p.H)
