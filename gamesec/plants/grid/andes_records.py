@@ -173,7 +173,7 @@ def add_records(case: Case, records: Sequence[DynamicRecord]) -> list[str]:
     Returns
     -------
     list of str
-        A sentence on each substitute that is not exact, and on records that are too short.
+        A sentence on each substitute that is not exact.
 
     Raises
     ------
@@ -184,7 +184,6 @@ def add_records(case: Case, records: Sequence[DynamicRecord]) -> list[str]:
     rows = {("generator", row["idx"]): row for row in case.rows("Slack", "PV")}
     idle = []
     doubtful = defaultdict(list)
-    whole = {record.model for record in records if not _missing_values(record)}
     roles = list(_LINKS)
     for record in sorted(records, key=lambda record: roles.index(_READABLE[record.model].role)):
         model = _READABLE[record.model]
@@ -195,7 +194,7 @@ def add_records(case: Case, records: Sequence[DynamicRecord]) -> list[str]:
             idle.append(record)
             continue
         with located(place_of(record)):
-            row = {"idx": unit, link: unit, **_values(record, may_be_short=record.model in whole)}
+            row = {"idx": unit, link: unit, **_values(record)}
             for words in _doubts(record, row):
                 doubtful[words].append(record)
             _convert(case, record, row, rows["generator", unit])
@@ -214,19 +213,14 @@ def _can_act(role: str, parent: Row) -> bool:
     return role != "governor" or parent.get("M") != 0
 
 
-def _missing_values(record: DynamicRecord) -> int:
-    return len(_READABLE[record.model].columns.split()) - len(record.values)
-
-
-def _values(record: DynamicRecord, may_be_short: bool) -> Row:
-    """Name a record's values. ANDES reads a short record only beside a whole one of its model."""
+def _values(record: DynamicRecord) -> Row:
+    """Name a record's values, or raise `InputError`."""
     columns = _READABLE[record.model].columns.split()
-    missing = _missing_values(record)
-    if missing < 0 or (missing and not may_be_short):
+    if len(record.values) != len(columns):
         raise InputError(f"it takes {len(columns)} values, and has {len(record.values)}")
     return {
         column: value.strip().upper() if column == "_M" else _number(value)
-        for column, value in zip(columns, record.values, strict=False)
+        for column, value in zip(columns, record.values, strict=True)
         if column != "-"
     }
 
@@ -248,12 +242,10 @@ def _doubts(record: DynamicRecord, row: Row) -> list[str]:
     stands_in = f"ANDES has no {record.model}, and stands in {_READABLE[record.model].target}"
     if record.model in _SUBSTITUTES:
         doubts.append(f"{stands_in} with values of its own, so it may be far off")
-    if record.model == "GENSAL" and row.get("S12"):
+    if record.model == "GENSAL" and row["S12"]:
         doubts.append(f"{stands_in}, which saturates in another way")
-    if record.model == "SCRX" and not row.get("_CSWITCH"):
+    if record.model == "SCRX" and not row["_CSWITCH"]:
         doubts.append(f"{stands_in}, whose supply does not follow the bus's voltage")
-    if _missing_values(record):
-        doubts.append("These records end early, and ANDES takes its own defaults for the rest")
     return doubts
 
 
@@ -266,7 +258,7 @@ def _convert(case: Case, record: DynamicRecord, row: Row, generator: Row) -> Non
         row["fn"] = case.frequency
         _convert_machine(record.model, row, generator)
     if row.get("_JBUS"):
-        row["syn2"] = unit_name((str(int(row["_JBUS"])), row.get("_M", "")))
+        row["syn2"] = unit_name((str(int(row["_JBUS"])), row["_M"]))
     for line in case.rows("Line") if "_TO" in row else ():
         if (line["bus1"], line["bus2"]) == (row["_FROM"], row["_TO"]):
             row.setdefault("line", line["idx"])
@@ -287,11 +279,13 @@ def _convert(case: Case, record: DynamicRecord, row: Row, generator: Row) -> Non
 
 def _convert_machine(model: str, row: Row, generator: Row) -> None:
     row["ra"] = generator["ra"]
-    if "_H" in row:
-        row["M"] = 2 * row["_H"]
+    row["M"] = 2 * row["_H"]
+    # ANDES would put a value of its own in the place of any other.
+    if not (row["M"] > 0 or (row["M"] == 0 and model == "GENCLS")):
+        raise InputError(f"its H must be above 0, not {row['_H']:g}")
     if model == "GENCLS":
         row["xd1"] = generator["xs"]
-    elif "xd2" in row:
+    else:
         row["xq2"] = row["xd2"]
         if model == "GENSAL":
             # With X′q = X″q, GENROU's slow q winding is the only one, and serves as the damper.

@@ -45,8 +45,7 @@ def with_native(
     records = [record for record in records if record.model in models]
     case, assumed = _case(system, bare_generators(system, records), options)
     case.records = records
-    homes = {record.model: models[record.model].diagram.__module__ for record in records}
-    case.added_models = [name for name, home in homes.items() if not home.startswith("gamesec.")]
+    case.added_models = _added_models(records)
     return Linearised(case, native_engine.linearise(system, records, assumed, case.notes), doubts)
 
 
@@ -77,6 +76,9 @@ def with_either(
     system: PowerSystem, records: Sequence[DynamicRecord], options: Options
 ) -> Linearised:
     """Use the native engine, unless it lacks a model or refuses a record that ANDES can take."""
+    # ANDES cannot stand in for a model that the user has written, even under one of its names.
+    if not records or _added_models(records):
+        return with_native(system, records, options)
     lacking = lacking_models(records)
     # Whoever asks to skip what is lacking has no use for a substitute that may be far off.
     substitutes = not options.skip_unsupported
@@ -86,8 +88,6 @@ def with_either(
         try:
             return with_native(system, records, options)
         except InputError as refusal:
-            if not records:
-                raise
             reason = str(refusal)
 
     try:
@@ -119,6 +119,13 @@ def leave_out(engine: str, lacking: Sequence[str], options: Options) -> list[str
     if not options.skip_unsupported:
         raise InputError(_refusal(engine, lacking))
     return [f"These were left out, as {engine} lacks them: {', '.join(lacking)}."]
+
+
+def _added_models(records: Sequence[DynamicRecord]) -> list[str]:
+    """List those of the records' models that a user has added to the table."""
+    models = known_models()
+    used = dict.fromkeys(record.model for record in records if record.model in models)
+    return [name for name in used if not models[name].diagram.__module__.startswith("gamesec.")]
 
 
 def _refusal(engine: str, lacking: Sequence[str]) -> str:

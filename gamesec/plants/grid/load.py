@@ -169,7 +169,7 @@ def _from_power_system(
     doubts: list[str],
 ) -> Linearised:
     """Read a RAW or MATPOWER case, solve its power flow, and hand it to an engine."""
-    whole, records = system_files.read_system(path, dyr, doubts)
+    whole, records = system_files.read_system(path, dyr, doubts.append)
     with located(name):
         may_yield = engine != "native" and Path(path).suffix.lower() == ".raw"
         system = _power_flow(running_part(whole), may_yield, doubts)
