@@ -47,11 +47,11 @@ class Fields(NamedTuple):
 
 
 def split_lines(text: str) -> list[str]:
-    """Split a file into its lines, or raise `InputError` if it has too many."""
+    """Return a file's lines up to the last that is not blank, unless there are too many."""
     limits.check_limit(text.count("\n"), limits.MAX_LINKS, "lines")
     if not text.isascii():
         text = text.translate(_STRAIGHT_QUOTES)
-    return text.split("\n")
+    return text.rstrip().split("\n")
 
 
 def split_fields(text: str, line: int, is_after_field: bool = False) -> Fields:

@@ -50,7 +50,7 @@ class Block(NamedTuple):
 
 def split_blocks(text: str) -> tuple[Line, list[Block]]:
     """Return the header's line of data, and the blocks. The last block ends with the file."""
-    lines = (Line(*each) for each in enumerate(split_lines(text.rstrip()), start=1))
+    lines = (Line(*each) for each in enumerate(split_lines(text), start=1))
     header = next((line for line in lines if not _NO_DATA.match(line.text)), None)
     if header is None:
         raise InputError("the file holds no data")

@@ -40,6 +40,7 @@ def read_switches(file: RawFile, buses: Buses) -> list[Branch]:
     """Return the breakers and disconnectors between buses, each with its own reactance."""
     switches = []
     for record in file.section("switching device"):
+        record.number("RATE3")  # It is not used, but a record of a line fails here.
         is_closed = record.code("ST", _SWITCH_STATES, default=1) > 0
         switch = _branch(record, "Switches", buses, is_closed)
         if switch is not None:

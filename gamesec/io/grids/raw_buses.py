@@ -59,9 +59,7 @@ class Buses:
             if _KILOVOLTS.fullmatch(extended[width:]):
                 found = self._by_name.get((extended[:width].strip(), float(extended[width:])), [])
                 if len(found) > 1:
-                    raise record.error(
-                        f"buses {found[0]} and {found[1]} both have the name in {name}"
-                    )
+                    raise record.error(f"{name} names both bus {found[0]} and bus {found[1]}")
                 if found:
                     return found[0]
         return None

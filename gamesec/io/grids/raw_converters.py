@@ -80,12 +80,14 @@ def read_facts(file: RawFile, buses: Buses) -> tuple[list[Converter], int]:
     statcoms = []
     in_series = 0
     for record in file.section("FACTS"):
-        if record.whole("MODE", default=1) == 0:
+        in_service = record.whole("MODE", default=1) != 0
+        at = buses.ends(record, "I", in_service)
+        if not in_service:
             continue
         if record.names_a_bus("J"):
             in_series += 1
             continue
-        (bus,) = buses.ends(record, "I", in_service=True)
+        (bus,) = at
         # SHMX is a current, in MVA at the nominal voltage.
         most = abs(record.number("SHMX", NO_LIMIT) * buses.by_number[bus].voltage)
         statcoms.append(Converter(bus, 0j, -most, most, record.line))

@@ -68,6 +68,8 @@ def _points(record: Record, fields: list[str], is_complex: bool) -> list[_Point]
     for start in range(0, len(numbers), width):
         factor = complex(*numbers[start + 1 : start + width])
         if factor == 0:
+            if any(numbers[start + width :]):
+                raise record.error("the table goes on after a factor of 0")
             break
         points.append((numbers[start], factor))
     return points

@@ -12,7 +12,7 @@ from gamesec.errors import InputError
 from gamesec.io.grids.raw_blocks import Block, Line, split_blocks
 from gamesec.io.grids.raw_layouts import OLDEST_REVISION, sections_of
 from gamesec.io.grids.raw_notes import Notes
-from gamesec.io.grids.raw_record import Record
+from gamesec.io.grids.raw_record import Record, number_in
 from gamesec.io.grids.raw_revision import has_system_wide_data, revision_of
 
 # The words by which comments name each section. The first that fits counts.
@@ -45,6 +45,15 @@ _ENDED = re.compile(r"END OF\s++((?:(?!BEGIN)[^,])*+)")
 _BEGUN = re.compile(r"BEGIN\s++(.*)")
 # The records of these sections look alike enough for one kind to be read as another.
 _SIMILAR = ("load", "fixed shunt", "generator", "branch")
+# The fields of these sections are read seldom or never. If a line 0 is lost or doubled, equipment
+# could vanish into one. It shows by having more numbers than any record of that section has.
+_MOST_NUMBERS = {
+    "transformer adjustment": 13,
+    "area": 6,
+    "zone": 4,
+    "inter-area transfer": 4,
+    "owner": 4,
+}
 
 
 class Section:
@@ -128,6 +137,7 @@ def _name_blocks(blocks: list[Block], revision: int, notes: Notes) -> dict[str, 
             notes.add(f"{what} were not read", block.lines[0].number, topology=True)
             break
         if block.lines and name:
+            _check_it_belongs(block.lines[0], name)
             named[name] = block
         if name in ahead:
             # The switched shunts are the one section that programs put in another place.
@@ -164,6 +174,20 @@ def _named_in(part: re.Pattern[str], end: Line) -> str | None:
     found = part.search(end.text.upper())
     words = found[1] if found else ""
     return next((name for name, pattern in _NAMES.items() if re.search(pattern, words)), None)
+
+
+def _check_it_belongs(first: Line, name: str) -> None:
+    """Refuse a section whose `first` line is plainly a record of another."""
+    # Names are not used here, so their quotes need not be in order.
+    words = re.sub("'[^']*+'", " name ", first.text).partition("/")[0].replace(",", " ").split()
+    is_number = [number_in(word) is not None for word in words]
+    # A grouping of lines has its identifier third, and a GNE device its model's name second.
+    lacks_text = name in ("multi-section line", "GNE") and all(is_number[:3])
+    if lacks_text or sum(is_number) > _MOST_NUMBERS.get(name, len(words)):
+        raise InputError(
+            f"line {first.number}: this is no record of the {name} data; check the lines 0 that "
+            "end the sections around it, and the file's revision"
+        )
 
 
 def _check_nothing_is_cut_off(last: Block, unread: list[str], notes: Notes) -> None:

@@ -1,5 +1,6 @@
 """The revisions and the spellings of a RAW file, and damaged ones."""
 
+import itertools
 import random
 import re
 from dataclasses import replace
@@ -157,6 +158,23 @@ def test_no_cut_loses_equipment_in_silence(text):
         else:
             assert cut.branches == whole.branches
             assert cut.shunts == whole.shunts or "cut short" in " ".join(cut.notes)
+
+
+@pytest.mark.parametrize("revision", [23, 30, 33, 35])
+@pytest.mark.parametrize("spell", [str, without_comments])
+def test_no_lost_or_doubled_section_end_loses_equipment_in_silence(revision, spell):
+    lines = spell(REVISIONS[revision]).split("\n")
+    whole = read_raw("\n".join(lines))
+    ends = [place for place, line in enumerate(lines) if line.partition(" /")[0] == "0"]
+    for place, copies in itertools.product(ends, (0, 2)):
+        try:
+            found = read_raw(
+                "\n".join(lines[:place] + [lines[place]] * copies + lines[place + 1 :])
+            )
+        except InputError as error:
+            assert str(error).startswith("line ")
+        else:
+            assert found == whole or found.notes != whole.notes or found.unsupported, place
 
 
 PIECES = [*"\n ,'\"/Q@", "", "0", "-1", "2", "3", "1e20", "1e-20", "1e-300", "nan", "²", "\n0\n"]
