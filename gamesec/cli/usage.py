@@ -17,7 +17,7 @@ Your own network (edge list, workbook, MATPOWER, EPANET, GraphML, GML, matrix)
   gamesec network=file network.path=grid.csv task=inspect      what was read
   gamesec network=file network.path=grid.csv
 
-Real plants, in their own units (the named grids need the extra [grid], and water [water])
+Real plants, in their own units (a named grid needs the extra [grid], and an .inp file [water])
   gamesec network=wecc179 dynamics.attack_share=0.1 dynamics.alarm_mhz=30
   gamesec network=file network.path=grid.raw dynamics=grid dynamics.dyr=grid.dyr
   gamesec network=file network.path=town.inp dynamics=water_quality dynamics.alarm=0.1

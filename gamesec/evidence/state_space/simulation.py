@@ -38,7 +38,7 @@ _COMPLEX = int(np.argmax(_EIGENVALUES.imag))
 # much as a product with this many entries, and this many more for each non-zero entry of A.
 _SOLVE_OVERHEAD = 100_000
 _SOLVE_PER_ENTRY = 50
-# However small the plant, a step by a product takes as long as this many entries: about 5 µs.
+# However small the plant, a step by a product takes as long as this many entries: about 2 µs.
 _PRODUCT_OVERHEAD = 10_000
 # Forming a step's dense matrix is reckoned to cost this many steps by solves, for each state.
 _STEPS_TO_FORM = 0.25

@@ -33,10 +33,12 @@ Array = np.ndarray
 
 # Sinusoids that beat this often under their envelope add their energies to within 0.1%.
 _FEWEST_BEATS = 16
+# To reach that many beats, the horizon may grow by this factor.
+_LONGER_HORIZON = 1.5
 # A lower peak may cost this many times the steps of a simulation in turn. On a small plant it may
-# cost more: as much as this many entries of matrix products, which take about a second.
+# cost more: as much as this many entries of matrix products, which take about two seconds.
 _MORE_STEPS = 2
-_AFFORDABLE_COST = 2e9
+_AFFORDABLE_COST = 1e10
 
 
 class Chord(NamedTuple):
@@ -58,7 +60,7 @@ class Chord(NamedTuple):
 
 
 class _Budget(NamedTuple):
-    """The longest horizon, and the most steps of simulation, that a signal may take."""
+    """The horizon of the sinusoids played in turn, and the most steps to simulate."""
 
     horizon: float
     steps: float
@@ -76,7 +78,7 @@ def quietest_chords(plant: AttackedPlant, singles: list[Chord]) -> list[Chord]:
     """Group sinusoids into the chords with the least crest factor that a greedy search finds.
 
     The two chords whose union is quietest are joined, until no two can be. The best of the layouts
-    on that way is kept. It is no louder and no longer than the sinusoids played in turn.
+    on that way is kept. It is never louder than the sinusoids played in turn.
 
     Parameters
     ----------
@@ -112,7 +114,7 @@ def _with_one_union(
         joined = [*others, _union(first, second)]
         shortest = np.array([chord.duration for chord in joined])
         rates = np.array([1 / chord.step for chord in joined])
-        if shortest.sum() > budget.horizon or rates @ shortest > budget.steps:
+        if shortest.sum() > _LONGER_HORIZON * budget.horizon or rates @ shortest > budget.steps:
             continue
         # The time that the union has saved goes to the loudest chords. All are equally loud if
         # each lasts `level · L²`.
