@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from gamesec.dynamics.evaluation import Evaluation, Nodes
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
@@ -118,11 +118,8 @@ class AttackBounds(ABC):
         """Guess some sets of `size` candidates that do much damage, cheaply and with no proof."""
         return []
 
-    def upper_bound(self, nodes: Nodes, prune_level: float = 0.0) -> float:
-        """Bound V for the whole set `nodes` by what `learn` has kept.
-
-        It need not work further once it is at most `prune_level`.
-        """
+    def upper_bound(self, nodes: Nodes) -> float:
+        """Bound V for the whole set `nodes` cheaply, with no evaluation."""
         return math.inf
 
     def rules_out(self, nodes: Nodes, prune_level: float, deadline: Deadline) -> bool:
@@ -130,7 +127,4 @@ class AttackBounds(ABC):
 
         If this fails, the search evaluates the set.
         """
-        return self.upper_bound(nodes, prune_level) <= prune_level
-
-    def learn(self, found: Evaluation, prune_level: float, deadline: Deadline) -> None:  # noqa: B027
-        """Keep the multipliers of `found`, if they help to bound other sets near `prune_level`."""
+        return False

@@ -107,14 +107,3 @@ def subdivision(terms: int, halvings: int) -> Array:
     right_half = left_half[::-1, ::-1]
     finer = subdivision(terms, halvings - 1)
     return np.vstack([finer @ left_half, (finer @ right_half)[1:]])
-
-
-@cache
-def product_weights(terms: int) -> Array:
-    """Return w such that a product `a·b` has the Bernstein coefficients `Σ w[i, j] a_i b_j`."""
-    degree = terms - 1
-    binomials = _binomials(degree)
-    weights = np.zeros((terms, terms, 2 * degree + 1))
-    i, j = np.indices((terms, terms))
-    weights[i, j, i + j] = binomials[i] * binomials[j] / _binomials(2 * degree)[i + j]
-    return weights

@@ -235,7 +235,6 @@ class AttackSearch:
             attack, cutoff=cutoff, enough=goal.enough, tolerance=tolerance, deadline=self._deadline
         )
         self.evaluations += 1
-        self._bounds.learn(found, max(cutoff, found.lower), self._deadline)
 
         earlier = self._leaders.get(attack)
         if found.lower > self._lower or not self._leaders:

@@ -157,8 +157,8 @@ class MixedOracle:
         if attack not in working.known:
             plant = self.scenario.dynamics
             first, _ = plant.first_bounds(working.monitors, attack, self.evaluator.storage)
-            learned = working.bounds.upper_bound(attack) if working.bounds else math.inf
-            working.known[attack] = _Interval(first.lower, min(first.upper, learned))
+            cheap = working.bounds.upper_bound(attack) if working.bounds else math.inf
+            working.known[attack] = _Interval(first.lower, min(first.upper, cheap))
         return working.known[attack]
 
     def _worst_case(self, choices: list[_Working], attack: Nodes) -> _Interval:
@@ -175,8 +175,6 @@ class MixedOracle:
         )
         lower, upper = working.known[attack]
         working.known[attack] = _Interval(max(lower, found.lower), min(upper, found.upper))
-        if working.bounds:
-            working.bounds.learn(found, found.upper, deadline)
         return found
 
     def _expected_damage(

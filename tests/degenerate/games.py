@@ -5,7 +5,6 @@ draw from a few round values, and have sinks, isolated and twin nodes, and depen
 function takes a `random.Random`: a seeded one in the benchmark, and Hypothesis's in the tests.
 """
 
-import math
 import tempfile
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -18,7 +17,6 @@ from plants import toys
 from scipy import linalg
 
 import gamesec
-from gamesec.dynamics.state_space.linear import attack_bounds as multiplier_bounds
 from gamesec.dynamics.state_space.positive import adi, attack_bounds, dominating_inputs, overlaps
 from gamesec.oracles import attack_search
 from gamesec.search.master import exact
@@ -40,7 +38,6 @@ def hard_paths():
         (overlaps, "MOST_WORK", -1),
         (adi, "SMALL_NETWORK", 0),
         (adi, "LARGE_ORDER", 2),
-        (multiplier_bounds, "SKIPPED_EVALUATIONS", -math.inf),
     ]
     with ExitStack() as stack:
         for setting in settings:

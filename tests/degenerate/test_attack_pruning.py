@@ -47,12 +47,8 @@ class Listed:
         return [share * max(self.reached.values()) for share in (1e-3, 0.3, 1.0)]
 
     def bounds(self):
-        """With what they learn from the first few sets."""
         evaluate = self.evaluator.evaluate
-        bounds = self.plant.attack_bounds(self.monitors, self.storage, evaluate, NEVER)
-        for nodes in self.sets[:3]:
-            bounds.learn(evaluate(self.monitors, nodes), 0.0, NEVER)
-        return bounds
+        return self.plant.attack_bounds(self.monitors, self.storage, evaluate, NEVER)
 
 
 @contextmanager
@@ -114,7 +110,7 @@ def surviving(bounds, held, prefix, free, missing, level):
 @pytest.mark.parametrize("dynamics", games.DYNAMICS)
 @seeded(15)
 @given(chance=CHANCE)
-def test_what_was_learned_from_other_sets(dynamics, chance):
+def test_the_bounds_on_one_whole_set(dynamics, chance):
     with listed(chance, dynamics) as game:
         bounds = game.bounds()
         for nodes, damage in game.reached.items():

@@ -11,7 +11,7 @@ from cases import AGREEMENT, reference, scenario_of
 
 import gamesec
 from gamesec import LinearModel, Scenario
-from gamesec.dynamics.state_space.linear import attack_bounds, expansion, sinusoids
+from gamesec.dynamics.state_space.linear import expansion, sinusoids
 from gamesec.dynamics.state_space.linear.positivity import bernstein_basis
 from gamesec.game import registry
 from gamesec.runtime.deadline import NEVER, Deadline
@@ -169,27 +169,15 @@ def test_a_table_that_is_stopped_again_and_again_comes_out_the_same(monkeypatch)
 
 
 @every_model
-def test_every_pruning_bound_holds_for_every_set(kind, monkeypatch):
-    monkeypatch.setattr(attack_bounds, "MOST_MULTIPLIERS", 4)
+def test_every_pruning_bound_holds_for_every_set(kind):
     scenario, monitors, nodes = model_scenario(kind, 1, 8, 7), (1, 2, 6), np.arange(7)
     plant, evaluator = scenario.dynamics, registry.create("evaluator", "fast", scenario, "free")
     bounds = plant.attack_bounds(monitors, "free", evaluator.evaluate, NEVER)
     found = {attack: evaluator.evaluate(monitors, attack) for attack in combinations(range(7), 3)}
-    values = np.array([each.lower for each in found.values()])
-
-    def listed():
-        return np.array(
-            [bounds.completions(a[:2], None, nodes[[a[2]]], 0, NEVER)[1][0] for a in found]
-        )
-
-    least = unlearned = listed()
-    for each in found.values():
-        for _ in range(11):
-            bounds.learn(each, each.lower, NEVER)
-        least = np.minimum(least, listed())
-    assert np.all(least >= values)
-    assert np.any(least < 0.9 * unlearned)
     for attack, each in found.items():
+        assert each.lower <= bounds.completions(attack[:2], None, nodes[[attack[2]]], 0, NEVER)[1]
+        assert not bounds.rules_out(attack, each.lower * (1 - 1e-9), NEVER)
+        assert bounds.rules_out(attack, 1.1 * each.upper, NEVER)
         assert each.lower <= plant.overlaps(monitors)[np.ix_(attack, attack)].sum()
         assert each.lower <= plant.crude_bound(3)[1]
         for held in (0, 1):

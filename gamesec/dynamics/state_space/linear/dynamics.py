@@ -25,7 +25,7 @@ from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.dynamics.signals import Sinusoid
 from gamesec.dynamics.state_space.interface import Matrices, StateSpaceDynamics
 from gamesec.dynamics.state_space.linear import sinusoids, spectra
-from gamesec.dynamics.state_space.linear.attack_bounds import MultiplierBounds
+from gamesec.dynamics.state_space.linear.attack_bounds import GershgorinBounds
 from gamesec.dynamics.state_space.linear.balanced import BalancedTruncation
 from gamesec.dynamics.state_space.linear.output_basis import BasisTable
 from gamesec.dynamics.state_space.linear.peaks import peak_gains
@@ -220,12 +220,7 @@ class LinearDynamics(StateSpaceDynamics):
         if table is None:
             return None
         counted = monitors if storage == "free" else ()
-        return MultiplierBounds(
-            table.seen_by(counted),
-            self._coarse_column,
-            self._unit**2,
-            self.threshold[list(counted)],
-        )
+        return GershgorinBounds(table.seen_by(counted), self._coarse_column, self._unit**2)
 
     def overlaps(self, monitors: Nodes) -> Array:
         """Bound each `|H[a, b]|` over all frequencies, which leaves the monitors out."""

@@ -80,7 +80,7 @@ def entry_bounds(packed: Array) -> Array:
     Returns
     -------
     ndarray
-        Upper bounds on its diagonal entries, which may be negative, and on the others' moduli.
+        Upper bounds on its diagonal entries, and on the others' moduli.
     """
     inputs, _, terms = packed.shape
     # Halving the cell draws the convex hull in.

@@ -1,5 +1,7 @@
 """`relative_threshold` on a linear model: alarm thresholds from each output's peak gain."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from gamesec import tolerances
@@ -20,6 +22,10 @@ UNMOVED = 100
 # A peak is found to about 1e-4, by polynomials of this relative accuracy at so many points a cell.
 PEAK_ACCURACY = 1e-5
 PEAK_POINTS = 257
+
+# Each model's last amplitudes and their peaks. A scenario is often built again with another budget
+# or sensor cost, and the peaks take ten seconds on a grid of 1,500 states.
+_last: WeakKeyDictionary[LinearModel, tuple[Array, Array]] = WeakKeyDictionary()
 
 
 def relative_thresholds(model: LinearModel, amplitude: Array, fraction: Array) -> Array:
@@ -43,7 +49,9 @@ def relative_thresholds(model: LinearModel, amplitude: Array, fraction: Array) -
         One threshold for each output.
     """
     noise = rounding_noise(model, peak_gains(model).realisation, amplitude).readings
-    loudest = _reading_peaks(model, amplitude, UNMOVED * noise)
+    if model not in _last or not np.array_equal(_last[model][0], amplitude):
+        _last[model] = amplitude.copy(), _reading_peaks(model, amplitude, UNMOVED * noise)
+    _, loudest = _last[model]
     # A million times the least amplitude that a threshold may have.
     clear_of_noise = noise / tolerances.VALUE**2
     silent = np.maximum(fraction * (loudest.max() or 1.0) ** 2, clear_of_noise**2)
