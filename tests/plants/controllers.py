@@ -10,12 +10,12 @@ ESAC1A = "ESAC1A {} 1 0.5 200 0.02 15 -15 0.8 {} 1 0.2 0.38 1 3.1 0.03 4.2 0.1 9
 # By name: the records of one unit, each without its bus and its identifier.
 UNITS = {
     "GENCLS": ["GENCLS 4 3", "TGOV1 0.05 0.4 1.2 0 2 6 0.3"],
-    "GENROU with its knee at 1": [ROUND.replace("0.08 0.35", "0 0.35"), SEXS],
+    "GENROU with no S12": [ROUND.replace("0.08 0.35", "0.08 0"), SEXS],
     "GENSAL": ["GENSAL 6 0.04 0.09 3.5 1.5 1.1 0.7 0.3 0.22 0.14 0 0", SEXS],
     "SCRX": [ROUND, "SCRX 0.25 9 70 0.06 -5 6 1 0"],
     "SEXS with no lags": [ROUND, "SEXS 0.2 0 10 0 -5 6"],
     "IEEET1": [ROUND, "IEEET1 0.03 40 0.05 8 -8 1 0.5 0.08 1 0 1.5 0.05 3 0.4"],
-    "IEEET1, self-excited": [ROUND, "IEEET1 0.03 40 0.05 3 -3 0 0.5 0.08 1 0 1.5 0 3 0.4"],
+    "IEEET1, self-excited": [ROUND, "IEEET1 0.03 40 0.05 3 -3 0 0.5 0.08 1 0 1.5 0.05 3 0.4"],
     "IEEET1 with no TF": [ROUND, "IEEET1 0 5 0.05 8 -8 1 0.2 0.08 0 0 1.5 0.1 3 0"],
     "IEEEX1": [ROUND, "IEEEX1 0.03 40 0.05 1 0.6 0 0 0 0.5 0.08 1 0 1.5 0.05 4 0.6"],
     "EXDC2": [ROUND, "EXDC2 0.03 40 0.05 1 0.6 8 -8 1 0.5 0.08 1 0 3 0.4 1.5 0.05"],

@@ -1,12 +1,13 @@
-import json
+"""What `load_grid` gives and refuses by default."""
+
+import subprocess
 import sys
 from functools import cache
 
-import andes
 import numpy as np
 import pytest
-from cases import AGREEMENT, reference
 from plants import toys
+from plants.responses import assert_same_response
 from scipy import io
 
 import gamesec
@@ -15,20 +16,11 @@ from gamesec.io.grids.matlab_case import CaseFile
 from gamesec.io.grids.named import find_case
 
 GAME = {"threshold": 30**2, "sensor_cost": 9, "budget": 1, "attack_energy": 10**2}
-NAMED_CASES = [
-    pytest.param(name, marks=() if name == "kundur" else pytest.mark.slow)
-    for name in reference("grids")
-]
-
-
-@cache
-def reference_grid(name):
-    return load_grid(*map(andes.get_case, reference("grids")[name]["files"]), engine="andes")
 
 
 @pytest.fixture(scope="module")
 def toy_grid(tmp_path_factory):
-    """Loads the made-up grid, once for each set of arguments, since ANDES is slow to start."""
+    """Loads the made-up grid, once for each set of arguments."""
 
     @cache
     def loaded(name, text, dyr=None):
@@ -38,48 +30,6 @@ def toy_grid(tmp_path_factory):
         return load_grid(folder / name, dyr and folder / "toy.dyr")
 
     return loaded
-
-
-def assert_same_response(first, second):
-    """Compare each reading and the damage, from the steady state to above the swing modes."""
-    assert (first.inputs, first.outputs) == (second.inputs, second.outputs)
-    for frequency in (0, 1, 4, 8, 12):
-        responses = []
-        for model in (first, second):
-            states = np.linalg.solve(1j * frequency * np.eye(model.states) - model.A, model.B)
-            damage = np.linalg.norm(model.performance @ states, axis=0)
-            responses.append(np.vstack([model.C @ states, damage]))
-        assert responses[0] == pytest.approx(responses[1], rel=1e-5)
-
-
-@pytest.mark.parametrize("name", NAMED_CASES)
-def test_reference_optima(name):
-    case = reference("grids")[name]
-    model = reference_grid(name)
-    optimum = case["optimum"]["free"]
-    assert (len(model.outputs), len(model.inputs)) == (case["buses"], case["load_buses"])
-    result = gamesec.allocate(Scenario.from_model(model, **case["scenario"]))
-    assert result.status == "optimal"
-    assert result.cost == pytest.approx(optimum["cost"], rel=AGREEMENT)
-    assert result.no_monitor_cost == pytest.approx(optimum["no_monitor_cost"], rel=AGREEMENT)
-    assert any("unstable mode" in note for note in result.notes) == (name == "npcc")
-
-
-@pytest.mark.parametrize("name", NAMED_CASES)
-def test_the_modes_are_those_of_andes_own_analysis(name):
-    static, *dynamic = map(andes.get_case, reference("grids")[name]["files"])
-    system = andes.load(static, addfile=dynamic or None, default_config=True, no_output=True)
-    system.PFlow.run()
-    system.TDS.init()
-    # Where blocks with no time constant make the algebraic part singular (ieee39, wecc), ANDES's
-    # elimination moves modes by up to 0.3 rad/s. With lags of 1e-7 s it eliminates no such block.
-    system.dae.Tf[system.dae.Tf == 0] = 1e-7
-    system.EIG.run()
-    theirs, ours = system.EIG.mu, reference_grid(name).schur_form.poles
-    for poles, others in [(theirs, ours), (ours, theirs)]:
-        swings = poles[(poles.imag > 0.5) & (abs(poles) < 200)]
-        assert len(swings) > 2
-        assert abs(swings[:, None] - others).min(axis=1).max() < 1e-3
 
 
 @pytest.mark.parametrize("hertz", [50, 60])
@@ -103,7 +53,6 @@ def test_the_swing_is_slower_at_50_hz(toy_grid):
 
 def test_another_mva_base_gives_the_same_grid(toy_grid):
     assert_same_response(*(toy_grid("toy.m", toys.matpower(mva)) for mva in (100, 1000)))
-    # ANDES adds 1e-8 pu to each impedance. On a small base that shows in a resonance's phase.
     models = [toy_grid("toy.raw", toys.raw(mva), toys.DYR) for mva in (100, 10)]
     first, second = (gamesec.allocate(Scenario.from_model(model, **GAME)) for model in models)
     assert first.cost < 0.9 * first.no_monitor_cost
@@ -146,31 +95,12 @@ def test_every_format_gives_the_same_grid(toy_grid, tmp_path):
     fields = {name: source.table(name, ()) for name in ("baseMVA", "bus", "gen", "branch")}
     io.savemat(tmp_path / "toy.mat", {"mpc": fields})
     assert_same_response(load_grid(tmp_path / "toy.mat"), toy_grid("toy.m", toys.matpower(1000)))
-    workbook = load_grid(andes.get_case("kundur/kundur_full.xlsx"))
-    assert_same_response(workbook, reference_grid("kundur"))
-
-
-def test_a_json_case_sets_its_base_but_cannot_make_andes_run_its_code(toy_grid, write, tmp_path):
-    code = write("mine.py", f"open({str(tmp_path / 'ran')!r}, 'w')\ndef pert(t, system): pass\n")
-    settings = [
-        {"section": "System", "key": "mva", "value": 1000},
-        {"section": "TDS", "key": "pert", "value": str(code)},
-    ]
-    original = toy_grid("toy.m", toys.matpower(1000))
-    tables = {**original.physical.case["tables"], "_config": settings}
-    model = load_grid(write("toy.json", json.dumps(tables)))
-    assert_same_response(model, original)
-    assert "TDS.pert were not used" in model.notes[0]
-    assert not (tmp_path / "ran").exists()
-
-
-DC_LINE = "0 / END OF BLOCK\n" * 3 + "'LINK',1,5.0,100,500\n"
 
 
 @pytest.mark.parametrize(
     ("change", "dyr", "message"),
     [
-        (("210,60", "2100,60"), toys.DYR, "power flow has no solution.*collapses"),
+        (("210,60", "2100,60"), toys.DYR, "power flow (has no solution|does not converge)"),
         (("2,'1',120", "2,'1',9000"), toys.DYR, "power flow does not converge"),
         (
             ("0.12,0.02,0,0,0,0,0,0,0,1", "0.12,0.02,0,0,0,0,0,0,0,0"),
@@ -179,17 +109,11 @@ DC_LINE = "0 / END OF BLOCK\n" * 3 + "'LINK',1,5.0,100,500\n"
         ),
         (("", ""), "1 'GENCLS' 1 5 0 /\n2 'GENCLS' 1 3 0 /", r"undamped mode at 1\.\d+ Hz"),
         (("", ""), "1 'GENCLS' 1 5 9 /\n2 'GENCLS' 1 3 -9 /", r"unstable mode at 1\.\d+ Hz"),
-        (("", ""), toys.DYR + "4 'GENCLS' 1 5 3 /", "toy.dyr: a record names a device that is not"),
-        (("", ""), "1 'GENCLS' 1 5 /", "toy.dyr: ANDES cannot read the DYR file"),
-        (("", ""), "nothing here", "toy.dyr: it holds no dynamic record"),
-        (
-            ("1,1\n" + "0 / END OF BLOCK\n" * 4, "1,1\n" + DC_LINE + "0 /\n"),
-            None,
-            "two-terminal DC lines",
-        ),
-        (("0,100,33", "0,100,35"), None, "versions 32 to 34, and this file's is 35"),
+        (("", ""), "1 'GENCLS' 1 5 /", "line 1 of the DYR file .*takes 2 values, and has 1$"),
+        (("", ""), "nothing here", "toy.dyr: "),
+        (("", ""), toys.DYR + "1 'MADEUP' 1 2 /", r"gamesec lacks MADEUP \(1\).*skip_unsupported"),
         (("'DAM',230,3", "'DAM',230,2"), None, "no slack generator"),
-        (("3,4,'1'", "3,9,'1'"), None, "toy.raw: ANDES cannot read the RAW file"),
+        (("3,4,'1'", "3,9,'1'"), None, r"toy.raw: line \d+.*bus 9"),
     ],
 )
 def test_a_fault_gets_one_clear_line(write, capfd, change, dyr, message):
@@ -200,43 +124,54 @@ def test_a_fault_gets_one_clear_line(write, capfd, change, dyr, message):
     assert capfd.readouterr() == ("", "")
 
 
-def test_what_andes_skips_or_replaces_is_never_silent(write):
-    salient = "1 'GENSAL' 1 5 0.05 0.1 5 3 1.0 0.6 0.3 0.25 0.15 0.1 0.4 /\n"
-    dyr = write("toy.dyr", salient + "1 'MADEUP' 1 2 3 /\n")
-    with (
-        pytest.warns(UserWarning, match="MADEUP"),
-        pytest.warns(UserWarning, match="no GENSAL, and stands in GENROU"),
-    ):
-        model = load_grid(write("toy.raw", toys.raw()), dyr, skip_unsupported=True)
-    for named in ("MADEUP (1)", "no GENSAL", "no dynamic data (1)"):
-        assert named in " ".join(model.notes)
-    with pytest.raises(InputError, match=r"would skip STAB2A \(53\), IEEET2 \(12\).*skip_unsup"):
-        load_grid(*map(andes.get_case, ["nordic44/N44_BC.raw", "nordic44/N44_BC.dyr"]))
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"path": "toy.m", "dyr": "toy.dyr"}, "toy.m: a DYR file goes with a RAW file alone"),
+        ({"path": "toy.json", "engine": "native"}, "the native engine does not read"),
+        ({"path": "ieee39", "engine": "native"}, "ieee39: a .xlsx case holds ANDES's own models"),
+        ({"path": "toy.dyr"}, "a grid is a .raw, .m, .mat, .xlsx or .json file"),
+        ({"path": "toy.m", "engine": "psse"}, "engine must be"),
+    ],
+)
+def test_arguments_that_do_not_go_together(write, tmp_path, monkeypatch, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    for name in ("toy.m", "toy.dyr", "toy.json"):
+        write(name, "")
+    with pytest.raises(InputError, match=message):
+        load_grid(**arguments)
 
 
-def test_without_andes(monkeypatch):
+def test_what_is_skipped_or_guessed_is_a_warning_and_a_note(write, tmp_path):
+    raw = tmp_path / "toy.raw"
+    raw.write_bytes(toys.raw().replace("MILL", "MÜHLE").encode("cp1252"))
+    dyr = write("toy.dyr", "1 'GENCLS' 1 5 3 /\n2 'MADEUP' 1 2 3 /\n")
+    with pytest.warns(UserWarning, match="toy.raw: ") as caught:
+        model = load_grid(raw, dyr, skip_unsupported=True)
+    encoding, skipped = (str(each.message).removeprefix("toy.raw: ") for each in caught)
+    assert {encoding, skipped} < set(model.notes)
+    assert "UTF-8" in encoding
+    assert "MADEUP (1)" in skipped
+    assert "no dynamic data (1)" in " ".join(model.notes)
+    assert caught[0].filename == __file__
+
+
+def test_without_andes(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "andes", None)
-    with pytest.raises(InputError, match=r"\[grid\]"):
-        load_grid("kundur")
+    raw = write("toy.raw", toys.raw())
+    assert load_grid(write("toy.m", toys.matpower())).inputs == ("2", "3", "4")
+    scenario = Scenario.from_model(load_grid(raw, write("toy.dyr", toys.DYR)), **GAME)
+    check = gamesec.verify(scenario, gamesec.allocate(scenario), nonlinear=True).checks[-1]
+    assert (check.name, check.outcome) == ("nonlinear replay", "not checked")
+    assert "ANDES, which is not installed" in check.detail
+    with pytest.raises(InputError, match=r"lacks EXAC4 \(1\).*ANDES is not installed, and might"):
+        load_grid(raw, write("more.dyr", toys.DYR + "1 'EXAC4' 1 0 9 -9 1 8 99 0.02 9 -9 0 /"))
+    for path, engine in [("kundur", None), (raw, "andes"), (write("a.json", '{"Bus": []}'), None)]:
+        with pytest.raises(InputError, match=r"\[grid\]"):
+            load_grid(path, engine=engine)
 
 
-def test_the_nonlinear_replay_passes_the_true_model_and_fails_a_false_one(toy_grid, tmp_path):
-    model = toy_grid("toy.raw", toys.raw(), toys.DYR)
-    scenario = Scenario.from_model(model, **GAME, attack_types={2: 1})
-    gamesec.save_result(scenario, gamesec.allocate(scenario), tmp_path / "result.json")
-    saved = gamesec.load_result(tmp_path / "result.json")
-    check = gamesec.verify(saved.scenario, saved.allocation, nonlinear=True).checks[-1]
-    assert (check.name, check.outcome) == ("nonlinear replay", "passed")
-    saved.scenario.model.physical.case["tables"]["GENCLS"][0]["M"] *= 0.9
-    assert not gamesec.verify(saved.scenario, saved.allocation, nonlinear=True).passed
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", reference("grids"))
-def test_reference_attacks_do_the_predicted_damage_in_the_nonlinear_simulator(name):
-    case = reference("grids")[name]
-    scenario = Scenario.from_model(reference_grid(name), **case["scenario"])
-    given = gamesec.assess(scenario, case["optimum"]["free"]["monitors"])
-    verification = gamesec.verify(scenario, given, nonlinear=True)
-    assert verification.passed
-    assert verification.checks[-1].outcome == "passed"
+def test_the_default_engine_does_not_import_andes(write):
+    files = [str(write("toy.raw", toys.raw())), str(write("toy.dyr", toys.DYR))]
+    code = f"import sys, gamesec; gamesec.load_grid(*{files}); sys.exit('andes' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)

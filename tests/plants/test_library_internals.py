@@ -1,39 +1,36 @@
 """What we rely on in ANDES and EPANET beyond their documentation. A new release may break it."""
 
-import io
-
 import pytest
-from andes.io import psse
-from plants import toys
+from plants import controllers, toys
 
-from gamesec import InputError
+from gamesec import InputError, load_grid
 from gamesec.io.water import inp_text, toolkit
-from gamesec.plants.grid import andes_internals, andes_system
+from gamesec.plants.grid import andes_internals, andes_records, andes_system
+from gamesec.plants.grid.case import Case
 
 ANDES = "ANDES has changed a private part: adapt gamesec/plants/grid/andes_internals.py"
 EPANET = "EPANET has changed its errors or its report: adapt gamesec/io/water/toolkit.py"
 
 
-def test_andes_has_the_private_parts_that_we_use():
-    system = andes_system.new_system(solvable=False)
+def test_andes_has_the_private_parts_that_we_use(write):
+    """Of these units, only the last starts at a limit. The first has a service."""
+    names = ("ESST4B", "ESST1A", "GAST", "HYGOV", "REGCA1")
+    at_its_limit = [controllers.ROUND, "TGOV1 0.05 0.4 0.5 0 2 6 0"]
+    raw, dyr = controllers.files([*map(controllers.UNITS.get, names), at_its_limit])
+    case = Case.from_stored(load_grid(write("a.raw", raw), write("a.dyr", dyr)).physical.case)
+    andes_records.add_records(case, case.records)
+    system = andes_system.initialise(case)
     assert hasattr(system.TDS, "callpert"), ANDES
     assert hasattr(system.PFlow, "converged"), ANDES
     try:
-        blocks = andes_internals.raw_blocks()
-        destinations = andes_internals.dyr_destinations()
-        tables = andes_internals.record_added_rows(system)
-        psse.read(system, io.StringIO(toys.raw()))
-        psse.read_add(system, io.StringIO(toys.DYR + "1 'MADEUP' 1 2 3 /"))
-        counts = andes_internals.dyr_record_counts(system)
-    except (AttributeError, KeyError, TypeError, OSError) as error:
+        defaults = andes_internals.parameter_defaults(system)
+        limited = andes_internals.devices_at_a_limit(system)
+        slopes = andes_internals.slopes_through_services(system)
+    except (AttributeError, KeyError, TypeError) as error:
         pytest.fail(f"{ANDES} ({error!r})")
-    assert sorted(blocks) == [32, 33, 34], ANDES
-    assert blocks[33][:5] == ["bus", "load", "fshunt", "gen", "branch"], ANDES
-    assert blocks[34][:2] == ["", "bus"], ANDES
-    assert {"swdev", "twotermdc", "vscdc", "mtdc", "facts", "gne", "indmach"} < {*blocks[34]}, ANDES
-    assert (destinations["GENCLS"], destinations["GENSAL"]) == ("GENCLS", "GENROU"), ANDES
-    assert (len(tables["Bus"]), len(tables["GENCLS"])) == (4, 2), ANDES
-    assert counts == {"GENCLS": 2, "MADEUP": 1}, ANDES
+    assert (defaults["GENCLS"]["fn"], defaults["BusFreq"]["fn"]) == (60, 50), ANDES
+    assert limited == ["TGOV1 2:6"], ANDES
+    assert len(set(slopes.nonzero()[1])) == 4, ANDES
 
 
 def test_epanet_raises_a_bare_exception_and_reports_the_faulty_line():

@@ -1,6 +1,7 @@
 """Linearises a `Case` with ANDES, and solves the power flows that only ANDES's loads allow."""
 
 import cmath
+import math
 from dataclasses import replace
 
 from gamesec.io.grids.machine_table import MachineTable
@@ -8,10 +9,10 @@ from gamesec.io.grids.power_system import Load, PowerSystem
 from gamesec.io.reading.messages import listing
 from gamesec.plants.grid import andes_mends, andes_system, topology
 from gamesec.plants.grid.case import Case
-from gamesec.plants.grid.case_tables import case_of, machine_row, unit_name
+from gamesec.plants.grid.case_tables import case_of, machine_row
 from gamesec.plants.grid.classical_machines import assume_machines
 from gamesec.plants.grid.defaults import Machine
-from gamesec.plants.grid.records import unit_key
+from gamesec.plants.grid.power_flow import solve_power_flow
 from gamesec.plants.grid.swing_model import Linearisation
 
 # A row of one of these models is the dynamic model of the generator that it names.
@@ -54,19 +55,39 @@ def complete(case: Case, table: MachineTable, default: Machine) -> None:
 def solve_with_yielding_loads(system: PowerSystem) -> PowerSystem:
     """Solve a power flow in which a load becomes an impedance under 0.8 pu and over 1.2 pu.
 
-    Each generator holds its own bus at its set voltage, with no limit.
-
-    Returns
-    -------
-    PowerSystem
-        The solved grid, with each load at the power that it then draws.
+    Each generator holds its own bus at its set voltage, with no limit. ANDES finds the loads that
+    yield, and a solution from which gamesec's own power flow takes the last steps.
 
     Raises
     ------
     InputError
         If ANDES is missing, or this power flow has no solution either.
     """
-    held = {generator.bus: generator.set_voltage for generator in system.generators}
+    generators = [
+        each._replace(regulated_bus=each.bus, least_reactive=-math.inf, most_reactive=math.inf)
+        for each in system.generators
+    ]
+    system = replace(system, generators=tuple(generators))
+    voltages = _andes_voltages(system)
+
+    loads = []
+    yielding = []
+    for load in system.loads:
+        voltage = abs(voltages[load.bus])
+        nearest = min(max(voltage, _LEAST_VOLTAGE), _MOST_VOLTAGE)
+        if nearest != voltage:
+            load = Load(load.bus, 0j, impedance=load.drawn_at(nearest) / nearest**2)
+            yielding.append(load.bus)
+        loads.append(load)
+    buses = [bus._replace(voltage=voltages[bus.number]) for bus in system.buses]
+    solved = solve_power_flow(replace(system, buses=tuple(buses), loads=tuple(loads)))
+    notes = [f"The loads at the buses {listing(yielding)} were scaled as impedances."]
+    return replace(solved, notes=(*system.notes, *(notes if yielding else ())))
+
+
+def _andes_voltages(system: PowerSystem) -> dict[int, complex]:
+    """Return each bus's phasor in ANDES's power flow of a grid that is not yet solved."""
+    held = {generator.bus: generator.set_voltage for generator in reversed(system.generators)}
     start = [
         bus._replace(voltage=cmath.rect(held[bus.number], cmath.phase(bus.voltage)))
         if bus.number in held
@@ -77,33 +98,8 @@ def solve_with_yielding_loads(system: PowerSystem) -> PowerSystem:
     case = case_of(replace(system, buses=tuple(start), generators=tuple(at_their_buses)), {})
     for row in case.rows("PQ"):
         row |= {"vmin": _LEAST_VOLTAGE, "vmax": _MOST_VOLTAGE}
-    solved = andes_system.solve_power_flow(case)
-
-    phasors = map(cmath.rect, solved.Bus.v.v, solved.Bus.a.v)
-    voltages = dict(zip(solved.Bus.idx.v, phasors, strict=True))
-    loads = []
-    yielding = {}
-    for row in case.rows("PQ"):
-        voltage = abs(voltages[row["bus"]])
-        share = (voltage / min(max(voltage, _LEAST_VOLTAGE), _MOST_VOLTAGE)) ** 2
-        loads.append(Load(row["bus"], share * complex(row["p0"], row["q0"])))
-        if share != 1:
-            yielding[row["bus"]] = share
-    outputs = {
-        row["idx"]: andes_system.generator_output(solved, model, row)
-        for model in ("Slack", "PV")
-        for row in case.rows(model)
-    }
-    note = f"The loads at the buses {listing(yielding)} were scaled as impedances."
-    return replace(
-        system,
-        buses=tuple(bus._replace(voltage=voltages[bus.number]) for bus in system.buses),
-        loads=tuple(loads),
-        generators=tuple(
-            each._replace(power=outputs[unit_name(unit_key(each))]) for each in system.generators
-        ),
-        notes=(*system.notes, note) if yielding else system.notes,
-    )
+    buses = andes_system.solve_power_flow(case).Bus
+    return dict(zip(buses.idx.v, map(cmath.rect, buses.v.v, buses.a.v), strict=True))
 
 
 def _add_classical_machines(case: Case, table: MachineTable, default: Machine) -> None:
@@ -118,7 +114,7 @@ def _add_classical_machines(case: Case, table: MachineTable, default: Machine) -
     system = andes_system.solve_power_flow(case) if bare else None
     ratings = []
     for model, row in bare:
-        output = case.mva * abs(andes_system.generator_output(system, model, row))
+        output = case.mva * andes_system.generator_output(system, model, row)
         ratings.append((str(row["bus"]), max(row.get("Sn", 0), output)))
     machines = assume_machines(ratings, table, default, case.notes)
     for (_, row), machine in zip(bare, machines, strict=True):

@@ -17,6 +17,8 @@ _MACHINE_VARIABLES = ("vd", "vq", "Id", "Iq")
 _STEP = 1e-5
 # These limiters cut off a signal that is 0 in normal running, so they rest at their lower limits.
 _ONE_SIDED = (("ESST1A", "LR_lim"), ("REGCA1", "HVG_lim"))
+# This gate is a limit too.
+_TEMPERATURE_GATE = ("GAST", "LVG_lt")
 
 
 def parameter_defaults(system: Any) -> dict[str, dict[str, Any]]:
@@ -48,20 +50,30 @@ def call_before_each_step(system: Any, action: Callable[[float], None]) -> None:
 
 def devices_at_a_limit(system: Any) -> list[str]:
     """Name the running dynamic devices in which a limiter is acting just now."""
-    from andes.core.discrete import DeadBand, Limiter
-
     names = []
     for model in system.exist.tds.values():
         if model.flags.pflow:
             continue
         is_limited = np.zeros(model.n, bool)
         for name, part in model.discrete.items():
-            if isinstance(part, Limiter) and not isinstance(part, DeadBand):
-                is_free = part.zu == 0 if (model.class_name, name) in _ONE_SIDED else part.zi != 0
-                is_limited |= ~is_free
+            is_limited |= _acts(part, (model.class_name, name))
         limited = [place for place in np.flatnonzero(is_limited) if model.get_status()[place]]
         names += [f"{model.class_name} {model.idx.v[place]}" for place in limited]
     return names
+
+
+def _acts(part: Any, name: tuple[str, str]) -> Any:
+    """Say for each device whether this part of its model is a limit, and holds a signal."""
+    from andes.core.discrete import DeadBand, Limiter, RateLimiter
+
+    if name in _ONE_SIDED:
+        return part.zu != 0
+    if name == _TEMPERATURE_GATE:
+        return part.z1 == 0
+    acts = isinstance(part, Limiter) and not isinstance(part, DeadBand) and part.zi == 0
+    if isinstance(part, RateLimiter):
+        return acts | (part.zlr != 0) | (part.zur != 0)
+    return acts
 
 
 def slopes_through_services(system: Any) -> sparse.csc_array:

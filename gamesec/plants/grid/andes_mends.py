@@ -12,17 +12,16 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from gamesec.errors import InputError
 from gamesec.io.grids.andes_tables import Row
 from gamesec.plants.grid import andes_system
 from gamesec.plants.grid.andes_internals import MODELS_WITH_SERVICES
 from gamesec.plants.grid.case import Case
+from gamesec.plants.grid.models.saturation import Point, quadratic_saturation
+from gamesec.plants.grid.signals import Equations
 
 # The nominal frequency, in Hz, that ANDES gives a device whatever the case's is.
 _DEFAULT_FREQUENCY = 60
-# ANDES takes a saturation of exactly 0 at the lower point for none at all, so it gets this one.
-_TRACE_OF_SATURATION = 1e-14
-# With KE = 0, a DC exciter's regulator rests at this share of VRMAX, as in models/exciters_dc.py.
-_SELF_EXCITED_SHARE = 0.1
 # A limit that no signal reaches, per unit.
 _NO_LIMIT = 999.0
 
@@ -174,41 +173,30 @@ def _hold_speed(d: _Device) -> None:
 # Saturation.
 
 
-def _saturation_points(d: _Device) -> list[tuple[float, float]]:
+def _saturation_points(d: _Device) -> tuple[Point, Point]:
     if d.model == "GENROU":
-        return [(1.0, d["S10"]), (1.2, d["S12"])]
-    return sorted([(d["E1"], d["SE1"]), (d["E2"], d["SE2"])])
-
-
-def _saturates(d: _Device) -> bool:
-    (low, at_low), (high, at_high) = _saturation_points(d)
-    return 0 < low < high and 0 <= at_low * low < at_high * high
-
-
-def _has_misread_saturation(d: _Device) -> bool:
-    (low, at_low), (_, at_high) = _saturation_points(d)
-    if _saturates(d):
-        return at_low == 0
-    return low * at_low != 0 or (at_high != 0 and low > 0)
-
-
-def _restate_saturation(d: _Device) -> None:
-    if d.model == "GENROU":
-        d.row |= {"S10": _TRACE_OF_SATURATION} if _saturates(d) else {"S10": 0.0, "S12": 0.0}
-    elif _saturates(d):
-        (low, _), (high, at_high) = _saturation_points(d)
-        d.row |= {"E1": low, "SE1": _TRACE_OF_SATURATION, "E2": high, "SE2": at_high}
-    else:
-        d.row |= {"E1": 0.0, "SE1": 0.0, "E2": 1.0, "SE2": 0.0}
+        return (1.0, d["S10"]), (1.2, d["S12"])
+    return (d["E1"], d["SE1"]), (d["E2"], d["SE2"])
 
 
 def _saturation_at(d: _Device, voltage: float) -> float:
-    """Return SE. The root of `E · SE` is the straight line through the two points."""
-    if not _saturates(d):
+    """Return the saturation at this voltage. Points that do not rise give none."""
+    try:
+        return quadratic_saturation(Equations().constant(voltage), *_saturation_points(d)).rest
+    except InputError:
         return 0.0
-    (low, at_low), (high, at_high) = _saturation_points(d)
-    slope = (math.sqrt(at_high * high) - math.sqrt(at_low * low)) / (high - low)
-    return max(math.sqrt(at_low * low) + slope * (voltage - low), 0.0) ** 2 / voltage
+
+
+def _has_false_saturation(d: _Device) -> bool:
+    """Say whether the points give no curve. ANDES sees that only where the first has a 0."""
+    return all(_saturation_points(d)[0]) and _saturation_at(d, _NO_LIMIT) == 0
+
+
+def _remove_saturation(d: _Device) -> None:
+    if d.model == "GENROU":
+        d.row |= {"S10": 0.0, "S12": 0.0}
+    else:
+        d.row |= {"E1": 0.0, "SE1": 0.0, "E2": 1.0, "SE2": 0.0}
 
 
 # Exciters.
@@ -268,7 +256,7 @@ def _work_out_zeros(d: _Device) -> None:
         d["VRMIN"] = -d["VRMAX"]
     if d["KE"] == 0:
         field = float(d.grid.machines_at_rest.SynGen.get("vf", d.row["syn"], "v"))
-        d["KE"] = _SELF_EXCITED_SHARE * d["VRMAX"] / field - _saturation_at(d, field)
+        d["KE"] = -_saturation_at(d, field)
 
 
 def _rebase_current(d: _Device) -> None:
@@ -376,9 +364,9 @@ _CONVENTIONS = (
     _Fault(("IEEEG1",), "rescales the turbine's fractions", _has_odd_fractions, _restore_fractions),
     _Fault(
         ("GENROU", *_DC_EXCITERS, *_AC_EXCITERS),
-        "misreads the points of the saturation",
-        _has_misread_saturation,
-        _restate_saturation,
+        "saturates by points that do not rise",
+        _has_false_saturation,
+        _remove_saturation,
     ),
     _Fault(_DC_EXCITERS, "does not work out a KE or VRMAX of 0", _has_zeros, _work_out_zeros),
     _Fault(("IEEEG1",), "gives a second machine two governors", _shares_second_machine),

@@ -106,7 +106,13 @@ def replay(case: Case, buses: Sequence[str], waves: Sequence[Sinusoid]) -> Repla
 
 
 def as_andes_case(native: Case) -> Case:
-    """Return the same grid with rows in place of its records, or raise `CannotReplay`."""
+    """Return the native engine's grid with rows in place of its records.
+
+    Raises
+    ------
+    CannotReplay
+        If ANDES lacks one of its models, or has a fault in one that cannot be mended.
+    """
     lacking = andes_records.lacking_models(native.records, substitutes=False)
     if lacking:
         raise CannotReplay(f"ANDES lacks {', '.join(lacking)}")
@@ -123,15 +129,16 @@ def as_andes_case(native: Case) -> Case:
 
 
 def _add_turbine_damping(case: Case) -> None:
-    """Give each record's machine the damping Pm of PSS/E's `Pm / (1 + ω)`, which ANDES lacks."""
+    """Give each machine the damping Pm of PSS/E's `Pm / (1 + ω)`, which ANDES lacks.
+
+    A classical machine has it in neither engine.
+    """
     generators = {row["idx"]: row for row in case.rows("Slack", "PV")}
-    for machine in case.rows("GENCLS", "GENROU"):
-        # An assumed machine has no "idx", and a constant torque in both engines.
-        if "idx" in machine:
-            generator = generators[machine["gen"]]
-            power = complex(generator["p0"], generator["q0"]) * case.mva / machine["Sn"]
-            stator_loss = machine["ra"] * abs(power / generator["v0"]) ** 2
-            machine["D"] += power.real + stator_loss
+    for machine in case.rows("GENROU"):
+        generator = generators[machine["gen"]]
+        power = complex(generator["p0"], generator["q0"]) * case.mva / machine["Sn"]
+        stator_loss = machine["ra"] * abs(power / generator["v0"]) ** 2
+        machine["D"] += power.real + stator_loss
 
 
 def _play(case: Case, buses: Sequence[str], waves: Sequence[Sinusoid]) -> tuple[Replay, list[str]]:

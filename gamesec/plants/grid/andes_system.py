@@ -202,11 +202,11 @@ def _add_injection(system: Any, injection: Row) -> None:
     system.add("ZIP", {"pq": load, **percentages})
 
 
-def generator_output(system: Any, model: str, generator: Row) -> complex:
-    """Return the complex power, per unit, of a `generator` of the `model` "Slack" or "PV"."""
+def generator_output(system: Any, model: str, generator: Row) -> float:
+    """Return the apparent power, per unit, of a `generator` of the `model` "Slack" or "PV"."""
     active = system.models[model].get("p", generator["idx"], "v")
     reactive = system.models[model].get("q", generator["idx"], "v")
-    return complex(active, reactive)
+    return math.hypot(active, reactive)
 
 
 def rated_voltage(system: Any, bus: Any) -> float:
