@@ -102,7 +102,10 @@ def test_the_replay_passes_the_true_model_and_fails_a_false_one(write, tmp_path)
             [ROUND, SEXS, "IEEEST 4 0 0 0 0 0 0 0 0 0 0 0 5 5 0.1 0.1 -0.1 0 0"],
             "accelerating power",
         ),
-        ([ROUND, "TGOV1 0.05 0.4 0.5 0 2 6 0"], "at a limit"),
+        (
+            [ROUND, "TGOV1 0.05 0.4 0.5 0 2 6 0"],
+            "a limit, which the model leaves out, acts in 'TGOV1 2:1'",
+        ),
         *(
             pytest.param([ROUND, governor], reason, marks=pytest.mark.slow)
             for governor, reason in [

@@ -86,7 +86,8 @@ class _Device:
         self.row = row
 
     def __getitem__(self, name: str) -> float:
-        return float(self.row.get(name, andes_system.parameter_defaults()[self.model][name]))
+        defaults = andes_system.parameter_defaults()[self.model]
+        return float(self.row[name] if name in self.row else defaults[name])
 
     def __setitem__(self, name: str, value: float) -> None:
         self.row[name] = value
@@ -117,7 +118,7 @@ class _Device:
             exciters = (row for row in self.grid.controllers if row.get("idx") == self.row["avr"])
             machine = next(exciters, {}).get("syn")
         default = andes_system.parameter_defaults()["GENROU"]["Sn"]
-        rating = self.row.get("Tn") or self.grid.machines.get(machine, {}).get("Sn", default)
+        rating: Any = self.row.get("Tn") or self.grid.machines.get(machine, {}).get("Sn", default)
         return float(rating) / self.grid.case.mva
 
 

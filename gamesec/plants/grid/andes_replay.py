@@ -95,14 +95,11 @@ def replay(case: Case, buses: Sequence[str], waves: Sequence[Sinusoid]) -> Repla
     except InputError as error:
         raise CannotReplay(str(error)) from None
     if not case.records:
-        return _play(case, buses, waves)[0]
+        return _play(case, buses, waves)
     try:
-        played, limited = _play(as_andes_case(case), buses, waves)
+        return _play(as_andes_case(case), buses, waves)
     except (InputError, SolverError) as error:
         raise CannotReplay(f"ANDES cannot simulate this grid: {error}") from None
-    if limited:
-        raise CannotReplay(f"a limit, which the model leaves out, acts in {listing(limited)}")
-    return played
 
 
 def as_andes_case(native: Case) -> Case:
@@ -141,8 +138,8 @@ def _add_turbine_damping(case: Case) -> None:
         machine["D"] += power.real + stator_loss
 
 
-def _play(case: Case, buses: Sequence[str], waves: Sequence[Sinusoid]) -> tuple[Replay, list[str]]:
-    """Do `replay` on a case of ANDES's rows. Also name the devices that were ever at a limit."""
+def _play(case: Case, buses: Sequence[str], waves: Sequence[Sinusoid]) -> Replay:
+    """Do `replay` on a case of ANDES's rows."""
     steps = [_RADIANS_A_STEP / wave.frequency for wave in waves if wave.frequency]
     step = min([_LONGEST_STEP, *steps])
     frequencies = np.array([wave.frequency for wave in waves])
@@ -153,8 +150,8 @@ def _play(case: Case, buses: Sequence[str], waves: Sequence[Sinusoid]) -> tuple[
     with andes_system.guarded("use the stored case"):
         peak_mw = min(_PEAK_MW, _PEAK_SHARE * case.load_mw(case.in_service("PQ")))
     scale = peak_mw / abs(signal).max()
-    damage, limited = _simulate(case, buses, step, scale * prewarped)
-    return Replay(scale * signal, step, peak_mw, damage), limited
+    damage = _simulate(case, buses, step, scale * prewarped)
+    return Replay(scale * signal, step, peak_mw, damage)
 
 
 def _in_turn(waves: Sequence[Sinusoid], frequencies: np.ndarray, step: float) -> np.ndarray:
@@ -168,10 +165,8 @@ def _in_turn(waves: Sequence[Sinusoid], frequencies: np.ndarray, step: float) ->
     return np.vstack(segments)
 
 
-def _simulate(
-    case: Case, buses: Sequence[str], step: float, signal: np.ndarray
-) -> tuple[float, list[str]]:
-    """Return the damage in mHz² s of this extra load in MW, and the devices that met a limit."""
+def _simulate(case: Case, buses: Sequence[str], step: float, signal: np.ndarray) -> float:
+    """Return the damage, in mHz² s, that this extra load in MW does."""
     numbers = {str(row.get("idx")): row.get("idx") for row in case.rows("Bus")}
     if not numbers.keys() >= set(buses):
         raise InputError("the stored case lacks an attacked bus")
@@ -181,12 +176,12 @@ def _simulate(
     system = andes_system.initialise(replace(case, tables=tables))
     attacking = slice(-len(added), None)
     times = step * np.arange(len(signal))
-    limited = set(andes_internals.devices_at_a_limit(system))
-    if limited and case.records:
-        raise CannotReplay(f"ANDES starts {listing(sorted(limited))} at a limit")
 
-    def set_loads(now: float) -> None:
-        limited.update(andes_internals.devices_at_a_limit(system))
+    def before_step(now: float) -> None:
+        # The native engine takes no limit to act, even one that is reached at rest.
+        limited = andes_internals.devices_at_a_limit(system) if case.records else []
+        if limited:
+            raise SolverError(f"a limit, which the model leaves out, acts in {listing(limited)}")
         power = np.array([np.interp(now, times, column) for column in signal.T]) / case.mva
         # A load is a constant impedance here, and draws the active power Req · v².
         system.PQ.Req.v[attacking] = power / system.PQ.v0.v[attacking] ** 2
@@ -198,10 +193,10 @@ def _simulate(
         config.tstep = step
         config.fixt = 1
         config.tol = _NEWTON_TOLERANCE
-        andes_internals.call_before_each_step(system, set_loads)
+        andes_internals.call_before_each_step(system, before_step)
         if not system.TDS.run():
             raise SolverError(f"ANDES's simulation stopped at {float(system.dae.t):.3g} s")
         machines = andes_system.running_machines(system)
         deviations = machines.nominal_mhz * (system.dae.ts.x[:, machines.speeds] - 1)
         mean_square = deviations**2 @ machines.inertias / machines.inertias.sum()
-        return float(np.trapezoid(mean_square, system.dae.ts.t)), sorted(limited)
+        return float(np.trapezoid(mean_square, system.dae.ts.t))

@@ -61,8 +61,8 @@ def find_files(path: FilePath, dyr: FilePath | None) -> tuple[FilePath, FilePath
 
 def are_named_files(path: FilePath, dyr: FilePath | None) -> bool:
     """Say whether these are the very files of a named case. ANDES must be installed."""
-    given = tuple(each and Path(os.path.realpath(os.path.expanduser(each))) for each in (path, dyr))
-    return given in map(_named_files, _NAMED)
+    given = [each and os.path.realpath(os.path.expanduser(each)) for each in (path, dyr)]
+    return any(given == [each and str(each) for each in _named_files(name)] for name in _NAMED)
 
 
 def read_case(path: FilePath, doubts: list[str]) -> Case:

@@ -41,8 +41,8 @@ def case_of(system: PowerSystem, assumed: Mapping[UnitKey, AssumedMachine]) -> C
         shunts += [(branch.start, branch.start_shunt), (branch.end, branch.end_shunt)]
     for number, admittance in shunts:
         if admittance:
-            row = {"bus": number, "Sn": system.mva, "g": admittance.real, "b": admittance.imag}
-            tables["Shunt"].append(row)
+            parts = {"g": admittance.real, "b": admittance.imag}
+            tables["Shunt"].append({"bus": number, "Sn": system.mva, **parts})
 
     for key, generator in zip(keys, system.generators, strict=True):
         voltage = buses[generator.bus].voltage
