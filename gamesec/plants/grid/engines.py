@@ -7,6 +7,7 @@ their dynamic models.
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.errors import InputError
 from gamesec.io.grids.machine_table import MachineTable
 from gamesec.io.grids.power_system import DynamicRecord, Generator, PowerSystem
@@ -17,7 +18,7 @@ from gamesec.plants.grid.classical_machines import AssumedMachine, assume_machin
 from gamesec.plants.grid.defaults import Machine
 from gamesec.plants.grid.models.table import known_models
 from gamesec.plants.grid.records import UnitKey, bare_generators, lacking_models, unit_key
-from gamesec.plants.grid.swing_model import Linearisation
+from gamesec.plants.grid.swing_model import Linearisation, swing_model
 
 
 class Options(NamedTuple):
@@ -28,25 +29,17 @@ class Options(NamedTuple):
     skip_unsupported: bool
 
 
-class Linearised(NamedTuple):
-    """A `case`, its `equations`, and the `doubts` that the user must be warned of."""
+class Loaded(NamedTuple):
+    """A grid's `model`, and the `doubts` about it that the user must be warned of."""
 
-    case: Case
-    equations: Linearisation
+    model: LinearModel
     doubts: list[str]
 
 
-def with_native(
-    system: PowerSystem, records: Sequence[DynamicRecord], options: Options
-) -> Linearised:
+def with_native(system: PowerSystem, records: Sequence[DynamicRecord], options: Options) -> Loaded:
     """Linearise a solved grid with gamesec's own models, or raise `InputError`."""
     doubts = leave_out("gamesec", [*system.unsupported, *lacking_models(records)], options)
-    models = known_models()
-    records = [record for record in records if record.model in models]
-    case, assumed = _case(system, bare_generators(system, records), options)
-    case.records = records
-    case.added_models = _added_models(records)
-    return Linearised(case, native_engine.linearise(system, records, assumed, case.notes), doubts)
+    return Loaded(swing_model(*_native_equations(system, records, options)), doubts)
 
 
 def with_andes(
@@ -56,7 +49,7 @@ def with_andes(
     *,
     substitutes: bool,
     mended: bool = True,
-) -> Linearised:
+) -> Loaded:
     """Linearise a solved grid with ANDES's models, or raise `InputError`.
 
     With `substitutes`, a model that ANDES has nothing like gets its substitute, with a warning.
@@ -69,12 +62,10 @@ def with_andes(
     bare = [generator for generator in system.generators if unit_key(generator) not in modelled]
     case, _ = _case(system, bare, options)
     doubts += andes_records.add_records(case, records)
-    return Linearised(case, andes_engine.linearise(case, doubts, mended=mended), doubts)
+    return Loaded(swing_model(case, andes_engine.linearise(case, doubts, mended=mended)), doubts)
 
 
-def with_either(
-    system: PowerSystem, records: Sequence[DynamicRecord], options: Options
-) -> Linearised:
+def with_either(system: PowerSystem, records: Sequence[DynamicRecord], options: Options) -> Loaded:
     """Use the native engine, unless it lacks a model or refuses a record that ANDES can take."""
     # ANDES cannot stand in for a model that the user has written, even under one of its names.
     if not records or _added_models(records):
@@ -85,10 +76,14 @@ def with_either(
     if lacking:
         reason = f"gamesec lacks {', '.join(lacking)}"
     else:
+        doubts = leave_out("gamesec", system.unsupported, options)
         try:
-            return with_native(system, records, options)
+            case, equations = _native_equations(system, records, options)
         except InputError as refusal:
             reason = str(refusal)
+        else:
+            # An unstable grid is an answer, and no reason to ask ANDES for another.
+            return Loaded(swing_model(case, equations), doubts)
 
     try:
         also_lacking = andes_records.lacking_models(records, substitutes=substitutes)
@@ -119,6 +114,17 @@ def leave_out(engine: str, lacking: Sequence[str], options: Options) -> list[str
     if not options.skip_unsupported:
         raise InputError(_refusal(engine, lacking))
     return [f"These were left out, as {engine} lacks them: {', '.join(lacking)}."]
+
+
+def _native_equations(
+    system: PowerSystem, records: Sequence[DynamicRecord], options: Options
+) -> tuple[Case, Linearisation]:
+    """Return the case and the native engine's equations, without the models that it lacks."""
+    records = [record for record in records if record.model in known_models()]
+    case, assumed = _case(system, bare_generators(system, records), options)
+    case.records = records
+    case.added_models = _added_models(records)
+    return case, native_engine.linearise(system, records, assumed, case.notes)
 
 
 def _added_models(records: Sequence[DynamicRecord]) -> list[str]:

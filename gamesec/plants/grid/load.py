@@ -14,7 +14,7 @@ from gamesec.io.grids.power_system import PowerSystem
 from gamesec.io.reading.messages import located, path_text, printable_path, quote
 from gamesec.plants.grid import andes_engine, andes_system, case_files, engines, system_files
 from gamesec.plants.grid.defaults import TYPICAL_MACHINE, Machine
-from gamesec.plants.grid.engines import Linearised, Options
+from gamesec.plants.grid.engines import Loaded, Options
 from gamesec.plants.grid.power_flow import NoPowerFlow, solve_power_flow
 from gamesec.plants.grid.records import records_in_use
 from gamesec.plants.grid.swing_model import swing_model
@@ -119,12 +119,11 @@ def load_grid(
     else:
         found = _from_power_system(name, path, dyr, engine, is_named, options, doubts)
     doubts += found.doubts
-    found.case.notes += [*notes, *doubts]
 
+    found.model.notes += (*notes, *doubts)
     for sentence in doubts:
         warnings.warn(f"{Path(name).name}: {sentence}", stacklevel=2)
-    with located(name):
-        return swing_model(found.case, found.equations)
+    return found.model
 
 
 def _machine_table(machines: FilePath | None, notes: list[str]) -> MachineTable:
@@ -149,14 +148,14 @@ def _checked_suffix(path: FilePath, dyr: FilePath | None, engine: str | None) ->
     return suffix
 
 
-def _from_andes_file(name: str, path: FilePath, options: Options, doubts: list[str]) -> Linearised:
+def _from_andes_file(name: str, path: FilePath, options: Options, doubts: list[str]) -> Loaded:
     """Read and linearise a case in one of ANDES's own formats. `name` starts any error."""
     case = case_files.read_case(path, doubts)
     with located(name):
         found = engines.leave_out("ANDES", andes_system.drop_unknown_models(case), options)
         andes_engine.complete(case, options.machine_table, options.default_machine)
         mended = not case_files.are_named_files(path, None)
-        return Linearised(case, andes_engine.linearise(case, found, mended=mended), found)
+        return Loaded(swing_model(case, andes_engine.linearise(case, found, mended=mended)), found)
 
 
 def _from_power_system(
@@ -167,7 +166,7 @@ def _from_power_system(
     is_named: bool,
     options: Options,
     doubts: list[str],
-) -> Linearised:
+) -> Loaded:
     """Read a RAW or MATPOWER case, solve its power flow, and hand it to an engine."""
     whole, records = system_files.read_system(path, dyr, doubts.append)
     with located(name):
