@@ -1,11 +1,15 @@
 """Solves `(jωI - T) x = b` for many frequencies ω at once, where T is a real Schur form.
 
 The method is back substitution, by halves. Only the diagonal blocks depend on the frequency, so
-nearly all the work is in matrix products that the frequencies share.
+nearly all the work is in matrix products that the frequencies share. Zeros at the ends of T's
+rows are skipped. A grid's T is nearly block diagonal, and then a solve takes a quarter of the time.
 
 T is real, so a complex array is treated as a real one of twice the width, in which real and
 imaginary parts alternate. That halves the cost of a product.
 """
+
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,34 +17,70 @@ from gamesec.runtime.compiled import subroutine, vectorised
 
 Array = np.ndarray
 
-# Blocks up to this order are too small for a matrix product to pay.
+# Rows up to this width are too small for a matrix product to pay.
 _SMALL_BLOCK = 24
 
 
-def resolve(form: Array, frequencies: Array, columns: Array) -> Array:
-    """Apply the resolvent `(jωI - T)⁻¹` to each column, in place.
+class _Substitution(NamedTuple):
+    """Solve for the rows `start:stop`, to which the later rows' terms have been added."""
+
+    start: int
+    stop: int
+
+
+class _Coupling(NamedTuple):
+    """Add the terms of the `solved` rows to the earlier `rows`."""
+
+    rows: slice
+    solved: slice
+
+
+class Resolvent:
+    """The resolvent `(jωI - T)⁻¹` of one matrix.
 
     Parameters
     ----------
     form : ndarray
         T, which is upper triangular but for 2×2 blocks on its diagonal.
-    frequencies : ndarray
-        The ω of each column.
-    columns : ndarray
-        The right-hand sides, complex and C-ordered.
-
-    Returns
-    -------
-    ndarray
-        `columns`, which now holds the solutions.
 
     Examples
     --------
-    >>> resolve(np.array([[-1.0]]), np.array([0.0, 1.0]), np.ones((1, 2), complex))
+    >>> Resolvent(np.array([[-1.0]])).apply(np.array([0.0, 1.0]), np.ones((1, 2), complex))
     array([[1. +0.j , 0.5-0.5j]])
     """
-    _solve_by_halves(form, frequencies, columns.view(float), 0, len(form))
-    return columns
+
+    def __init__(self, form: Array) -> None:
+        self._form = form
+        # No row up to i has an entry in the column `reach[i]` or after it.
+        own_reach = len(form) - (form[:, ::-1] != 0).argmax(axis=1)
+        self._reach = np.maximum.accumulate(own_reach)
+        self._steps = list(self._by_halves(0, len(form)))
+
+    def apply(self, frequencies: Array, columns: Array) -> Array:
+        """Apply it in place to each of the complex, C-ordered `columns`, at that column's ω."""
+        x = columns.view(float)
+        for step in self._steps:
+            if isinstance(step, _Coupling):
+                x[step.rows] += self._form[step.rows, step.solved] @ x[step.solved]
+            else:
+                _substitute(self._form, self._reach, frequencies, x, step.start, step.stop)
+        return columns
+
+    def _by_halves(self, start: int, stop: int) -> Iterator[_Substitution | _Coupling]:
+        """List the steps that solve for the rows `start:stop`."""
+        widths = np.minimum(self._reach[start:stop], stop) - np.arange(start, stop)
+        if widths.max() <= _SMALL_BLOCK:
+            yield _Substitution(start, stop)
+            return
+        middle = (start + stop) // 2
+        if self._form[middle, middle - 1]:
+            # A 2×2 block must stay whole.
+            middle += 1
+        yield from self._by_halves(middle, stop)
+        first = max(start, int(self._reach.searchsorted(middle, "right")))
+        if first < middle:
+            yield _Coupling(slice(first, middle), slice(middle, min(stop, self._reach[middle - 1])))
+        yield from self._by_halves(start, middle)
 
 
 def real_times(matrix: Array, columns: Array) -> Array:
@@ -48,29 +88,17 @@ def real_times(matrix: Array, columns: Array) -> Array:
     return (matrix @ columns.view(float)).view(complex)
 
 
-def _solve_by_halves(form: Array, frequencies: Array, x: Array, start: int, stop: int) -> None:
-    """Solve for the rows `start:stop` of x, to which the later rows' terms have been added."""
-    if stop - start <= _SMALL_BLOCK:
-        _substitute(form, frequencies, x, start, stop)
-        return
-    middle = (start + stop) // 2
-    if form[middle, middle - 1]:
-        # A 2×2 block must stay whole.
-        middle += 1
-    _solve_by_halves(form, frequencies, x, middle, stop)
-    x[start:middle] += form[start:middle, middle:stop] @ x[middle:stop]
-    _solve_by_halves(form, frequencies, x, start, middle)
-
-
 @vectorised
-def _substitute(form: Array, frequencies: Array, x: Array, start: int, stop: int) -> None:
-    """Do the same as `_solve_by_halves`, one diagonal block at a time."""
+def _substitute(
+    form: Array, reach: Array, frequencies: Array, x: Array, start: int, stop: int
+) -> None:
+    """Take a `_Substitution`, one diagonal block at a time."""
     last = stop - 1
     while last >= start:
         is_pair = last > start and form[last, last - 1] != 0
         first = last - 1 if is_pair else last
         for i in range(first, last + 1):
-            for j in range(last + 1, stop):
+            for j in range(last + 1, min(stop, reach[i])):
                 coupling = form[i, j]
                 for k in range(x.shape[1]):
                     x[i, k] += coupling * x[j, k]

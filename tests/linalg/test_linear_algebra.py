@@ -11,7 +11,7 @@ from gamesec.dynamics.state_space.positive import adi, overlaps
 from gamesec.dynamics.state_space.positive.inverse_diagonal import inverse_diagonal
 from gamesec.linalg.lapack import check_integer_width
 from gamesec.linalg.lyapunov import controllability_factor, observability_factor
-from gamesec.linalg.resolvent import resolve
+from gamesec.linalg.resolvent import Resolvent
 from gamesec.linalg.schur import real_schur
 from gamesec.linalg.simplex import best_combination
 from gamesec.runtime.cache import ByteCache
@@ -41,12 +41,16 @@ def test_schur_form_is_an_orthogonal_similarity(matrix):
     assert np.sort(alone.imaginary_parts) == pytest.approx(np.sort(imaginary), abs=1e3 * rounding)
 
 
-def test_the_resolvent_matches_dense_solves():
-    matrix = np.random.default_rng(1).normal(size=(60, 60)) - 9 * np.eye(60)
-    form = np.ascontiguousarray(linalg.schur(matrix)[0])
+@pytest.mark.parametrize("blocks", [[100], [2] * 50, [1, 2, 3, 60, 4, 30], [49, 2, 49]])
+@pytest.mark.parametrize("far_entry", [0, 1])
+def test_the_resolvent_matches_dense_solves(blocks, far_entry):
+    rng = np.random.default_rng(1)
+    forms = [linalg.schur(rng.normal(size=(size, size)) - 12 * np.eye(size))[0] for size in blocks]
+    form = np.ascontiguousarray(linalg.block_diag(*forms))
+    form[5, 90] += far_entry
     frequencies = np.array([0, 0.5, 7])
-    expected = [np.linalg.solve(1j * w * np.eye(60) - form, np.ones(60)) for w in frequencies]
-    found = resolve(form, frequencies, np.ones((60, 3), complex))
+    expected = [np.linalg.solve(1j * w * np.eye(100) - form, np.ones(100)) for w in frequencies]
+    found = Resolvent(form).apply(frequencies, np.ones((100, 3), complex))
     assert np.allclose(found.T, expected, rtol=1e-10, atol=0)
 
 

@@ -8,7 +8,8 @@ followed by a spectral decomposition:
    A mode λ is an eigenvalue `1 / (σ - λ)` of K, and the algebraic modes are its eigenvalues 0.
 2. An ordered real Schur form of K puts the finite, decaying modes first, and a Sylvester equation
    decouples that block K₁ from the rest.
-3. The rest must not show in the response, and is dropped. What remains has `A = σI - K₁⁻¹`.
+3. The rest must not show in the response, and is dropped. What remains has `A = σI - K₁⁻¹`,
+   and is returned in its `modal_form`.
 
 A grid has such a hidden mode at 0, because all its angles can turn together.
 """
@@ -22,6 +23,7 @@ from scipy.sparse.linalg import splu
 from gamesec import tolerances
 from gamesec.dynamics.models.matrices import check_states
 from gamesec.errors import InputError
+from gamesec.plants.grid.modal_form import modal_form
 
 # The Schur form is dense. At this many states it takes 0.5 GiB a matrix, and many minutes.
 _MOST_STATES = 8000
@@ -127,7 +129,8 @@ def stable_part(
     dropped = dropped[dropped.imag >= 0]
     _check_hidden(kept, rest, dropped)
     inverse = np.linalg.inv(kept.K)
-    return StablePart(_SHIFT * np.eye(len(inverse)) - inverse, inverse @ kept.B, kept.C, dropped)
+    A = _SHIFT * np.eye(len(inverse)) - inverse
+    return StablePart(*modal_form(A, inverse @ kept.B, kept.C), dropped)
 
 
 def is_unstable(pole: complex) -> bool:

@@ -17,7 +17,7 @@ import numpy as np
 
 from gamesec.dynamics.state_space.linear.realisation import Realisation
 from gamesec.linalg.polynomials import newton_basis
-from gamesec.linalg.resolvent import real_times, resolve
+from gamesec.linalg.resolvent import real_times
 from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
@@ -106,7 +106,7 @@ class Expansion:
     def __init__(
         self, realisation: Realisation, outputs: Outputs, inputs: Array, accuracy: float
     ) -> None:
-        self._form = realisation.form
+        self._resolvent = realisation.resolvent
         self._inputs = inputs
         self._accuracy = accuracy
         self.outputs = outputs
@@ -114,7 +114,7 @@ class Expansion:
         # Each use of `R(ω) v = (v + R(ω) T v) / jω` gives one term in 1/ω, and a remainder.
         powers = [inputs]
         for _ in range(TAIL_TERMS):
-            powers.append(self._form @ powers[-1])
+            powers.append(realisation.form @ powers[-1])
         terms = np.array([outputs.norm(outputs.rows @ power) for power in powers[:-1]])
         remainders = np.linalg.norm(outputs.gain_factor @ np.array(powers[1:]), axis=1)
         for low, high in realisation.cells():
@@ -182,7 +182,7 @@ class Expansion:
         terms = []
         for point, product in zip(points, products, strict=True):
             deadline.check()
-            resolve(self._form, middle + half * point, v)
+            self._resolvent.apply(middle + half * point, v)
             terms.append(real_times(outputs.rows, v))
             v *= -0.5j * half
             norm = outputs.norm(terms[-1])

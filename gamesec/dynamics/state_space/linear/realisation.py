@@ -18,7 +18,7 @@ from scipy import linalg, sparse
 
 from gamesec.dynamics.models.modes import SchurForm
 from gamesec.linalg.lyapunov import controllability_factor, observability_factor
-from gamesec.linalg.resolvent import real_times, resolve
+from gamesec.linalg.resolvent import Resolvent, real_times
 
 Array = np.ndarray
 
@@ -43,6 +43,8 @@ class Realisation:
         The real Schur form T, with `z' = T z` when there is no input.
     poles : ndarray of complex
         Its eigenvalues.
+    resolvent : Resolvent
+        R.
     """
 
     def __init__(self, schur_form: SchurForm) -> None:
@@ -50,6 +52,7 @@ class Realisation:
         self._basis = schur_form.basis
         self.form = schur_form.form
         self.poles = schur_form.poles
+        self.resolvent = Resolvent(self.form)
 
     def inputs(self, columns: Array) -> Array:
         """Turn columns that drive x, such as those of B, into ones that drive z."""
@@ -66,7 +69,7 @@ class Realisation:
     def response(self, outputs: Array, frequencies: Array, inputs: Array) -> Array:
         """Return `outputs @ R(ω) @ inputs`, with a frequency ω for each column of `inputs`."""
         columns = np.array(inputs, complex, order="C")
-        return real_times(outputs, resolve(self.form, frequencies, columns))
+        return real_times(outputs, self.resolvent.apply(frequencies, columns))
 
     def cells(self) -> Iterator[tuple[float, float]]:
         """Cut the frequencies from 0 upwards into intervals, without end.

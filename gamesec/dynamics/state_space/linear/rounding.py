@@ -17,7 +17,7 @@ import numpy as np
 from gamesec import tolerances
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.dynamics.state_space.linear.realisation import Realisation
-from gamesec.linalg.resolvent import real_times, resolve
+from gamesec.linalg.resolvent import real_times
 
 Array = np.ndarray
 
@@ -62,7 +62,7 @@ def rounding_noise(model: LinearModel, realisation: Realisation, amplitude: Arra
     frequencies = np.append(samples, np.full(alone.shape[1], realisation.slowest_frequency))
 
     def solve(right_side: Array) -> Array:
-        return resolve(realisation.form, frequencies, realisation.inputs(right_side))
+        return realisation.resolvent.apply(frequencies, realisation.inputs(right_side))
 
     schur_state = solve(drive)
     state = realisation.states(schur_state)
