@@ -185,11 +185,14 @@ class Variable(Signal):
     ----------
     number : int
         Its place among the system's variables.
+    has_equation : bool
+        Whether it has been given one.
     """
 
     def __init__(self, equations: "Equations", rest: float, number: int) -> None:
         super().__init__(equations, rest, {number: 1.0})
         self.number = number
+        self.has_equation = False
 
     def integrate(self, rate: Signal, time_constant: float = 1.0) -> None:
         """Make it a state, with `T z' = rate`. With T = 0, it is whatever makes the rate 0."""
@@ -199,6 +202,7 @@ class Variable(Signal):
             raise InputError(f"it cannot start at rest, as an equation is off by {rate.rest:.3g}")
         self.equations.time_constants[self.number] = time_constant
         self.equations.rows[self.number] = rate.slopes
+        self.has_equation = True
 
     def solve(self, residual: Signal) -> None:
         """Make it whatever makes `residual` 0."""

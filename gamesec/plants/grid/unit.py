@@ -37,6 +37,8 @@ class Unit:
         ZSORCE of the power-flow data.
     terminal : Node
         Its terminals, with their `voltage`, `angle`, `phasor` and `frequency`.
+    own_bus : Node
+        Its bus. That is `terminal`, unless the power-flow data give it a step-up transformer.
     voltage : Signal
         Short for `terminal.voltage`.
     active_power, reactive_power : Variable
@@ -83,6 +85,7 @@ class Unit:
         self.rating = rating
         self.source_impedance = source_impedance
         self.terminal = terminal
+        self.own_bus = terminal
         self.voltage = terminal.voltage
         self.active_power = self.variable(power.real)
         self.reactive_power = self.variable(power.imag)
@@ -142,6 +145,7 @@ def connect_generator(network: Network, generator: Generator) -> Unit:
     terminal = network.new_node(low_side.rest + impedance * current)
     power += impedance * abs(current) ** 2
     unit = Unit(network, terminal, power, generator.rating, generator.source_impedance)
+    unit.own_bus = bus
     mismatch = terminal.phasor - impedance * unit.current - low_side
     terminal.angle.solve(mismatch.imag)
     terminal.voltage.solve(mismatch.real)

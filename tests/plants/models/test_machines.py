@@ -15,7 +15,7 @@ def grid(folder, buses, loads, generators, branches, dyr):
     rows = [row for block in blocks for row in (*block, "0 /")]
     (folder / "grid.raw").write_text("\n".join(["0,100,33,0,1,60", "", "", *rows, "Q"]))
     (folder / "grid.dyr").write_text(dyr)
-    return load_grid(folder / "grid.raw", folder / "grid.dyr")
+    return load_grid(folder / "grid.raw", folder / "grid.dyr", engine="native")
 
 
 def against_infinite_bus(folder, record, step_up="0,0,1", line=0.3):

@@ -20,9 +20,7 @@ def csvgn1(p: Parameters, unit: Unit) -> None:
     squared = unit.voltage**2
     capacitor = p.CBASE / unit.rating
     reactor_at_rest = capacitor - unit.reactive_power.rest / squared.rest
-    # The bus is on the high side of a step-up transformer, if the unit has one.
-    bus = next(int(number) for (number, _), each in unit.others.items() if each is unit)
-    regulator = (p.K * unit.bus(bus).voltage).resting_at(reactor_at_rest)
+    regulator = (p.K * unit.own_bus.voltage).resting_at(reactor_at_rest)
     # The longer lead goes with the longer lag, so that it stays if the other lag is 0.
     for lead, lag in zip(sorted([p.T1, p.T2]), sorted([p.T3, p.T4]), strict=True):
         regulator = regulator.lead_lag(lead, lag)

@@ -151,7 +151,7 @@ def _drive_second_unit(p: Parameters, unit: Unit, shaft: Signal) -> None:
             "These share their power between two units otherwise than the power flow does. The "
             "second unit's share was fitted to the power flow"
         )
-    if power.equations.rows[power.number] != {power.number: -1.0}:
+    if power.has_equation:
         unit.remark("These drive a second unit, whose own governor was left out")
     power.define((scale * shaft).resting_at(power.rest))
     # A governor of the second unit's own that comes later now finds nothing to act on.

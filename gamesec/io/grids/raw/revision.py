@@ -4,10 +4,10 @@ Revisions up to 30 have no field for their number, and later files may leave it 
 changed at few points, so each answer stands for a group of revisions that are read alike.
 """
 
-from gamesec.io.grids.raw_blocks import Block
-from gamesec.io.grids.raw_layouts import BUS_TYPES, NEWEST_REVISION, OLDEST_REVISION
-from gamesec.io.grids.raw_notes import Notes
-from gamesec.io.grids.raw_record import Record, number_in
+from gamesec.io.grids.raw.blocks import Block
+from gamesec.io.grids.raw.layouts import BUS_TYPES, NEWEST_REVISION, OLDEST_REVISION
+from gamesec.io.grids.raw.notes import Notes
+from gamesec.io.grids.raw.record import Record, number_in
 
 # The first lines of a block are enough to show its shape.
 _SAMPLE_LINES = 200

@@ -3,9 +3,9 @@
 import math
 
 from gamesec.io.grids.power_system import BusKind, Generator, Injection, Load, Shunt
-from gamesec.io.grids.raw_buses import Buses
-from gamesec.io.grids.raw_record import Record
-from gamesec.io.grids.raw_sections import RawFile
+from gamesec.io.grids.raw.buses import Buses
+from gamesec.io.grids.raw.record import Record
+from gamesec.io.grids.raw.sections import RawFile
 
 NO_LIMIT = 9999.0  # PSS/E's default for a limit, in Mvar
 

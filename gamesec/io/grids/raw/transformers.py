@@ -15,10 +15,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from gamesec.io.grids.power_system import Branch, BusKind
-from gamesec.io.grids.raw_buses import Buses
-from gamesec.io.grids.raw_corrections import Corrections
-from gamesec.io.grids.raw_record import Record
-from gamesec.io.grids.raw_sections import RawFile
+from gamesec.io.grids.raw.buses import Buses
+from gamesec.io.grids.raw.corrections import Corrections
+from gamesec.io.grids.raw.record import Record
+from gamesec.io.grids.raw.sections import RawFile
 
 _WATTS_PER_MW = 1e6
 _PAIRS = ("1-2", "2-3", "3-1")

@@ -4,23 +4,23 @@ The library powerio, which reads pandapower's files for us, is not used here. It
 refuses the revisions before 32, finds no branches in a file whose sections end with a bare 0 and
 does not say so, and its tables lack a generator's ZSORCE and RMPCT, which the dynamics need.
 
-`raw_blocks` cuts the text up, `raw_revision` and `raw_sections` find out what each block is, and
-`raw_record` reads a line's fields by the names in `raw_layouts`. The other modules ``raw_*`` each
-build one kind of equipment. The rules are in docs/reference/formats.md.
+`blocks` cuts the text up, `revision` and `sections` find out what each block is, and `record` reads
+a line's fields by the names in `layouts`. The other modules each build one kind of equipment. The
+rules are in docs/reference/formats.md.
 """
 
 from dataclasses import replace
 
-from gamesec.io.grids import raw_unsupported
 from gamesec.io.grids.power_system import PowerSystem
-from gamesec.io.grids.raw_branches import read_lines, read_switches
-from gamesec.io.grids.raw_buses import Buses
-from gamesec.io.grids.raw_converters import read_dc_lines, read_facts
-from gamesec.io.grids.raw_corrections import Corrections
-from gamesec.io.grids.raw_equipment import read_generators, read_loads, read_shunts
-from gamesec.io.grids.raw_injections import fixed_injections
-from gamesec.io.grids.raw_sections import RawFile
-from gamesec.io.grids.raw_transformers import read_transformers
+from gamesec.io.grids.raw import unsupported
+from gamesec.io.grids.raw.branches import read_lines, read_switches
+from gamesec.io.grids.raw.buses import Buses
+from gamesec.io.grids.raw.converters import read_dc_lines, read_facts
+from gamesec.io.grids.raw.corrections import Corrections
+from gamesec.io.grids.raw.equipment import read_generators, read_loads, read_shunts
+from gamesec.io.grids.raw.injections import fixed_injections
+from gamesec.io.grids.raw.sections import RawFile
+from gamesec.io.grids.raw.transformers import read_transformers
 
 _DEFAULT_HERTZ = 60.0
 _DC_SECTIONS = ("two-terminal DC", "VSC DC", "multi-terminal DC")
@@ -54,10 +54,10 @@ def read_raw(text: str) -> PowerSystem:
     injections = fixed_injections([*dc_converters, *statcoms], system, file.notes)
     lacking = {
         "DC lines whose schedule cannot be met": unmet_schedules,
-        "multi-terminal DC lines": raw_unsupported.count_multi_terminal_lines(file),
+        "multi-terminal DC lines": unsupported.count_multi_terminal_lines(file),
         "series FACTS devices": series_devices,
-        "GNE devices": raw_unsupported.count_gne_devices(file),
-        "induction machines": raw_unsupported.count_induction_machines(file),
+        "GNE devices": unsupported.count_gne_devices(file),
+        "induction machines": unsupported.count_induction_machines(file),
     }
     return replace(
         system,

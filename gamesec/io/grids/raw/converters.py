@@ -9,10 +9,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from gamesec.io.grids.power_system import BusKind
-from gamesec.io.grids.raw_buses import Buses
-from gamesec.io.grids.raw_equipment import NO_LIMIT, reactive_ratio
-from gamesec.io.grids.raw_record import Record
-from gamesec.io.grids.raw_sections import RawFile
+from gamesec.io.grids.raw.buses import Buses
+from gamesec.io.grids.raw.equipment import NO_LIMIT, reactive_ratio
+from gamesec.io.grids.raw.record import Record
+from gamesec.io.grids.raw.sections import RawFile
 
 # A six-pulse bridge gives this DC voltage, with no load and no delay, per volt between phases.
 _BRIDGE_RATIO = 3 * math.sqrt(2) / math.pi

@@ -2,7 +2,7 @@
 
 import math
 
-from gamesec.io.grids.raw_sections import RawFile
+from gamesec.io.grids.raw.sections import RawFile
 
 # A GNE device lists its real, integer and text values apart, this many to a line.
 _VALUES_IN_A_LINE = 10

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from gamesec.io.grids.raw_record import Record
-from gamesec.io.grids.raw_sections import RawFile
+from gamesec.io.grids.raw.record import Record
+from gamesec.io.grids.raw.sections import RawFile
 
 # From this revision on the factors are complex, and a table goes on after a full line.
 _COMPLEX_SINCE = 34

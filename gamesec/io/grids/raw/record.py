@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from gamesec.errors import InputError
 from gamesec.io.grids.psse_fields import unquoted
-from gamesec.io.grids.raw_blocks import Line
-from gamesec.io.grids.raw_layouts import columns_of
-from gamesec.io.grids.raw_notes import Notes
+from gamesec.io.grids.raw.blocks import Line
+from gamesec.io.grids.raw.layouts import columns_of
+from gamesec.io.grids.raw.notes import Notes
 from gamesec.io.reading.messages import quote
 
 # Fortran may write D for E.

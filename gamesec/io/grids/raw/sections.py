@@ -9,11 +9,11 @@ import re
 from collections.abc import Iterator
 
 from gamesec.errors import InputError
-from gamesec.io.grids.raw_blocks import Block, Line, split_blocks
-from gamesec.io.grids.raw_layouts import OLDEST_REVISION, sections_of
-from gamesec.io.grids.raw_notes import Notes
-from gamesec.io.grids.raw_record import Record, number_in
-from gamesec.io.grids.raw_revision import has_system_wide_data, revision_of
+from gamesec.io.grids.raw.blocks import Block, Line, split_blocks
+from gamesec.io.grids.raw.layouts import OLDEST_REVISION, sections_of
+from gamesec.io.grids.raw.notes import Notes
+from gamesec.io.grids.raw.record import Record, number_in
+from gamesec.io.grids.raw.revision import has_system_wide_data, revision_of
 
 # The words by which comments name each section. The first that fits counts.
 _NAMES = {

@@ -8,8 +8,8 @@ limit, or is commutated by capacitors.
 from collections import defaultdict
 
 from gamesec.io.grids.power_system import BusKind, Injection, PowerSystem
-from gamesec.io.grids.raw_converters import Converter
-from gamesec.io.grids.raw_notes import Notes
+from gamesec.io.grids.raw.converters import Converter
+from gamesec.io.grids.raw.notes import Notes
 
 # The stored voltages count as a solution at a bus if the active power that it lacks is the
 # converters' to within this share of their size, and this many MW for the file's rounding.

@@ -7,9 +7,9 @@ from collections.abc import Hashable
 
 from gamesec.io.grids.power_system import Bus, BusKind
 from gamesec.io.grids.psse_fields import QUOTES, unquoted
-from gamesec.io.grids.raw_layouts import BUS_TYPES
-from gamesec.io.grids.raw_record import Record
-from gamesec.io.grids.raw_sections import RawFile
+from gamesec.io.grids.raw.layouts import BUS_TYPES
+from gamesec.io.grids.raw.record import Record
+from gamesec.io.grids.raw.sections import RawFile
 from gamesec.io.reading import limits
 from gamesec.io.reading.messages import quote
 

@@ -8,10 +8,10 @@ import cmath
 import math
 
 from gamesec.io.grids.power_system import Branch
-from gamesec.io.grids.raw_buses import Buses
-from gamesec.io.grids.raw_corrections import Corrections
-from gamesec.io.grids.raw_record import Record
-from gamesec.io.grids.raw_sections import RawFile
+from gamesec.io.grids.raw.buses import Buses
+from gamesec.io.grids.raw.corrections import Corrections
+from gamesec.io.grids.raw.record import Record
+from gamesec.io.grids.raw.sections import RawFile
 
 # The states of a switch: open, closed, and stuck closed.
 _SWITCH_STATES = (0, 1, 2)
