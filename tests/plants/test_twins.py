@@ -36,3 +36,18 @@ def test_twins_agree(twin):
         ours, theirs = (response(model, twin["buses"], frequency) for model in (first, second))
         for one, other in zip(ours[:compared], theirs, strict=False):
             assert abs(one - other).max() <= twin["tolerance"] * abs(other).max(), frequency
+
+
+@pytest.mark.parametrize("damping", [0.2, 2])
+def test_a_jumper_to_a_bus_of_its_own_changes_nothing(write, damping):
+    """Its admittance of 1e7 leaves rounding in the mode of the angle reference."""
+    plain = (FOLDER / "plain.raw").read_text()
+    split = (
+        plain.replace("0 / END OF BUS", "6, 'TIE', 230, 1\n0 / END OF BUS")
+        .replace("3, 4, '1'", "3, 6, '1'")
+        .replace("0 / END OF BRANCH", "6, 4, '1', 0, 0\n0 / END OF BRANCH")
+    )
+    tied, one = (load_grid(write("my.raw", text), damping=damping) for text in (split, plain))
+    for frequency in (0, 1, 9):
+        readings, expected = (response(model, "12345", frequency)[0] for model in (tied, one))
+        assert readings == pytest.approx(expected, rel=1e-4)

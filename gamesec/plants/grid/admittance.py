@@ -6,12 +6,12 @@ from scipy import sparse
 from gamesec.io.grids.power_system import Branch, PowerSystem
 
 # A jumper has no impedance, and gets this one, per unit. A smaller one would only add rounding.
-JUMPER_IMPEDANCE = 1e-7j
+_JUMPER_IMPEDANCE = 1e-7j
 
 
 def series_impedance(branch: Branch) -> complex:
     """Return the branch's impedance, or a jumper's if it is less than that."""
-    return max(branch.impedance, JUMPER_IMPEDANCE, key=abs)
+    return max(branch.impedance, _JUMPER_IMPEDANCE, key=abs)
 
 
 def two_port(branch: Branch) -> tuple[tuple[complex, complex], tuple[complex, complex]]:

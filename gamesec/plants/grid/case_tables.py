@@ -13,7 +13,7 @@ from dataclasses import replace
 
 from gamesec.io.grids.andes_tables import Row
 from gamesec.io.grids.power_system import Branch, Bus, BusKind, Generator, PowerSystem
-from gamesec.plants.grid.admittance import JUMPER_IMPEDANCE
+from gamesec.plants.grid.admittance import series_impedance
 from gamesec.plants.grid.case import Case
 from gamesec.plants.grid.classical_machines import AssumedMachine
 from gamesec.plants.grid.records import UnitKey, unit_key
@@ -129,7 +129,7 @@ def _bus_row(bus: Bus) -> Row:
 
 
 def _branch_row(number: int, branch: Branch, mva: float) -> Row:
-    impedance = branch.impedance or JUMPER_IMPEDANCE
+    impedance = series_impedance(branch)
     return {
         "idx": number,
         "bus1": branch.start,

@@ -11,7 +11,7 @@ followed by a spectral decomposition:
 3. The rest must not show in the response, and is dropped. What remains has `A = σI - K₁⁻¹`,
    and is returned in its `modal_form`.
 
-A grid has such a hidden mode at 0, because all its angles can turn together.
+A grid has such a hidden mode at 0 if, say, two controllers integrate the same error.
 """
 
 from typing import NamedTuple

@@ -151,4 +151,5 @@ def _linearisation(network: Network, machines: list[Unit]) -> Linearisation:
             inertias=np.array([2 * u.rotor.inertia * u.rating / system.mva for u in machines]),
             nominal_mhz=np.full(len(machines), 1000 * system.frequency),
         ),
+        angle_filters=tuple(x.searchsorted([each.number for each in network.angle_filters])),
     )

@@ -12,14 +12,14 @@ from functools import cached_property
 from gamesec.errors import InputError
 from gamesec.io.grids.power_system import Branch, PowerSystem
 from gamesec.plants.grid.admittance import two_port
-from gamesec.plants.grid.signals import Equations, Signal
+from gamesec.plants.grid.signals import Equations, Signal, Variable
 
 # A controller measures a bus's frequency as the rate of its angle, through a lag of these seconds.
 FREQUENCY_FILTER = 0.04
 
 
 class Node:
-    """The signals at a bus, or at a generator's terminals.
+    """The signals at a bus, or at a generator's terminals, whose phasor at rest is `rest`.
 
     Attributes
     ----------
@@ -29,16 +29,20 @@ class Node:
         The two as one complex voltage.
     """
 
-    def __init__(self, equations: Equations, rest: complex, nominal_frequency: float) -> None:
-        self.angle = equations.variable(cmath.phase(rest))
-        self.voltage = equations.variable(abs(rest))
+    def __init__(self, network: "Network", rest: complex) -> None:
+        self.angle = network.equations.variable(cmath.phase(rest))
+        self.voltage = network.equations.variable(abs(rest))
         self.phasor = self.voltage * self.angle.rotation()
-        self._radians_a_second = 2 * math.pi * nominal_frequency
+        self._network = network
 
     @cached_property
     def frequency(self) -> Signal:
         """The deviation of the frequency, per unit, as a controller measures it."""
-        return self.angle.washout(FREQUENCY_FILTER, gain=1 / self._radians_a_second)
+        filtered = self.angle.equations.variable(self.angle.rest)
+        filtered.integrate(self.angle - filtered, FREQUENCY_FILTER)
+        self._network.angle_filters.append(filtered)
+        radians_a_second = 2 * math.pi * self._network.system.frequency
+        return (self.angle - filtered) / (FREQUENCY_FILTER * radians_a_second)
 
 
 class Network:
@@ -50,12 +54,15 @@ class Network:
     equations : Equations
     buses : dict
         The `Node` of each bus, by its number.
+    angle_filters : list of Variable
+        The lags on the nodes' angles, by which their frequencies are measured.
     """
 
     def __init__(self, system: PowerSystem) -> None:
         self.system = system
         self.equations = Equations()
-        self.buses = {bus.number: self.new_node(bus.voltage) for bus in system.buses}
+        self.angle_filters: list[Variable] = []
+        self.buses = {bus.number: Node(self, bus.voltage) for bus in system.buses}
         self._leaving = dict.fromkeys(self.buses, self.equations.constant(0j))
         for branch in system.branches:
             for bus in (branch.start, branch.end):
@@ -64,10 +71,6 @@ class Network:
             self.draw(shunt.bus, shunt.admittance.conjugate() * self.buses[shunt.bus].voltage ** 2)
         for injection in system.injections:
             self.draw(injection.bus, -injection.power)
-
-    def new_node(self, voltage: complex) -> Node:
-        """Make a node with this phasor at rest. The caller gives its two equations."""
-        return Node(self.equations, voltage, self.system.frequency)
 
     def bus(self, number: int) -> Node:
         """Return the bus with this number, or raise `InputError`."""

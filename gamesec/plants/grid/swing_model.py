@@ -17,18 +17,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.dynamics.models.matrices import MAX_STATES, Matrices
 from gamesec.dynamics.models.physical import Physical
 from gamesec.errors import InputError
 from gamesec.plants.grid.case import Case
-from gamesec.plants.grid.descriptor import in_hertz, is_unstable, stable_part
+from gamesec.plants.grid.descriptor import StablePart, in_hertz, is_unstable, stable_part
 from gamesec.plants.grid.topology import checked_adjacency
 
 # A bus's weights sum to 1 if machines are the only sources. The user is told of a larger miss.
 _WEIGHTS_TOLERANCE = 1e-3
+# An equation does not feel a common turn of the angles if its terms cancel to this share.
+_TURN_TOLERANCE = 1e-5
+# A mode that decays more slowly than this, per second, may be the angle reference's.
+_LEAST_TRUE_DECAY = 1e-4
 
 
 class Machines(NamedTuple):
@@ -66,6 +70,8 @@ class Linearisation(NamedTuple):
         active power that leaves the bus, per unit.
     machines : Machines
         Where the machines are in x.
+    angle_filters : tuple of int
+        The positions in x of the lags on a bus's angle, as far as the engine knows them.
     """
 
     time_constants: np.ndarray
@@ -76,6 +82,7 @@ class Linearisation(NamedTuple):
     buses: list[Any]
     bus_angles: np.ndarray
     machines: Machines
+    angle_filters: tuple[int, ...] = ()
 
 
 class _OversizedModel(LinearModel):
@@ -115,16 +122,12 @@ def swing_model(case: Case, grid: Linearisation) -> LinearModel:
     if not loads:
         raise InputError("no bus has a load, so there is nothing to attack")
 
-    # The descriptor form has the variables (x, y). Its outputs are the machines' Δf.
+    try:
+        network = splu(grid.gy)
+    except RuntimeError:
+        raise InputError("the network's equations are singular with the rotors held") from None
     machines = grid.machines
-    algebraic, states = grid.gx.shape
-    inputs = np.zeros((states + algebraic, len(loads)))
-    inputs[states + grid.bus_angles[loads], range(len(loads))] = 1 / case.mva
-    outputs = np.zeros((len(machines.speeds), states + algebraic))
-    outputs[range(len(machines.speeds)), machines.speeds] = machines.nominal_mhz
-    time_constants = np.append(grid.time_constants, np.zeros(algebraic))
-    jacobian = sparse.block_array([[grid.fx, grid.fy], [grid.gx, grid.gy]])
-    plant = stable_part(time_constants, jacobian, inputs, outputs)
+    plant = _speeds_by_loads(grid, network, loads, case.mva)
     notes = list(case.notes)
     for pole in filter(is_unstable, plant.dropped):
         notes.append(
@@ -132,10 +135,7 @@ def swing_model(case: Case, grid: Linearisation) -> LinearModel:
             "second. It plays no part in the response to a load, and was left out."
         )
 
-    try:
-        following = -splu(grid.gy).solve(grid.gx[:, machines.angles].toarray())
-    except RuntimeError:
-        raise InputError("the network's equations are singular with the rotors held") from None
+    following = -network.solve(grid.gx[:, machines.angles].toarray())
     bus_weights = following[grid.bus_angles[sites]]
     totals = bus_weights.sum(axis=1, keepdims=True)
     if abs(totals - 1).max() > _WEIGHTS_TOLERANCE:
@@ -159,6 +159,41 @@ def swing_model(case: Case, grid: Linearisation) -> LinearModel:
     model.notes = tuple(notes)
     model.physical = _physical(case)
     return model
+
+
+def _speeds_by_loads(
+    grid: Linearisation, network: SuperLU, loads: list[int], mva: float
+) -> StablePart:
+    """Return the response of the machines' Δf to the loads at these places. `network` solves gy."""
+    machines = grid.machines
+    algebraic, states = grid.gx.shape
+    inputs = np.zeros((states + algebraic, len(loads)))
+    inputs[states + grid.bus_angles[loads], range(len(loads))] = 1 / mva
+    outputs = np.zeros((len(machines.speeds), states + algebraic))
+    outputs[range(len(machines.speeds)), machines.speeds] = machines.nominal_mhz
+    time_constants = np.append(grid.time_constants, np.zeros(algebraic))
+    jacobian = sparse.block_array([[grid.fx, grid.fy], [grid.gx, grid.gy]], format="csr")
+
+    # If all angles turn together by 1, no equation changes.
+    turn = np.zeros(states)
+    turn[[*machines.angles, *grid.angle_filters]] = 1
+    turn = np.append(turn, -network.solve(grid.gx @ turn))
+    if (abs(jacobian @ turn) > _TURN_TOLERANCE * abs(jacobian).sum(axis=1)).any():
+        # Some other state turns too. `stable_part` must then find the reference's mode at 0.
+        plant = stable_part(time_constants, jacobian, inputs, outputs)
+        if not len(plant.dropped) and np.linalg.eigvals(plant.A).real.max() > -_LEAST_TRUE_DECAY:
+            raise InputError("rounding hides the angle reference: give each jumper a reactance")
+        return plant
+
+    # So the angles are measured from one rotor's, which removes that mode exactly. Left in, it
+    # could be moved off 0 by the rounding beside a jumper, and would then cancel the steady gain.
+    reference = machines.angles[0]
+    its_rate = jacobian[[reference]] / time_constants[reference]
+    jacobian = jacobian - sparse.csr_array((time_constants * turn)[:, None]) @ its_rate
+    kept = np.delete(np.arange(len(turn)), reference)
+    return stable_part(
+        time_constants[kept], jacobian[kept][:, kept], inputs[kept], outputs[:, kept]
+    )
 
 
 def _physical(case: Case) -> Physical:

@@ -142,7 +142,7 @@ def connect_generator(network: Network, generator: Generator) -> Unit:
     impedance = generator.step_up_impedance
     low_side = bus.phasor / generator.step_up_ratio
     current = (power / low_side.rest).conjugate()
-    terminal = network.new_node(low_side.rest + impedance * current)
+    terminal = Node(network, low_side.rest + impedance * current)
     power += impedance * abs(current) ** 2
     unit = Unit(network, terminal, power, generator.rating, generator.source_impedance)
     unit.own_bus = bus
