@@ -166,3 +166,13 @@ def test_a_jumper_between_two_different_stored_voltages():
         branches=(*system.branches, Branch(5, 9, 3e-17j)),
     )
     assert voltages(solve_power_flow(tied))[9] == pytest.approx(voltages(system)[5], abs=1e-7)
+
+
+def test_a_matpower_dc_line_moves_its_stored_powers(write):
+    text = find_case("case9").read_text()
+    link = "mpc.dcline = [5 7 1 30 28 -10 4; 4 9 0 50 50 0 0];\n"
+    with_link = solve_power_flow(read(write("link.m", text + link)))
+    as_loads = text.replace("5\t1\t90\t30", "5\t1\t120\t40").replace("100\t35", "72\t31")
+    expected = solve_power_flow(read(write("loads.m", as_loads)))
+    assert voltages(with_link) == pytest.approx(voltages(expected), abs=1e-9)
+    assert "two fixed injections" in with_link.notes[1]

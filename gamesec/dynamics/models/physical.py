@@ -41,9 +41,10 @@ UNITS = {
 
 # The report's account of each model.
 DESCRIPTIONS = {
-    "grid": "The grid is linearised about its power flow, with loads as constant impedances, so no "
-    "limit or protection acts. An attack switches active load at a bus. A monitor reads its bus's "
-    "frequency, and damage is the machines' frequency deviation, weighted by inertia.",
+    "grid": "The grid is linearised about its power flow, so no limit or protection acts. Loads "
+    "are constant impedances unless the case has a model for them. An attack switches active "
+    "load at a bus. A monitor reads its bus's frequency, and damage is the machines' frequency "
+    "deviation, weighted by inertia.",
     "water_quality": "Each node is a mixed volume, under flows that are averaged over the file's "
     "own simulation. An attack adds a concentration to the flow through a node. A monitor reads "
     "its node's concentration, and damage is the concentration at the taps, weighted by demand. "

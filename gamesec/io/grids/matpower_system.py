@@ -15,6 +15,7 @@ from gamesec.io.grids.power_system import (
     Bus,
     BusKind,
     Generator,
+    Injection,
     Load,
     PowerSystem,
     Shunt,
@@ -60,7 +61,13 @@ def power_system(source: MatpowerTables) -> PowerSystem:
         circuits[ends] += 1
         branches.append(_branch(line, str(circuits[ends])))
 
+    injections = [each for link in source.dc_lines if link.status for each in _ends(link, mva)]
+    notes = [f"A MATPOWER case states no frequency, so it is taken to be {_FREQUENCY:g} Hz."]
+    if injections:
+        notes.append("Each DC line is two fixed injections, of the powers that the file stores.")
+
     named = {generator.bus for generator in generators if generator.in_service}
+    named.update(injection.bus for injection in injections)
     named.update(bus for each in branches if each.in_service for bus in (each.start, each.end))
     if not named <= kinds.keys():
         raise InputError(
@@ -72,11 +79,10 @@ def power_system(source: MatpowerTables) -> PowerSystem:
         tuple(buses),
         loads=tuple(load for load in loads if load.power),
         shunts=tuple(shunt for shunt in shunts if shunt.admittance),
-        injections=(),
+        injections=tuple(injections),
         generators=tuple(generators),
         branches=tuple(branches),
-        notes=(f"A MATPOWER case states no frequency, so it is taken to be {_FREQUENCY:g} Hz.",),
-        unsupported=("DC lines",) if source.has_dc_lines else (),
+        notes=tuple(notes),
     )
 
 
@@ -105,6 +111,13 @@ def _generator(
         most_reactive=power.imag if holds_power else math.inf,
         in_service=row.status > 0,
     )
+
+
+def _ends(link: matpower_tables.DcLine, mva: float) -> list[Injection]:
+    return [
+        Injection(int(link.from_bus), complex(-link.sent_mw, link.from_mvar) / mva),
+        Injection(int(link.to_bus), complex(link.received_mw, link.to_mvar) / mva),
+    ]
 
 
 def _branch(row: matpower_tables.Branch, circuit: str) -> Branch:

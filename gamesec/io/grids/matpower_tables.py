@@ -53,14 +53,26 @@ class Branch(NamedTuple):
     status: float
 
 
+class DcLine(NamedTuple):
+    """A row of the dcline table. The MW flow from bus to bus, and the Mvar into each bus."""
+
+    from_bus: float
+    to_bus: float
+    status: float
+    sent_mw: float
+    received_mw: float
+    from_mvar: float
+    to_mvar: float
+
+
 class MatpowerTables(NamedTuple):
-    """One case: its base power in MVA, its three tables, and whether it also has DC lines."""
+    """One case: its base power in MVA, and its tables."""
 
     mva: float
     buses: list[Bus]
     generators: list[Generator]
     branches: list[Branch]
-    has_dc_lines: bool
+    dc_lines: list[DcLine]
 
 
 # The columns of MATPOWER's caseformat, from 0, that hold the fields of the rows above.
@@ -69,8 +81,9 @@ _COLUMNS = {
     "bus": [0, 1, 2, 3, 4, 5, 7, 8],
     "gen": [0, 1, 2, 3, 4, 5, 7, 8],
     "branch": [0, 1, 2, 3, 4, 8, 9, 10],
+    "dcline": [0, 1, 2, 3, 4, 5, 6],
 }
-_BUS_NUMBER_COLUMNS = {"baseMVA": [], "bus": [0], "gen": [0], "branch": [0, 1]}
+_BUS_NUMBER_COLUMNS = {"baseMVA": [], "bus": [0], "gen": [0], "branch": [0, 1], "dcline": [0, 1]}
 
 # Returns a whole table, given its name and the columns that must be right.
 _TableSource = Callable[[str, Iterable[int]], np.ndarray]
@@ -114,7 +127,7 @@ def _tables(source: _TableSource, has_dc_lines: bool) -> MatpowerTables:
         [Bus(*row) for row in _rows(source, "bus")],
         [Generator(*row) for row in _rows(source, "gen")],
         [Branch(*row) for row in _rows(source, "branch")],
-        has_dc_lines,
+        [DcLine(*row) for row in _rows(source, "dcline")] if has_dc_lines else [],
     )
 
 

@@ -6,7 +6,6 @@ the record's values. Every row of a unit has that unit's name as its "idx". Noth
 ANDES.
 """
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,9 +13,10 @@ from typing import NamedTuple
 from gamesec.errors import InputError
 from gamesec.io.grids.andes_tables import Row
 from gamesec.io.grids.power_system import DynamicRecord
-from gamesec.io.reading.messages import located, quote
+from gamesec.io.reading.messages import located
 from gamesec.plants.grid.case import Case
 from gamesec.plants.grid.case_tables import unit_name
+from gamesec.plants.grid.models.table import parameter_value
 from gamesec.plants.grid.network import FREQUENCY_FILTER
 from gamesec.plants.grid.records import counted_note, key_of, place_of
 
@@ -219,21 +219,12 @@ def _values(record: DynamicRecord) -> Row:
     if len(record.values) != len(columns):
         raise InputError(f"it takes {len(columns)} values, and has {len(record.values)}")
     return {
-        column: value.strip().upper() if column == "_M" else _number(value)
+        column: value.strip().upper()
+        if column == "_M"
+        else parameter_value(column, value)
         for column, value in zip(columns, record.values, strict=True)
         if column != "-"
     }
-
-
-def _number(value: str) -> float:
-    try:
-        # Fortran may write an exponent with a D.
-        number = float(value.upper().replace("D", "E"))
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise InputError(f"its value {quote(value)} is no number")
-    return number
 
 
 def _doubts(record: DynamicRecord, row: Row) -> list[str]:

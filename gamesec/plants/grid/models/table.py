@@ -59,7 +59,7 @@ class GridModel(NamedTuple):
             if name.endswith(_TEXT):
                 text[name.removesuffix(_TEXT)] = value.strip().upper()
             else:
-                numbers[name] = _number(name, value)
+                numbers[name] = parameter_value(name, value)
         return Parameters(numbers, text)
 
 
@@ -119,7 +119,8 @@ def known_models() -> dict[str, GridModel]:
     return _MODELS
 
 
-def _number(name: str, value: str) -> float:
+def parameter_value(name: str, value: str) -> float:
+    """Read a record's `value` as a number, or raise `InputError` with the parameter's `name`."""
     try:
         # Fortran may write an exponent with a D.
         number = float(value.upper().replace("D", "E"))
