@@ -43,5 +43,5 @@ def test_epanet_raises_a_bare_exception_and_reports_the_faulty_line():
     assert caught.type is InputError, EPANET
     assert str(caught.value).startswith("line 16: EPANET refuses it (undefined node X"), EPANET
     placed = toys.town().replace("[END]", "[COORDINATES]\nA 3 4")
-    with toolkit.open_project(placed, inp_text.HYDRAULICS) as project:
+    with toolkit.open_project(placed, inp_text.HYDRAULICS) as (project, _):
         assert [toolkit.coordinates_of(project, n) for n in (1, 2)] == [(3, 4), None], EPANET

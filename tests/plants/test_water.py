@@ -122,3 +122,88 @@ def test_a_fault_gets_one_clear_line(write, old, new, message):
     with pytest.raises(InputError, match=f"town.inp: .*({message})") as caught:
         load_water(write("town.inp", toys.town().replace(old, new)))
     assert "\n" not in str(caught.value)
+
+
+def tee(junctions="A 0 5\nB 0 5", more="", times="Duration 24", options=""):
+    """A reservoir feeds S, from which one pipe goes to A and one to the last junction."""
+    last = junctions.split("\n")[-1].split()[0]
+    return (
+        f"[JUNCTIONS]\nS 0 0\n{junctions}\n[RESERVOIRS]\nR 50\n[PIPES]\n1 R S 100 150 120\n"
+        f"2 S A 100 150 120\n3 S {last} 100 150 120\n{more}\n[TIMES]\n{times}\n"
+        f"[OPTIONS]\nUnits LPS\n{options}\n"
+    )
+
+
+def demand_shares(model):
+    return dict(zip(model.outputs, (model.performance**2).sum(axis=0), strict=True))
+
+
+@pytest.mark.parametrize(
+    "unit", ["CFS", "GPM", "MGD", "IMGD", "AFD", "LPS", "LPM", "MLD", "CMH", "CMD", "CMS"]
+)
+def test_every_unit_converts_as_epanet_does(tmp_path, unit):
+    """EPANET's own factors have four or five digits."""
+    handle = epanet.createproject()
+    epanet.open(handle, str(toys.example_network("Net1")), str(tmp_path / "report"), "")
+    epanet.setflowunits(handle, getattr(epanet, unit))
+    epanet.saveinpfile(handle, str(tmp_path / "other.inp"))
+    epanet.close(handle)
+    epanet.deleteproject(handle)
+    first, second = map(load_water, (toys.example_network("Net1"), tmp_path / "other.inp"))
+    assert np.allclose(second.A, first.A, rtol=5e-3, atol=1e-4)
+
+
+def test_a_pump_of_constant_horsepower_gives_the_share_that_epanet_traces(
+    write, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    text = """[JUNCTIONS]\nS 0 0\nA 0 600\n[RESERVOIRS]\nLow 0\nHigh 150\n[PIPES]\n1 S A 300 8 120
+        2 High A 300 8 120\n[PUMPS]\nU Low S POWER 10\n[OPTIONS]\nUnits GPM"""
+    path = write("pump.inp", text)
+    model = load_water(path, decay=0)
+    steady = -np.linalg.solve(model.A, model.B)
+    assert steady[1, 0] == pytest.approx(traced(path, "S", 5)["A"], abs=1e-4)
+
+
+@pytest.mark.parametrize("loss", ["[EMITTERS]\nB 1", "[LEAKAGE]\n3 200 0"])
+def test_a_leak_or_an_emitter_draws_water_but_is_no_tap(write, loss):
+    model = load_water(write("leak.inp", tee("A 0 5\nB 0 0", loss)))
+    assert demand_shares(model) == pytest.approx({"S": 0, "A": 1, "B": 0})
+    assert "B" in model.inputs
+
+
+def test_a_file_with_no_duration_is_run_through_its_patterns(write):
+    text = tee("A 0 5 late\nB 0 5", "[PATTERNS]\nlate 0 6", times="Duration 0")
+    model = load_water(write("once.inp", text))
+    assert demand_shares(model) == pytest.approx({"S": 0, "A": 0.75, "B": 0.25})
+    assert "over 24 hours of its patterns" in model.notes[0]
+
+
+def test_hours_that_do_not_balance_are_warned_of(write):
+    loop = "4 A B 100 150 120\n[PATTERNS]\njump 1 1 1 0 0 0"
+    options = "Trials 2\nAccuracy 0.00001\nUnbalanced Continue"
+    with pytest.warns(UserWarning, match=r"fails to balance the hydraulics for \d+% of the time"):
+        model = load_water(write("rough.inp", tee("A 0 20 jump\nB 0 1", loop, options=options)))
+    assert "fails to balance" in model.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("mixing", "noted"), [("FIFO", True), ("2comp 0.2", True), ("Mixed", False)]
+)
+def test_a_tank_that_is_not_completely_mixed_gets_a_note(write, mixing, noted):
+    tank = f"[TANKS]\nT 30 5 0 10 20 0\n[PIPES]\n4 S T 100 150 120\n[MIXING]\nT {mixing}"
+    notes = " ".join(load_water(write("tank.inp", tee(more=tank))).notes)
+    assert ("though the file says otherwise: 'T'" in notes) == noted
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Réservoir_de_la_Côte_Nord_Est_1", "cp1252"), ("配水池" * 5, "cp932")]
+)
+def test_an_id_that_fits_only_in_its_own_code_page(tmp_path, name, encoding):
+    path = tmp_path / "long.inp"
+    path.write_text(tee(f"A 0 5\n{name} 0 15"), encoding)
+    assert demand_shares(load_water(path, encoding=encoding))[name] == pytest.approx(0.75)
+    assert name in gamesec.load_network(path, encoding=encoding)
+    path.write_text(tee().replace("3 S B", f"3 S {name}"), encoding)
+    with pytest.raises(InputError, match=f"line 10: .*undefined node {name}"):
+        load_water(path, encoding=encoding)

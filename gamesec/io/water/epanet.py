@@ -34,23 +34,23 @@ def read(data: bytes, options: Options, network: NetworkBuilder) -> None:
         If EPANET is missing or refuses the file, or if a pipe has no usable length or diameter.
     """
     epanet = import_toolkit()
-    with open_project(decode_inp(data, options.encoding, network.warn), TOPOLOGY) as project:
-        nodes = range(1, epanet.getcount(project, epanet.NODECOUNT) + 1)
-        labels = {node: clean_label(epanet.getnodeid(project, node)) for node in nodes}
+    text = decode_inp(data, options.encoding, network.warn)
+    with open_project(text, TOPOLOGY) as (project, ids):
+        labels = {node: clean_label(name) for node, name in ids.nodes.items()}
         # Junctions come first, then reservoirs, then tanks.
-        for node in sorted(nodes, key=lambda node: epanet.getnodetype(project, node)):
+        for node in sorted(labels, key=lambda node: epanet.getnodetype(project, node)):
             network.add_node(labels[node])
-        all_links = range(1, epanet.getcount(project, epanet.LINKCOUNT) + 1)
-        closed = {link for link in all_links if _starts_closed(project, link)}
+        closed = {link for link in ids.links if _starts_closed(project, link)}
         closed -= _controlled_links(project)
-        links = [link for link in all_links if link not in closed]
-        weights = {link: _pipe_weight(project, link) for link in links if is_pipe(project, link)}
+        links = [link for link in ids.links if link not in closed]
+        pipes = [link for link in links if is_pipe(project, link)]
+        weights = {pipe: _pipe_weight(project, pipe, ids.links[pipe]) for pipe in pipes}
         median = statistics.median(weights.values()) if weights else 1.0
         for link in links:
             start, end = epanet.getlinknodes(project, link)
             weight = weights.get(link, median) / median
             network.add_link(labels[start], labels[end], weight, directed=False)
-        left_out = [epanet.getlinkid(project, link) for link in sorted(closed)]
+        left_out = [ids.links[link] for link in sorted(closed)]
     network.note(
         "Each pipe has weight diameter²/length relative to the median pipe, and each pump and "
         "valve weight 1, in both directions."
@@ -85,7 +85,7 @@ def _starts_closed(project: Any, link: int) -> bool:
     return closed or speed == 0
 
 
-def _pipe_weight(project: Any, pipe: int) -> float:
+def _pipe_weight(project: Any, pipe: int, name: str) -> float:
     epanet = import_toolkit()
     length = epanet.getlinkvalue(project, pipe, epanet.LENGTH)
     diameter = epanet.getlinkvalue(project, pipe, epanet.DIAMETER)
@@ -93,5 +93,4 @@ def _pipe_weight(project: Any, pipe: int) -> float:
         weight = diameter * diameter / length
         if 0 < weight < math.inf:
             return weight
-    name = quote(epanet.getlinkid(project, pipe))
-    raise InputError(f"pipe {name} needs a positive, finite length and diameter")
+    raise InputError(f"pipe {quote(name)} needs a positive, finite length and diameter")

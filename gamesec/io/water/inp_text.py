@@ -4,6 +4,7 @@ EPANET gets only the sections that the caller needs, so a fault in another does 
 never gets an option that would make it read or write another file.
 """
 
+import hashlib
 import re
 from collections.abc import Callable, Collection
 
@@ -28,9 +29,11 @@ _UNWANTED_OPTION = re.compile(r'"?(HYDR|MAP|VERI|QUAL)', re.IGNORECASE)
 # A comment, or a whole section of free text up to the next heading.
 _PROSE = re.compile(rb";[^\r\n]*|\[(?:TITLE|LABELS|TAGS)\](?:[^\r\n]|[\r\n](?![ \t]*\[))*+", re.I)
 _LINE = re.compile(r"[^\n]*\n?")
+_WORD = re.compile(r'"[^"]*"|\S+')
 _MAX_LINES = 2_000_000
 # EPANET cuts a longer line off, and takes its rest for the next.
 _MAX_LINE_BYTES = 1022
+_MAX_ID_BYTES = 31
 
 
 def decode_inp(data: bytes, encoding: str | None, warn: Callable[[str], None]) -> str:
@@ -63,7 +66,7 @@ def needed_lines(text: str, sections: Collection[str]) -> list[str]:
     text : str
         The file.
     sections : collection of str
-        `TOPOLOGY` or `HYDRAULICS`.
+        Such as `TOPOLOGY` or `HYDRAULICS`.
 
     Returns
     -------
@@ -107,6 +110,36 @@ def needed_lines(text: str, sections: Collection[str]) -> list[str]:
             raise InputError(f"line {number}: {error}") from None
         kept.append(line if section in sections else "")
     return kept
+
+
+def with_short_ids(lines: list[str]) -> tuple[list[str], dict[str, str]]:
+    """Give an alias to each id that is too long for EPANET only once it is written in UTF-8.
+
+    EPANET's limit is in bytes, and a letter with an accent takes one in a code page but two here.
+
+    Returns
+    -------
+    lines : list of str
+        With the aliases.
+    ids : dict
+        The id that each alias stands for.
+    """
+    aliases: dict[str, str] = {}
+
+    def shortened(word: re.Match[str]) -> str:
+        name = word[0].strip('"')
+        if not len(name) <= _MAX_ID_BYTES < len(name.encode()):
+            return word[0]
+        return aliases.setdefault(name, f"~{hashlib.sha256(name.encode()).hexdigest()[:24]}")
+
+    short = [line if line.isascii() else _WORD.sub(shortened, line) for line in lines]
+    return short, {alias: name for name, alias in aliases.items()}
+
+
+def unmixed_tanks(text: str) -> list[str]:
+    """List the tanks that the section [MIXING] gives another model than complete mixing."""
+    rows = (_WORD.findall(line) for line in needed_lines(text, ("MIXING",)))
+    return [row[0].strip('"') for row in rows if row[1:] and not row[1].upper().startswith("MIX")]
 
 
 def _standard_heading(section: str, line: str) -> str:

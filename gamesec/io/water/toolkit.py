@@ -13,14 +13,14 @@ tests/plants/test_library_internals.py.
 import re
 import tempfile
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gamesec.errors import InputError
 from gamesec.io.reading.messages import one_line
-from gamesec.io.water.inp_text import needed_lines
+from gamesec.io.water.inp_text import needed_lines, with_short_ids
 
 _REPORTED_FAULT = re.compile(r"Error \d+: (?P<cause>.*?):? *\n *(?P<line>.*)")
 
@@ -36,8 +36,15 @@ def import_toolkit() -> Any:
     return toolkit
 
 
+class Ids(NamedTuple):
+    """The file's own id of each of its `nodes` and `links`, by EPANET's number for it."""
+
+    nodes: dict[int, str]
+    links: dict[int, str]
+
+
 @contextmanager
-def open_project(text: str, sections: Collection[str]) -> Iterator[Any]:
+def open_project(text: str, sections: Collection[str]) -> Iterator[tuple[Any, Ids]]:
     """Open some sections of a file in EPANET, with the toolkit's warnings silenced.
 
     Parameters
@@ -51,6 +58,7 @@ def open_project(text: str, sections: Collection[str]) -> Iterator[Any]:
     ------
     project
         The handle that the toolkit's functions take. They count nodes and links from 1.
+    ids : Ids
 
     Raises
     ------
@@ -58,7 +66,7 @@ def open_project(text: str, sections: Collection[str]) -> Iterator[Any]:
         If EPANET refuses the file, or fails inside the `with` block.
     """
     epanet = import_toolkit()
-    lines = needed_lines(text, sections)
+    lines, long_ids = with_short_ids(needed_lines(text, sections))
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         source = Path(folder) / "network.inp"
         report = Path(folder) / "network.rpt"
@@ -67,7 +75,7 @@ def open_project(text: str, sections: Collection[str]) -> Iterator[Any]:
         failure = None
         try:
             epanet.open(project, str(source), str(report), "")
-            yield project
+            yield project, _ids(project, long_ids)
         except Exception as error:
             if not _is_from_toolkit(error):
                 raise
@@ -77,7 +85,7 @@ def open_project(text: str, sections: Collection[str]) -> Iterator[Any]:
             epanet.deleteproject(project)
         # The report is only complete once the project is closed.
         if failure is not None:
-            raise InputError(_refusal(failure, report, lines))
+            raise InputError(_refusal(failure, report, lines, long_ids))
 
 
 def coordinates_of(project: Any, node: int) -> tuple[float, float] | None:
@@ -97,11 +105,23 @@ def is_pipe(project: Any, link: int) -> bool:
     return epanet.getlinktype(project, link) in (epanet.CVPIPE, epanet.PIPE)
 
 
+def _ids(project: Any, long_ids: dict[str, str]) -> Ids:
+    epanet = import_toolkit()
+
+    def listed(count: int, id_of: Callable[[Any, int], str]) -> dict[int, str]:
+        names = (id_of(project, number + 1) for number in range(epanet.getcount(project, count)))
+        return {number: long_ids.get(name, name) for number, name in enumerate(names, start=1)}
+
+    return Ids(
+        listed(epanet.NODECOUNT, epanet.getnodeid), listed(epanet.LINKCOUNT, epanet.getlinkid)
+    )
+
+
 def _is_from_toolkit(error: Exception) -> bool:
     return type(error) is Exception
 
 
-def _refusal(failure: Exception, report: Path, lines: list[str]) -> str:
+def _refusal(failure: Exception, report: Path, lines: list[str], long_ids: dict[str, str]) -> str:
     """Give the report's first fault and its line, or else the toolkit's own vague message."""
     written = report.read_text("utf-8", "replace") if report.exists() else ""
     fault = _REPORTED_FAULT.search(written)
@@ -109,4 +129,5 @@ def _refusal(failure: Exception, report: Path, lines: list[str]) -> str:
         return f"EPANET refuses it ({one_line(failure)})"
     line = " ".join(fault["line"].split())
     place = f"line {lines.index(line) + 1}: " if line and line in lines else ""
-    return f"{place}EPANET refuses it ({one_line(Exception(fault['cause']))})"
+    cause = " ".join(long_ids.get(word, word) for word in fault["cause"].split())
+    return f"{place}EPANET refuses it ({one_line(Exception(cause))})"

@@ -219,9 +219,7 @@ def _values(record: DynamicRecord) -> Row:
     if len(record.values) != len(columns):
         raise InputError(f"it takes {len(columns)} values, and has {len(record.values)}")
     return {
-        column: value.strip().upper()
-        if column == "_M"
-        else parameter_value(column, value)
+        column: value.strip().upper() if column == "_M" else parameter_value(column, value)
         for column, value in zip(columns, record.values, strict=True)
         if column != "-"
     }

@@ -1,7 +1,8 @@
 """A water network's flows, volumes and demands, from EPANET's extended-period simulation.
 
 EPANET solves for one steady state after another, and each holds until the next. `_periods` gives
-them one by one, and `mean_hydraulics` averages them over the file's own duration.
+them one by one, and `mean_hydraulics` averages them over the file's own duration. A file with no
+duration is run through its patterns, if it has any.
 """
 
 import math
@@ -13,8 +14,13 @@ import numpy as np
 
 from gamesec.errors import InputError
 from gamesec.io.reading.builder import clean_label
-from gamesec.io.water.inp_text import HYDRAULICS
+from gamesec.io.reading.messages import listing
+from gamesec.io.water.inp_text import HYDRAULICS, unmixed_tanks
 from gamesec.io.water.toolkit import coordinates_of, import_toolkit, is_pipe, open_project
+from gamesec.io.water.units import units_of
+
+_HOUR = 3600
+_DAY = 24 * _HOUR
 
 
 class Hydraulics(NamedTuple):
@@ -35,9 +41,12 @@ class Hydraulics(NamedTuple):
     volume : ndarray
         For each node, half of each adjoining pipe, plus a tank's mean volume.
     demand, supply : ndarray
-        What is drawn at each junction, and what enters there from outside as a negative demand.
+        What the consumers draw at each junction, without leaks and emitters, and what enters there
+        from outside as a negative demand.
     notes : list of str
         Sentences on how the means were taken, and on EPANET's warnings.
+    doubts : list of str
+        Sentences on why the means may well be wrong.
     """
 
     labels: list[str]
@@ -51,25 +60,32 @@ class Hydraulics(NamedTuple):
     demand: np.ndarray
     supply: np.ndarray
     notes: list[str]
+    doubts: list[str]
 
 
 class _Period(NamedTuple):
-    """One steady state, which holds for `seconds`. Flows and demands have their signs."""
+    """One steady state, which holds for `seconds`. Flows and demands have their signs.
+
+    `outflow` is all that leaves the network at a node, of which the consumers draw `demand`.
+    """
 
     seconds: int
     flow: np.ndarray
     demand: np.ndarray
+    outflow: np.ndarray
     tank_volume: np.ndarray
     warned: bool
+    balanced: bool
 
 
 class _Means(NamedTuple):
-    """`flow` and `demand` have two rows: the means of their positive and of their negative part."""
+    """`flow` and `demand` have two rows each: the flows both ways, and the demand and supply."""
 
     flow: np.ndarray
     demand: np.ndarray
     tank_volume: np.ndarray
     warned_share: float
+    unbalanced_share: float
 
 
 def mean_hydraulics(text: str) -> Hydraulics:
@@ -81,16 +97,14 @@ def mean_hydraulics(text: str) -> Hydraulics:
         If EPANET is missing, refuses the file, or cannot balance the hydraulics.
     """
     epanet = import_toolkit()
-    with open_project(text, HYDRAULICS) as project:
-        # EPANET then gives m³ an hour, metres, and diameters in mm, whatever the file's units.
-        epanet.setflowunits(project, epanet.CMH)
-        nodes = range(1, epanet.getcount(project, epanet.NODECOUNT) + 1)
-        links = range(1, epanet.getcount(project, epanet.LINKCOUNT) + 1)
-        labels = [clean_label(epanet.getnodeid(project, node)) for node in nodes]
+    doubts: list[str] = []
+    with open_project(text, HYDRAULICS) as (project, ids):
+        nodes = range(1, len(ids.nodes) + 1)
+        links = range(1, len(ids.links) + 1)
+        labels = [clean_label(name) for name in ids.nodes.values()]
         kinds = np.array([epanet.getnodetype(project, node) for node in nodes])
         places = [coordinates_of(project, node) for node in nodes]
-        duration = epanet.gettimeparam(project, epanet.DURATION)
-        means = _time_means(_periods(project, nodes, links))
+        means, span = _means_over_a_span(project, nodes, links, doubts)
         # EPANET counts from 1.
         starts, ends = np.array([epanet.getlinknodes(project, link) for link in links]).T - 1
         halves = _link_volumes(project, links) / 2
@@ -100,6 +114,11 @@ def mean_hydraulics(text: str) -> Hydraulics:
         raise InputError("EPANET's flows or volumes are not finite")
     forward_flow, backward_flow = means.flow
     demand, supply = means.demand * (kinds == epanet.JUNCTION)
+    if means.unbalanced_share:
+        doubts.append(
+            f"EPANET fails to balance the hydraulics for {_percent(means.unbalanced_share)} of the "
+            "time, so those flows may be wrong: mend the network, or raise TRIALS in [OPTIONS]."
+        )
     return Hydraulics(
         labels=labels,
         is_reservoir=kinds == epanet.RESERVOIR,
@@ -111,8 +130,48 @@ def mean_hydraulics(text: str) -> Hydraulics:
         volume=volume,
         demand=demand,
         supply=supply,
-        notes=_notes(duration, means.warned_share),
+        notes=[span, *_notes(means.warned_share, unmixed_tanks(text))],
+        doubts=doubts,
     )
+
+
+def _means_over_a_span(
+    project: Any, nodes: range, links: range, doubts: list[str]
+) -> tuple[_Means, str]:
+    """Average over the file's duration, or else over its patterns. Also say which it was."""
+    epanet = import_toolkit()
+    duration = epanet.gettimeparam(project, epanet.DURATION)
+    cycle = 0 if duration else _pattern_cycle(project)
+    if cycle:
+        epanet.settimeparam(project, epanet.DURATION, cycle)
+        try:
+            means = _time_means(_periods(project, nodes, links))
+        except InputError as error:
+            doubts.append(f"The file's patterns were left out, as {error}.")
+            epanet.settimeparam(project, epanet.DURATION, 0)
+        else:
+            return means, (
+                "The file has no duration, so flows and demands are averaged over "
+                f"{cycle / _HOUR:g} hours of its patterns."
+            )
+    means = _time_means(_periods(project, nodes, links))
+    if duration:
+        return (
+            means,
+            f"Flows and demands are averaged over the file's own {duration / _HOUR:g} hours.",
+        )
+    return means, "The file has no duration, so its one steady state is used."
+
+
+def _pattern_cycle(project: Any) -> int:
+    """Return the whole days that the longest varying pattern takes, in seconds. It is 0 if none."""
+    epanet = import_toolkit()
+    longest = 0
+    for pattern in range(1, epanet.getcount(project, epanet.PATCOUNT) + 1):
+        steps = range(1, epanet.getpatternlen(project, pattern) + 1)
+        if len({epanet.getpatternvalue(project, pattern, step) for step in steps}) > 1:
+            longest = max(longest, len(steps))
+    return _DAY * math.ceil(longest * epanet.gettimeparam(project, epanet.PATTERNSTEP) / _DAY)
 
 
 def _periods(project: Any, nodes: range, links: range) -> Iterator[_Period]:
@@ -120,6 +179,7 @@ def _periods(project: Any, nodes: range, links: range) -> Iterator[_Period]:
     epanet = import_toolkit()
     duration = epanet.gettimeparam(project, epanet.DURATION)
     accuracy = epanet.getoption(project, epanet.ACCURACY)
+    units = units_of(project)
     ever_balanced = False
     epanet.openH(project)
     epanet.initH(project, epanet.NOSAVE)
@@ -127,8 +187,9 @@ def _periods(project: Any, nodes: range, links: range) -> Iterator[_Period]:
         with warnings.catch_warnings(record=True, action="always") as caught:
             now = epanet.runH(project)
         balanced = epanet.getstatistic(project, epanet.RELATIVEERROR) <= accuracy
-        flow = _link_values(project, links, epanet.FLOW)
-        demand = _node_values(project, nodes, epanet.DEMAND)
+        flow = units.flow * _link_values(project, links, epanet.FLOW)
+        demand = units.flow * _node_values(project, nodes, epanet.DEMANDFLOW)
+        outflow = units.flow * _node_values(project, nodes, epanet.DEMAND)
         volume_before = _node_values(project, nodes, epanet.TANKVOLUME)
         step = epanet.nextH(project)
         volume_after = _node_values(project, nodes, epanet.TANKVOLUME)
@@ -136,13 +197,14 @@ def _periods(project: Any, nodes: range, links: range) -> Iterator[_Period]:
         seconds = step if duration else 1
         if balanced and seconds:
             ever_balanced = True
-        yield _Period(seconds, flow, demand, (volume_before + volume_after) / 2, bool(caught))
+        tank_volume = units.volume * (volume_before + volume_after) / 2
+        yield _Period(seconds, flow, demand, outflow, tank_volume, bool(caught), balanced)
         if not step:
             break
     epanet.closeH(project)
     if now < duration or not ever_balanced:
         raise InputError(
-            f"EPANET cannot balance the hydraulics at hour {now / 3600:g}: mend the network, or "
+            f"EPANET cannot balance the hydraulics at hour {now / _HOUR:g}: mend the network, or "
             "raise TRIALS in [OPTIONS]"
         )
 
@@ -152,35 +214,47 @@ def _time_means(periods: Iterator[_Period]) -> _Means:
     demand: Any = 0.0
     tank_volume: Any = 0.0
     warned = 0
+    unbalanced = 0
     total = 0
     for period in periods:
         flow += period.seconds * np.maximum([period.flow, -period.flow], 0)
-        demand += period.seconds * np.maximum([period.demand, -period.demand], 0)
+        demand += period.seconds * np.maximum([period.demand, -period.outflow], 0)
         tank_volume += period.seconds * period.tank_volume
         if period.warned:
             warned += period.seconds
+        if not period.balanced:
+            unbalanced += period.seconds
         total += period.seconds
-    return _Means(flow / total, demand / total, tank_volume / total, warned / total)
+    return _Means(
+        flow / total, demand / total, tank_volume / total, warned / total, unbalanced / total
+    )
 
 
-def _notes(duration: int, warned_share: float) -> list[str]:
-    if duration:
-        notes = [f"Flows and demands are averaged over the file's own {duration / 3600:g} hours."]
-    else:
-        notes = ["The file has no duration, so its one steady state is used."]
+def _notes(warned_share: float, unmixed: list[str]) -> list[str]:
+    notes = []
+    if unmixed:
+        notes.append(
+            f"These tanks are taken as completely mixed, though the file says otherwise: "
+            f"{listing(unmixed)}."
+        )
     if warned_share:
         notes.append(
-            f"EPANET warns of the hydraulics for {max(0.01, warned_share):.0%} of the time, as "
+            f"EPANET warns of the hydraulics for {_percent(warned_share)} of the time, as "
             "at a negative pressure or a pump that cannot deliver. EPANET's own report says why."
         )
     return notes
 
 
+def _percent(share: float) -> str:
+    return f"{max(0.01, share):.0%}"
+
+
 def _link_volumes(project: Any, links: range) -> np.ndarray:
     """Return the water in each link, in m³. A pump or a valve holds none."""
     epanet = import_toolkit()
-    radius = _link_values(project, links, epanet.DIAMETER) / 2000
-    length = _link_values(project, links, epanet.LENGTH)
+    units = units_of(project)
+    radius = units.diameter * _link_values(project, links, epanet.DIAMETER) / 2
+    length = units.length * _link_values(project, links, epanet.LENGTH)
     pipes = [is_pipe(project, link) for link in links]
     return np.where(pipes, math.pi * radius**2 * length, 0.0)
 

@@ -56,7 +56,7 @@ def load_water(
     Warns
     -----
     UserWarning
-        If the file's encoding was guessed.
+        If the file's encoding was guessed, or EPANET fails to balance some of the hours.
 
     See Also
     --------
@@ -90,7 +90,9 @@ def load_water(
         data = read_bytes(Path(os.path.expanduser(name)))
         # Options refuses an encoding that Python does not know.
         text = decode_inp(data, Options(encoding=encoding).encoding, doubts.append)
-        model = mixed_volumes(mean_hydraulics(text), decay)
+        hydraulics = mean_hydraulics(text)
+        model = mixed_volumes(hydraulics, decay)
+    doubts += hydraulics.doubts
     for sentence in doubts:
         warnings.warn(f"{printable_path(Path(name).name)}: {sentence}", stacklevel=2)
     model.notes += tuple(doubts)
