@@ -18,6 +18,7 @@ comes to that. Without screening, the 39-bus and 179-bus grids take two to four 
 """
 
 import math
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,9 @@ class GershgorinBounds(AttackBounds):
         self._table, self._monitors = seen
         self._columns = columns
         self._unit = unit
+        # For each size, the last set's multipliers. They often serve the next set as they are,
+        # which saves a fifth of the time on the classical WECC grid.
+        self._guesses: dict[int, Array] = defaultdict(lambda: np.empty(0))
 
     def marginal_bounds(
         self, nodes: Nodes, prefix: Any, candidates: Array, missing: int
@@ -91,11 +95,20 @@ class GershgorinBounds(AttackBounds):
         attack = self._columns[list(nodes)]
         try:
             found = sinusoids.search(
-                self._table, self._monitors, attack, level, level, SCREENING_TOLERANCE
+                self._table,
+                self._monitors,
+                attack,
+                level,
+                level,
+                SCREENING_TOLERANCE,
+                self._guesses[len(nodes)],
             )
         except FloatingPointError:
             return False
-        return sum(found.multipliers.tolist()) <= level
+        multipliers = found.multipliers.tolist()
+        if min(multipliers) > 0:
+            self._guesses[len(nodes)] = found.multipliers
+        return sum(multipliers) <= level
 
     def _bounds(self, nodes: Nodes, candidates: Array) -> Array:
         chosen = self._columns[list(nodes)]

@@ -323,6 +323,7 @@ class LinearDynamics(StateSpaceDynamics):
                 goal.cutoff / unit,
                 goal.enough / unit,
                 goal.tolerance,
+                np.empty(0),
             )
         except FloatingPointError as error:
             raise SolverError(f"the search over frequencies failed: {error}") from None

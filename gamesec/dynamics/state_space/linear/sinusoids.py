@@ -83,7 +83,13 @@ class _Cuts(NamedTuple):
 
 @kernel
 def search(
-    table: Table, monitors: Array, attack: Array, cutoff: float, enough: float, tolerance: float
+    table: Table,
+    monitors: Array,
+    attack: Array,
+    cutoff: float,
+    enough: float,
+    tolerance: float,
+    guess: Array,
 ) -> SinusoidBounds:
     """Narrow the bounds on V until they meet a goal, or the table's error is in the way.
 
@@ -95,6 +101,8 @@ def search(
         Rows and columns of the table.
     cutoff, enough, tolerance : float
         The fields of a `Goal`, in the table's units.
+    guess : ndarray
+        The multipliers to try first, all above 0. If it is empty, there is no guess.
 
     Raises
     ------
@@ -125,7 +133,8 @@ def search(
         if upper <= table_cutoff or gap <= allowed * upper:
             break
 
-        trial = _trial(cuts.prices, feasible, gap)
+        is_first = row == len(feasible)
+        trial = guess if is_first and len(guess) else _trial(cuts.prices, feasible, gap)
         total = trial.sum()
         # No sum is tried below one that would end the search.
         least = max(table_cutoff, lower * (1 + width / 2)) / total
