@@ -76,7 +76,7 @@ def test_the_hamiltonian_takes_over_where_the_tables_give_up(kind, monkeypatch):
     pair = ["n0", "n2"], ["n1", "n3"]
     expected = gamesec.disruption(model_scenario(kind, 0), *pair).value
     search = sinusoids.search
-    monkeypatch.setattr(sinusoids, "search", lambda *given: search(*given[:-1], 0.5))
+    monkeypatch.setattr(sinusoids, "search", lambda *given: search(*given[:-2], 0.5, given[-1]))
     assert gamesec.disruption(model_scenario(kind, 0), *pair).value == pytest.approx(expected, BOTH)
 
 

@@ -176,3 +176,29 @@ def test_a_matpower_dc_line_moves_its_stored_powers(write):
     expected = solve_power_flow(read(write("loads.m", as_loads)))
     assert voltages(with_link) == pytest.approx(voltages(expected), abs=1e-9)
     assert "two fixed injections" in with_link.notes[1]
+
+
+def test_a_plant_that_is_stored_at_a_limit_rejoins_its_partner():
+    system = random_grid(1)
+    free = [each._replace(least_reactive=-9.0, most_reactive=9.0) for each in system.generators]
+    free[-2:] = [each._replace(set_voltage=1.05) for each in free[-2:]]
+    free[-1] = free[-1]._replace(least_reactive=0.0)
+    *_, at_4, at_6 = solve_power_flow(replace(system, generators=tuple(free))).generators
+    assert at_4.power.imag / at_6.power.imag == pytest.approx(40 / 60)
+
+
+def test_a_plant_that_starts_at_a_limit_is_freed_where_the_load_needs_it():
+    system = flat(read(TWINS / "plain.raw"))
+    slack, other = system.generators
+    heavy = replace(system, loads=(*system.loads, Load(4, 2 + 2j)))
+    solved = solve_power_flow(replace(heavy, generators=(slack, other._replace(least_reactive=0))))
+    assert solved.notes == ()
+    assert voltages(solved) == pytest.approx(voltages(solve_power_flow(heavy)))
+
+
+def test_a_unit_at_its_own_limit_leaves_the_rest_to_its_plant():
+    system = flat(read(TWINS / "two_units.raw"))
+    slack, small, large = system.generators
+    limited = replace(system, generators=(slack, small._replace(most_reactive=0.02), large))
+    reactive = [each.power.imag for each in solve_power_flow(limited).generators[1:]]
+    assert reactive == pytest.approx([0.02, 0.1814366787 - 0.02])

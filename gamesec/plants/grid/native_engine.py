@@ -56,6 +56,7 @@ def linearise(
     loads = _loads(network, are_modelled=bool(by_role["load"]))
 
     remarked = defaultdict(list)
+    # Sources come first, as they make the signals that their controllers define.
     for role, needed in ROLES.items():
         for record in by_role[role]:
             targets = loads if role == "load" else [units[key_of(record)]]

@@ -55,13 +55,22 @@ def solve_power_flow(system: PowerSystem) -> PowerSystem:
     """
     system = _with_limits_as_stored(system)
     try:
-        return _solve(system)
+        solved = _solve(system)
     except NoPowerFlow:
-        unlimited = tuple(map(_without_limits, system.generators))
-        if unlimited == system.generators:
-            raise
-    note = "The power flow has no solution within the reactive limits, so they were lifted."
-    return _solve(replace(system, generators=unlimited, notes=(*system.notes, note)))
+        solved = _solve_from_unlimited(system)
+    return replace(solved, notes=(*solved.notes, *_distance_note(system, solved)))
+
+
+def _solve_from_unlimited(system: PowerSystem) -> PowerSystem:
+    """Solve with no reactive limits, and from there with them if that can be done."""
+    unlimited = _solve(replace(system, generators=tuple(map(_without_limits, system.generators))))
+    pairs = zip(system.generators, unlimited.generators, strict=True)
+    restarted = tuple(limited._replace(power=free.power) for limited, free in pairs)
+    try:
+        return _solve(replace(unlimited, generators=restarted))
+    except NoPowerFlow:
+        note = "No power flow was found within the reactive limits, so they were lifted."
+        return replace(unlimited, notes=(*system.notes, note))
 
 
 def _with_limits_as_stored(system: PowerSystem) -> PowerSystem:
@@ -102,12 +111,7 @@ def _solve(system: PowerSystem) -> PowerSystem:
         )
     voltages = flow.voltages.tolist()
     buses = [bus._replace(voltage=v) for bus, v in zip(system.buses, voltages, strict=True)]
-    return replace(
-        system,
-        buses=tuple(buses),
-        generators=_dispatched(system, flow),
-        notes=(*system.notes, *_distance_note(system, flow.magnitudes)),
-    )
+    return replace(system, buses=tuple(buses), generators=_dispatched(system, flow))
 
 
 class _Newton:
@@ -220,36 +224,31 @@ def _dispatched(system: PowerSystem, flow: _Newton) -> tuple[Generator, ...]:
     """
     lacking = flow.shortfall().real.tolist()
     units_at = regulation.generators_by_bus(system)
-    plants = {system.buses[plant.bus].number: plant for plant in flow.plants}
-    dispatched = []
-    for generator in system.generators:
-        plant = plants[generator.bus]
-        units = units_at[generator.bus]
-        active = generator.power.real + _share(generator, units) * lacking[plant.bus]
+    outputs = {}
+    for plant in flow.plants:
+        units = units_at[system.buses[plant.bus].number]
         if plant.is_free:
-            change = plant.reactive - sum(unit.power.imag for unit in units)
-            regulating = list(filter(can_regulate, units)) or units
-            reactive = generator.power.imag + _share(generator, regulating) * change
+            reactive = regulation.shared_reactive(units, plant.reactive)
         elif plant.reactive == plant.most:
-            reactive = generator.most_reactive
+            reactive = [unit.most_reactive for unit in units]
         else:
-            reactive = generator.least_reactive
-        dispatched.append(generator._replace(power=complex(active, reactive)))
-    return tuple(dispatched)
+            reactive = [unit.least_reactive for unit in units]
+        for_each_mva = lacking[plant.bus] / sum(unit.rating for unit in units)
+        for unit, own in zip(units, reactive, strict=True):
+            outputs[unit] = complex(unit.power.real + for_each_mva * unit.rating, own)
+    return tuple(generator._replace(power=outputs[generator]) for generator in system.generators)
 
 
-def _share(generator: Generator, units: list[Generator]) -> float:
-    return generator.rating / sum(unit.rating for unit in units) if generator in units else 0.0
-
-
-def _distance_note(system: PowerSystem, magnitudes: Array) -> list[str]:
+def _distance_note(stored: PowerSystem, solved: PowerSystem) -> list[str]:
     """Say how far the solution is from the stored voltages, unless those are a flat start."""
-    if _is_flat_start(system):
+    if _is_flat_start(stored):
         return []
-    real_buses = np.array([not bus.is_star_point for bus in system.buses])
-    stored = np.array([bus.voltage for bus in system.buses])
-    distance = abs(magnitudes - abs(stored)) * real_buses
+    distance, bus = max(
+        (abs(abs(after.voltage) - abs(before.voltage)), before.number)
+        for before, after in zip(stored.buses, solved.buses, strict=True)
+        if not before.is_star_point
+    )
     return [
-        f"The power flow differs from the file's stored voltages by up to {distance.max():.2g} pu, "
-        f"at bus {system.buses[distance.argmax()].number}."
+        f"The power flow differs from the file's stored voltages by up to {distance:.2g} pu, "
+        f"at bus {bus}."
     ]

@@ -34,8 +34,8 @@ class Plant:
     set_voltage, weight : float
     least, most : float
         The limits on its reactive power.
-    reactive : float
-        That power, as the iteration has it.
+    stored, reactive : float
+        That power in the file, and as the iteration has it.
     is_free : bool
         Whether it regulates now, and is not at a limit.
     releases : int
@@ -48,6 +48,7 @@ class Plant:
     weight: float
     least: float
     most: float
+    stored: float
     reactive: float
     is_free: bool = True
     releases: int = 0
@@ -56,6 +57,12 @@ class Plant:
         """Stop regulating, at this reactive power."""
         self.reactive = limit
         self.is_free = False
+
+    def release_at(self, reactive: float) -> None:
+        """Regulate again, from this reactive power."""
+        self.reactive = reactive
+        self.is_free = True
+        self.releases += 1
 
 
 def generators_by_bus(system: PowerSystem) -> dict[int, list[Generator]]:
@@ -107,6 +114,11 @@ def switch_at_limits(plants: list[Plant], magnitudes: np.ndarray) -> bool:
 
     `magnitudes` are the buses' voltages at a solution. The result says whether any plant switched.
     """
+    # How far the plants that hold each bus have moved, for each unit of their weights.
+    moved = {
+        group[0].regulated: (group[0].reactive - group[0].stored) / group[0].weight
+        for group in regulating_groups(plants)
+    }
     switched = False
     for plant in plants:
         if plant.is_free:
@@ -114,14 +126,43 @@ def switch_at_limits(plants: list[Plant], magnitudes: np.ndarray) -> bool:
                 plant.hold_at(plant.most if plant.reactive > plant.most else plant.least)
                 switched = True
         elif plant.least < plant.most and plant.releases < _MOST_RELEASES:
-            too_high = magnitudes[plant.regulated] - plant.set_voltage
-            # A plant at its upper limit can only help by lowering the voltage.
-            can_help = too_high if plant.reactive == plant.most else -too_high
-            if can_help > _CROSSED:
-                plant.is_free = True
-                plant.releases += 1
+            if plant.regulated in moved:
+                # Others hold its voltage, so it goes by the share that it would have beside them.
+                share = plant.stored + plant.weight * moved[plant.regulated]
+                can_help = plant.least + _STORED_ROUNDING < share < plant.most - _STORED_ROUNDING
+            else:
+                share = plant.reactive
+                too_high = magnitudes[plant.regulated] - plant.set_voltage
+                # A plant at its upper limit can only help by lowering the voltage.
+                can_help = (too_high if plant.reactive == plant.most else -too_high) > _CROSSED
+            if can_help:
+                plant.release_at(share)
                 switched = True
     return switched
+
+
+def shared_reactive(units: list[Generator], total: float) -> list[float]:
+    """Split a plant's reactive power among its units.
+
+    Each keeps its stored output, and shares the change by its rating. One that this would take past
+    a limit stays there, while any other has room.
+    """
+    outputs = [unit.power.imag for unit in units]
+    sharing = [k for k, unit in enumerate(units) if can_regulate(unit)] or list(range(len(units)))
+    while True:
+        change = (total - sum(outputs)) / sum(units[k].rating for k in sharing)
+        for k in sharing:
+            outputs[k] += change * units[k].rating
+        within = [k for k in sharing if _within_limits(units[k], outputs[k]) == outputs[k]]
+        if len(within) in (0, len(sharing)):
+            return outputs
+        for k in sharing:
+            outputs[k] = _within_limits(units[k], outputs[k])
+        sharing = within
+
+
+def _within_limits(unit: Generator, reactive: float) -> float:
+    return min(max(reactive, unit.least_reactive), unit.most_reactive)
 
 
 def _free_plants(system: PowerSystem) -> list[Plant]:
@@ -130,7 +171,8 @@ def _free_plants(system: PowerSystem) -> list[Plant]:
     plants = []
     for bus, units in generators_by_bus(system).items():
         leader = next(filter(can_regulate, units), units[0])
-        # Only its own plant can hold a slack bus.
+        stored = sum(unit.power.imag for unit in units)
+        # As in PSS/E, a plant that is aimed at a slack bus holds its own at that set voltage.
         is_local = (
             bus in slack or leader.regulated_bus in slack or leader.regulated_bus not in place
         )
@@ -141,7 +183,8 @@ def _free_plants(system: PowerSystem) -> list[Plant]:
             weight=leader.reactive_share if leader.reactive_share > 0 else 100.0,
             least=-math.inf if bus in slack else sum(unit.least_reactive for unit in units),
             most=math.inf if bus in slack else sum(unit.most_reactive for unit in units),
-            reactive=sum(unit.power.imag for unit in units),
+            stored=stored,
+            reactive=stored,
         )
         plants.append(plant)
     return plants

@@ -181,7 +181,8 @@ def _speeds_by_loads(
     if (abs(jacobian @ turn) > _TURN_TOLERANCE * abs(jacobian).sum(axis=1)).any():
         # Some other state turns too. `stable_part` must then find the reference's mode at 0.
         plant = stable_part(time_constants, jacobian, inputs, outputs)
-        if not len(plant.dropped) and np.linalg.eigvals(plant.A).real.max() > -_LEAST_TRUE_DECAY:
+        is_found = (abs(plant.dropped) < _LEAST_TRUE_DECAY).any()
+        if not is_found and np.linalg.eigvals(plant.A).real.max() > -_LEAST_TRUE_DECAY:
             raise InputError("rounding hides the angle reference: give each jumper a reactance")
         return plant
 

@@ -1,6 +1,7 @@
 """Bounds on V for every attack set at once, by Gershgorin's theorem on a table.
 
-In a table every threshold and energy limit is 1, and H is the quadratic form of the damage. Let
+V is an attack set's worst stealthy damage. A `Table` holds the frequency response as polynomials,
+scaled so that every threshold and energy limit is 1, and H is the quadratic form of the damage. Let
 `h[a, b, c]` bound `|H[a, b]|` on the cell of frequencies c. Then, for any attack set A, the
 multipliers
 
@@ -90,7 +91,11 @@ class GershgorinBounds(AttackBounds):
         return self._bounds(nodes[:-1], np.array(nodes[-1:])).item()
 
     def rules_out(self, nodes: Nodes, prune_level: float, deadline: Deadline) -> bool:
-        """Screen the set. Any trouble is left to the evaluation that follows a failure."""
+        """Screen the set. Any trouble is left to the evaluation that follows a failure.
+
+        The search stops once either of its bounds has passed the level. However it stops, the sum
+        of its multipliers bounds V on the plant itself, with the table's error included.
+        """
         level = prune_level / self._unit
         attack = self._columns[list(nodes)]
         try:

@@ -10,6 +10,9 @@ The division turns the turbine's power into a torque, and so adds a damping of P
 textbook's classical machine, and does not divide. R is that of ZSORCE in the power-flow data. In a
 parameter's name, each p stands for a prime: Xppd is X″d.
 
+The unit's P and Q are whatever makes E agree with the rotor's fluxes, so the axes' flux balances
+are their equations. EFD and Pm stay at rest unless an exciter and a governor define them.
+
 Checked against the models of the same names in OpenIPSL (Electrical.Machines.PSSE).
 """
 
