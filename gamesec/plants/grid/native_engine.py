@@ -129,8 +129,10 @@ def _build(record: DynamicRecord, unit: Unit) -> None:
 def _linearisation(network: Network, machines: list[Unit]) -> Linearisation:
     """Sort the variables into the states x and the algebraic variables y."""
     system = network.system
-    if not any(unit.rotor.inertia for unit in machines):
+    if not machines:
         raise InputError("no synchronous machine is running, so the grid has no frequency")
+    if not any(unit.rotor.inertia for unit in machines):
+        raise InputError("every machine is an infinite bus, so the frequency cannot move")
     time_constants, jacobian = network.equations.matrices()
     is_state = time_constants != 0
     # An infinite bus has no equation of motion, so its speed is algebraic. It still belongs in x.

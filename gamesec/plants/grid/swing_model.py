@@ -138,7 +138,8 @@ def swing_model(case: Case, grid: Linearisation) -> LinearModel:
     following = -network.solve(grid.gx[:, machines.angles].toarray())
     bus_weights = following[grid.bus_angles[sites]]
     totals = bus_weights.sum(axis=1, keepdims=True)
-    if abs(totals - 1).max() > _WEIGHTS_TOLERANCE:
+    # A load that measures the frequency also feels a step of the angle, but only for an instant.
+    if abs(totals - 1).max() > _WEIGHTS_TOLERANCE and not grid.angle_filters:
         notes.append(
             "Some devices other than machines hold on to the voltage's angle. A bus's frequency "
             "follows the machines alone."

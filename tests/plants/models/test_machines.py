@@ -129,7 +129,7 @@ def test_a_classical_machine_swings_by_its_synchronising_torque(
         ("'GENCLS' 1 nan 0", "its H must be a number"),
         ("'GENCLS' 1 -1 0", "its H must be above 0"),
         (f"'GENROU' 1 -{ROUND}", "the time constant -6, which is below 0"),
-        ("'GENCLS' 1 0 0", "no synchronous machine is running"),
+        ("'GENCLS' 1 0 0", "every machine is an infinite bus"),
         (f"'GENROU' 1 {ROUND.replace('0.1 0.4', '0.4 0.1')}", "saturation must rise"),
         (f"'GENROU' 1 {ROUND.replace('0.35', '0.15')}", "divide by 0"),
     ],

@@ -54,9 +54,11 @@ def ieeest(p: Parameters, unit: Unit) -> None:
 def st2cut(p: Parameters, unit: Unit) -> None:
     """Model a sum of two inputs, a washout and three lead-lags. Checked against InterPSS.
 
-    It works while the terminal voltage's deviation from rest is between VCL and VCU.
+    It works while the terminal voltage's deviation from rest is between VCL and VCU. No file
+    can mean a VCL above 0 that way, so it is then the voltage itself, as in GridPACK.
     """
-    if _is_cut_off(p, unit, 0.0) or _is_shut(unit, p.LSMIN, p.LSMAX):
+    voltage = unit.voltage.rest if p.VCL > 0 else 0.0
+    if _is_cut_off(p, unit, voltage) or _is_shut(unit, p.LSMIN, p.LSMAX):
         return
     first = _measurement(p, unit, "IC1", "IB1").lag(p.T1, gain=p.K1)
     second = _measurement(p, unit, "IC2", "IB2").lag(p.T2, gain=p.K2)
