@@ -13,7 +13,13 @@ ROOT = Path(__file__).parents[1]
 SMALL = ["network=ieee14", "scenario.budget=1", "scenario.attack_types={1:1}"]
 FILE = ["network=file", "scenario.budget=1", "scenario.attack_types={1:1}"]
 COMMANDS = {
-    "grid": [*FILE, "network.path=toy.raw", "dynamics=grid", "dynamics.dyr=toy.dyr"],
+    "grid": [
+        *FILE,
+        "network.path=toy.raw",
+        "dynamics=grid",
+        "dynamics.dyr=toy.dyr",
+        "dynamics.engine=andes",
+    ],
     "water": [*FILE, "network.path=town.inp", "dynamics=water_quality"],
     "matpower": [*FILE, "network.path=case9"],
     "gurobi": [*SMALL, "defender.milp_solver=gurobi"],
