@@ -16,7 +16,7 @@ import networkx as nx
 from gamesec.errors import InputError
 from gamesec.io.grids import named
 from gamesec.io.reading.builder import NetworkBuilder
-from gamesec.io.reading.messages import located, path_text, printable_path, quote
+from gamesec.io.reading.messages import located, path_text, printable_text, quote
 from gamesec.io.reading.options import Options
 from gamesec.io.reading.text import read_bytes
 
@@ -137,18 +137,18 @@ def load_network(  # noqa: PLR0913 - each option is a released keyword
     name = path_text(source, "the network")
     options = Options(directed, weight, encoding, decimal, sheet, variable)
     network = NetworkBuilder()
-    with located(printable_path(name)):
+    with located(printable_text(name)):
         is_built_in = isinstance(source, str) and name in named.BUILT_IN
         found = _open_built_in(name, format) if is_built_in else _open_file(name, format)
         _check_options_apply(options, found, has_node_table=node_table is not None)
         import_module(f"{__package__}.{found.reader.module}").read(found.data, options, network)
     if node_table is not None:
         _add_node_table(path_text(node_table, "node_table"), options, network)
-    with located(printable_path(name)):
+    with located(printable_text(name)):
         graph = network.build()
     graph.graph.update(name=_without_gz(found.path).stem, format=network.format or found.format)
     for sentence in network.warnings:
-        warnings.warn(f"{printable_path(found.path.name)}: {sentence}", stacklevel=2)
+        warnings.warn(f"{printable_text(found.path.name)}: {sentence}", stacklevel=2)
     return graph
 
 
@@ -187,7 +187,7 @@ def _check_options_apply(options: Options, source: _Source, has_node_table: bool
 def _add_node_table(name: str, options: Options, network: NetworkBuilder) -> None:
     from gamesec.io.tables.node_table import read_node_table
 
-    with located(printable_path(name)):
+    with located(printable_text(name)):
         read_node_table(read_bytes(Path(os.path.expanduser(name))), options, network)
 
 

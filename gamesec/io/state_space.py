@@ -11,7 +11,7 @@ from gamesec.dynamics.models.matrices import check_continuous, check_no_feedthro
 from gamesec.errors import InputError
 from gamesec.io.matrices.npy import read_archive
 from gamesec.io.reading.mat_file import read_variables
-from gamesec.io.reading.messages import listing, located, path_text, printable_path, quote
+from gamesec.io.reading.messages import listing, located, path_text, printable_text, quote
 from gamesec.io.reading.text import read_bytes
 
 _LABELS = ("inputs", "outputs")
@@ -55,7 +55,7 @@ def load_model(path: str | os.PathLike[str]) -> LinearModel:
     name = path_text(path, "the model")
     file = Path(os.path.expanduser(name))
     suffix = file.suffix.lower()
-    with located(printable_path(name)):
+    with located(printable_text(name)):
         if suffix not in (".mat", ".npz"):
             raise InputError(f"a state-space model is a .mat or .npz file, not {quote(suffix)}")
         data = read_bytes(file)

@@ -70,6 +70,6 @@ def path_text(path: object, what: str) -> str:
     return text
 
 
-def printable_path(name: str) -> str:
-    """Return a file's `name` for a message: as it is, or escaped if it has control characters."""
-    return name if name.isprintable() else repr(name)
+def printable_text(text: str) -> str:
+    """Return `text`, such as a file's name, as it is, or escaped if it has control characters."""
+    return text if text.isprintable() else repr(text)

@@ -6,7 +6,7 @@ the record's values. Every row of a unit has that unit's name as its "idx". Noth
 ANDES.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from gamesec.plants.grid.case import Case
 from gamesec.plants.grid.case_tables import unit_name
 from gamesec.plants.grid.models.table import parameter_value
 from gamesec.plants.grid.network import FREQUENCY_FILTER
-from gamesec.plants.grid.records import counted_note, key_of, place_of
+from gamesec.plants.grid.records import counted_models, counted_note, key_of, place_of
 
 
 class _Model(NamedTuple):
@@ -155,8 +155,7 @@ def has_model(name: str, *, substitutes: bool) -> bool:
 
 def lacking_models(records: Sequence[DynamicRecord], *, substitutes: bool) -> list[str]:
     """List the records' models for which `has_model` is false, each as "name (records)"."""
-    counts = Counter(r.model for r in records if not has_model(r.model, substitutes=substitutes))
-    return [f"{name if name.isprintable() else repr(name)} ({n})" for name, n in counts.items()]
+    return counted_models(r for r in records if not has_model(r.model, substitutes=substitutes))
 
 
 def modelled_units(records: Sequence[DynamicRecord]) -> set[tuple[str, str]]:

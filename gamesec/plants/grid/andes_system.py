@@ -19,7 +19,7 @@ from scipy import sparse
 
 from gamesec.errors import InputError, SolverError
 from gamesec.io.grids.andes_tables import Row
-from gamesec.io.reading.messages import listing, one_line
+from gamesec.io.reading.messages import listing, one_line, printable_text
 from gamesec.plants.grid import andes_internals
 from gamesec.plants.grid.case import Case
 from gamesec.plants.grid.swing_model import Linearisation, Machines
@@ -85,7 +85,7 @@ def _summary(message: str) -> str:
     text = " ".join(title.split()).rstrip(".")
     if len(text) > _LONGEST_WARNING:
         text = text[:_LONGEST_WARNING] + " ..."
-    text = text if text.isprintable() else repr(text)
+    text = printable_text(text)
     return f"{text}, in {listing(cells[1:])}" if cells[1:] else text
 
 

@@ -13,7 +13,7 @@ from gamesec.io.atomic import FilePath
 from gamesec.io.grids import andes_tables
 from gamesec.io.grids.andes_tables import Row
 from gamesec.io.grids.named import find_case
-from gamesec.io.reading.messages import located, path_text, printable_path
+from gamesec.io.reading.messages import located, path_text, printable_text
 from gamesec.io.reading.text import decode, read_bytes
 from gamesec.plants.grid import andes_system
 from gamesec.plants.grid.case import Case
@@ -38,7 +38,7 @@ def opened(path: FilePath, what: str) -> Iterator[bytes]:
     `what` names the argument in the error for a `path` that is no path at all.
     """
     name = path_text(path, what)
-    with located(printable_path(name)):
+    with located(printable_text(name)):
         yield read_bytes(Path(os.path.expanduser(name)))
 
 
@@ -55,7 +55,7 @@ def find_files(path: FilePath, dyr: FilePath | None) -> tuple[FilePath, FilePath
         return network, dyr or own_dyr
     if os.path.exists(os.path.expanduser(name)):
         return path, dyr
-    with located(printable_path(name)):
+    with located(printable_text(name)):
         return find_case(name), dyr
 
 

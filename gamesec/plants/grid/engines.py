@@ -131,7 +131,7 @@ def _added_models(records: Sequence[DynamicRecord]) -> list[str]:
     """List those of the records' models that a user has added to the table."""
     models = known_models()
     used = dict.fromkeys(record.model for record in records if record.model in models)
-    return [name for name in used if not models[name].diagram.__module__.startswith("gamesec.")]
+    return [name for name in used if models[name].is_added]
 
 
 def _refusal(engine: str, lacking: Sequence[str]) -> str:

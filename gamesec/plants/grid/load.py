@@ -11,7 +11,7 @@ from gamesec.errors import InputError
 from gamesec.io.atomic import FilePath
 from gamesec.io.grids.machine_table import MachineTable, read_machine_table
 from gamesec.io.grids.power_system import PowerSystem
-from gamesec.io.reading.messages import located, path_text, printable_path, quote
+from gamesec.io.reading.messages import located, path_text, printable_text, quote
 from gamesec.plants.grid import andes_engine, andes_system, case_files, engines, system_files
 from gamesec.plants.grid.defaults import TYPICAL_MACHINE, Machine
 from gamesec.plants.grid.engines import Loaded, Options
@@ -105,7 +105,7 @@ def load_grid(
     )
     if engine not in (None, "native", "andes"):
         raise InputError(f'engine must be "native", "andes" or None, not {engine!r}')
-    name = printable_path(path_text(path, "the grid"))
+    name = printable_text(path_text(path, "the grid"))
     notes: list[str] = []
     options = Options(_machine_table(machines, notes), default_machine, skip_unsupported)
 

@@ -122,7 +122,7 @@ def _build(record: DynamicRecord, unit: Unit) -> None:
             raise InputError("its values make the model divide by 0") from None
         except (OverflowError, ValueError):
             raise InputError("its values are outside the model's range") from None
-    if not model.diagram.__module__.startswith("gamesec."):
+    if model.is_added:
         unit.remark("These models are not gamesec's own, but were added to its table")
 
 

@@ -1,9 +1,10 @@
 """Decides which of a DYR file's records count, and names records in messages."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from gamesec.io.grids.power_system import DynamicRecord, Generator, PowerSystem
+from gamesec.io.reading.messages import printable_text
 from gamesec.plants.grid.models.table import known_models
 
 # A generating unit: the number of its bus, as text, and its identifier.
@@ -40,8 +41,13 @@ def counted_note(words: str, records: Sequence[DynamicRecord]) -> str:
 
 def lacking_models(records: Sequence[DynamicRecord]) -> list[str]:
     """List the records' models that are not in the table, each as "name (records)"."""
-    counts = Counter(record.model for record in records if record.model not in known_models())
-    return [f"{_printable(model)} ({count})" for model, count in counts.items()]
+    return counted_models(record for record in records if record.model not in known_models())
+
+
+def counted_models(records: Iterable[DynamicRecord]) -> list[str]:
+    """List the models of these records, each as "name (records)"."""
+    counts = Counter(record.model for record in records)
+    return [f"{printable_text(model)} ({count})" for model, count in counts.items()]
 
 
 def records_in_use(
@@ -94,8 +100,4 @@ def bare_generators(system: PowerSystem, records: Sequence[DynamicRecord]) -> li
 
 
 def _name(record: DynamicRecord) -> str:
-    return _printable(f"{record.model} of unit {record.identifier} at bus {record.bus}")
-
-
-def _printable(text: str) -> str:
-    return text if text.isprintable() else repr(text)
+    return printable_text(f"{record.model} of unit {record.identifier} at bus {record.bus}")

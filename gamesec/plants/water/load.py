@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gamesec import checks
 from gamesec.dynamics.models.linear_model import LinearModel
-from gamesec.io.reading.messages import located, path_text, printable_path
+from gamesec.io.reading.messages import located, path_text, printable_text
 from gamesec.io.reading.options import Options
 from gamesec.io.reading.text import read_bytes
 from gamesec.io.water.inp_text import decode_inp
@@ -86,7 +86,7 @@ def load_water(
     name = path_text(path, "the network")
     decay = checks.number(decay, "decay", zero=True)
     doubts: list[str] = []
-    with located(printable_path(name)):
+    with located(printable_text(name)):
         data = read_bytes(Path(os.path.expanduser(name)))
         # Options refuses an encoding that Python does not know.
         text = decode_inp(data, Options(encoding=encoding).encoding, doubts.append)
@@ -94,6 +94,6 @@ def load_water(
         model = mixed_volumes(hydraulics, decay)
     doubts += hydraulics.doubts
     for sentence in doubts:
-        warnings.warn(f"{printable_path(Path(name).name)}: {sentence}", stacklevel=2)
+        warnings.warn(f"{printable_text(Path(name).name)}: {sentence}", stacklevel=2)
     model.notes += tuple(doubts)
     return model

@@ -49,6 +49,11 @@ class GridModel(NamedTuple):
     parameters: tuple[str, ...]
     diagram: Diagram
 
+    @property
+    def is_added(self) -> bool:
+        """Whether a user or another package has written it."""
+        return not self.diagram.__module__.startswith("gamesec.")
+
     def read(self, values: Sequence[str]) -> Parameters:
         """Name a record's values, or raise `InputError` if they do not fit."""
         if len(values) != len(self.parameters):
