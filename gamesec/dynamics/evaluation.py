@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -56,6 +57,25 @@ class Evaluation:
         return Evaluation(self.attack, self.lower, upper, gamma, psi, self.energies, self.signal)
 
 
+class RealSignal(NamedTuple):
+    """Stealthy `doses`, with a row for each attacked node, and the `damage` that they do."""
+
+    damage: float
+    doses: np.ndarray
+
+
+class Bounds(Protocol):
+    """Anything with a lower and an upper bound, such as an `Evaluation`."""
+
+    @property
+    def lower(self) -> float:
+        """The value is at least this."""
+
+    @property
+    def upper(self) -> float:
+        """The value is at most this."""
+
+
 @dataclass(frozen=True)
 class Goal:
     """The three ways in which the work on a pair of bounds may be done.
@@ -74,11 +94,11 @@ class Goal:
     enough: float
     tolerance: float
 
-    def settled(self, known: Evaluation) -> bool:
+    def settled(self, known: Bounds) -> bool:
         """Whether the bounds `known` are under the cutoff, or agree to the tolerance."""
         return known.upper <= self.cutoff or known.lower >= (1 - self.tolerance) * known.upper
 
-    def met(self, known: Evaluation) -> bool:
+    def met(self, known: Bounds) -> bool:
         """Whether the bounds `known` are done with in any of the three ways."""
         return self.settled(known) or known.lower > self.enough
 

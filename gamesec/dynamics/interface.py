@@ -14,14 +14,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from gamesec.dynamics.attack_bounds import AttackBounds
-from gamesec.dynamics.evaluation import STORAGES, Evaluation, Goal, Nodes
+from gamesec.dynamics.evaluation import STORAGES, Evaluation, Goal, Nodes, RealSignal
 from gamesec.errors import InputError
 from gamesec.runtime.deadline import Deadline
 
 Array = np.ndarray
 
+STATE_SPACE_KINDS = ("positive", "linear")
 # Every `Dynamics.kind`. A plug-in lists those that it takes.
-KINDS = ("positive", "linear")
+KINDS = (*STATE_SPACE_KINDS, "plug_flow")
 
 
 class Dynamics(ABC):
@@ -149,6 +150,17 @@ class Dynamics(ABC):
             None if time ran out.
         """
 
+    def overlaps(self, monitors: Nodes) -> Array:
+        """Bound V against `monitors` by a quadratic form, with which `verify` lists attack sets.
+
+        Returns
+        -------
+        ndarray
+            A square matrix over `attackable`. For every attack set A, the sum of its entries
+            [a, b] with both a and b in A is at least V(monitors, A).
+        """
+        return np.diag(np.full(len(self.attackable), np.inf))
+
     @property
     def least_threshold(self) -> Array:
         """For each node, the threshold under which rounding would decide whether it fires."""
@@ -172,6 +184,10 @@ class Dynamics(ABC):
         raise InputError(f"this plant takes storage {' or '.join(self.storages)}, not {storage}")
 
     # The search needs nothing below. These describe the plant to a user.
+
+    def real_signal(self, monitors: Nodes, found: Evaluation) -> RealSignal | None:
+        """Find one real attack near `found`, if V on this plant is only a relaxation of those."""
+        return None
 
     def exposure(
         self, monitors: Nodes, storage: str, deadline: Deadline

@@ -78,4 +78,19 @@ class SteadyState:
     drains: np.ndarray
 
 
-Part = Sinusoid | Burst | SteadyState
+@dataclass(frozen=True, eq=False)
+class Doses:
+    """Daily dose profiles u, each constant over a slot of the day, whose energies add.
+
+    One profile with no negative entry is a real signal. Several stand for the matrix `X = Σ u uᵀ`
+    of the relaxation that defines V under plug flow, and then only X must have no negative entry.
+
+    Attributes
+    ----------
+    profiles : ndarray, shape (attacked nodes, slots, profiles)
+    """
+
+    profiles: np.ndarray
+
+
+Part = Sinusoid | Burst | SteadyState | Doses

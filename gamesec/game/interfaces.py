@@ -25,13 +25,14 @@ class PlugIn:
     ----------
     dynamics : tuple of str
         The kinds of plant. "positive" is `x' = -L x + B ζ` with an M-matrix L, such as the paper's
-        network or the mixed water model. "linear" is any other `LinearModel`.
+        network or the mixed water model. "linear" is any other `LinearModel`. "plug_flow" is water
+        under plug flow, which has no state space.
     refusal : str
         Why it takes no other kind, for the error message.
     """
 
     dynamics: ClassVar[tuple[str, ...]] = ("positive",)
-    refusal: ClassVar[str] = "its class does not list 'linear' in `dynamics`"
+    refusal: ClassVar[str] = "its class does not list that kind in `dynamics`"
 
     def check_dynamics(self, scenario: Scenario) -> None:
         """Raise `InputError` unless the scenario's kind of plant is one of `dynamics`."""

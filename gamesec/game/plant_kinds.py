@@ -1,9 +1,10 @@
 """The steps of building a scenario that depend on the kind of plant.
 
 A *positive* plant is `x' = -L x + diag(gain) ζ` with an M-matrix L: the paper's network, or a
-`PositiveModel` such as the mixed water model. Every other `LinearModel` is *linear*. This is the
-only module that picks a kind, so no solver or check can lean on a positive plant by accident. The
-solvers are imported only when they are needed, as they load numba.
+`PositiveModel` such as the mixed water model. Every other `LinearModel` is *linear*. A `DoseModel`
+has no state space, and is of the kind *plug_flow*. This is the only module that picks a kind, so no
+solver or check can lean on a positive plant by accident. The solvers are imported only when they
+are needed, as they load numba.
 """
 
 from collections.abc import Hashable
@@ -14,8 +15,10 @@ from scipy import sparse
 from gamesec.dynamics.evaluation import Nodes
 from gamesec.dynamics.interface import Dynamics
 from gamesec.dynamics.models import graph as graphs
+from gamesec.dynamics.models.dose_model import DoseModel
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.dynamics.models.matrices import check_states
+from gamesec.dynamics.models.model import Model
 from gamesec.dynamics.models.positive_model import PositiveModel
 from gamesec.errors import InputError
 
@@ -40,9 +43,13 @@ def graph_dynamics(
 
 
 def model_dynamics(
-    model: LinearModel, threshold: Array, energy: Array, attackable: Nodes
+    model: Model, threshold: Array, energy: Array, attackable: Nodes
 ) -> Dynamics:
     """Return the model as the solvers see it. The arrays have an entry for each of its nodes."""
+    if isinstance(model, DoseModel):
+        from gamesec.dynamics.gram.dynamics import GramDynamics
+
+        return GramDynamics(model, threshold, energy, attackable)
     if isinstance(model, PositiveModel):
         from gamesec.dynamics.state_space.positive.dynamics import PositiveDynamics
 
@@ -51,19 +58,26 @@ def model_dynamics(
         return PositiveDynamics(*plant, threshold, energy, attackable)
     from gamesec.dynamics.state_space.linear.dynamics import LinearDynamics
 
+    assert isinstance(model, LinearModel)
     return LinearDynamics(model, threshold, energy, attackable)
 
 
-def check_damaging(model: LinearModel, attackable: Nodes) -> None:
+def check_playable(model: Model, attackable: Nodes, size: int) -> None:
     """Raise `InputError` if no attack on the `attackable` nodes does any damage.
 
-    A model that is too large for the dense methods is refused too, before they start.
+    A model that is too large for the dense methods, with attacks on up to `size` nodes, is refused
+    too, before they start.
     """
+    if isinstance(model, DoseModel):
+        # Its damage takes a simulation, so its `Dynamics` checks that. A stored one opens at once.
+        model.check_attack_size(size)
+        return
     if isinstance(model, PositiveModel):
         graphs.check_reachable(model.adjacency, attackable, model.performance_weight)
         return
     from gamesec.dynamics.state_space.linear import peaks
 
+    assert isinstance(model, LinearModel)
     check_states(model.states)
     gains = peaks.peak_gains(model)
     if not gains.damage[np.isin(model.input_nodes, attackable)].any():
@@ -71,7 +85,7 @@ def check_damaging(model: LinearModel, attackable: Nodes) -> None:
 
 
 def relative_thresholds(
-    model: LinearModel, fraction: Array, energy: Array, attackable: Nodes
+    model: Model, fraction: Array, energy: Array, attackable: Nodes
 ) -> Array:
     """Work out each output's threshold as a fraction of the energy that a full attack causes there.
 
@@ -80,7 +94,7 @@ def relative_thresholds(
 
     Parameters
     ----------
-    model : LinearModel
+    model : Model
     fraction : ndarray
         For each output.
     energy : ndarray
@@ -88,6 +102,12 @@ def relative_thresholds(
     attackable : tuple of int
         Positions in `model.nodes`.
     """
+    if isinstance(model, DoseModel):
+        from gamesec.dynamics.gram.matrices import greatest_readings
+
+        # Every node is an input, so the energies are by node.
+        readings = greatest_readings(model, energy, attackable)
+        return fraction * np.where(readings > 0, readings, readings.max() or 1.0)
     if isinstance(model, PositiveModel):
         injected = np.zeros(len(model.nodes))
         injected[model.input_nodes] = np.sqrt(energy)
@@ -96,11 +116,12 @@ def relative_thresholds(
         return fraction * np.where(amplitude > 0, amplitude, amplitude.max() or 1.0) ** 2
     from gamesec.dynamics.state_space.linear import thresholds
 
+    assert isinstance(model, LinearModel)
     injected = np.sqrt(energy) * np.isin(model.input_nodes, attackable)
     return thresholds.relative_thresholds(model, injected, fraction)
 
 
-def network_of(model: LinearModel, energy: Array, threshold: Array) -> sparse.csr_array:
+def network_of(model: Model, energy: Array, threshold: Array) -> sparse.csr_array:
     """Return the model's own adjacency matrix, or else one of its strongest input-output gains.
 
     The gains are scaled by the `energy` of each input and the `threshold` of each output.
@@ -109,6 +130,7 @@ def network_of(model: LinearModel, energy: Array, threshold: Array) -> sparse.cs
         return model.adjacency
     from gamesec.dynamics.state_space.linear import peaks
 
+    assert isinstance(model, LinearModel)
     gains = peaks.peak_gains(model)
     scaled = gains.readings * np.sqrt(energy / threshold[:, None])
     outputs = np.arange(len(model.outputs))

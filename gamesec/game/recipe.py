@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from gamesec.dynamics.models.graph import node_attribute
-from gamesec.dynamics.models.linear_model import LinearModel
+from gamesec.dynamics.models.model import Model
 from gamesec.dynamics.models.second_order import second_order
 from gamesec.errors import InputError
 from gamesec.game.scenario import Scenario
@@ -25,7 +25,7 @@ class Recipe:
 
     Attributes
     ----------
-    plant : networkx graph or LinearModel
+    plant : networkx graph or Model
         A graph under the dynamics of `GRAPH_PARAMETERS`, and otherwise a model.
     dynamics : str
         The name of the dynamics, as the command spells it.
@@ -56,7 +56,7 @@ class Recipe:
                 raise InputError(
                     f"{name} has no meaning for {self.dynamics} dynamics: leave it out"
                 )
-        if isinstance(self.plant, LinearModel):
+        if isinstance(self.plant, Model):
             return Scenario.from_model(self.plant, **arguments)
         if self.dynamics == "consensus":
             return Scenario.from_graph(self.plant, **arguments)

@@ -31,7 +31,8 @@ class Disruption:
         The upper bound. In a best response it bounds every attack set of that size. Unless a
         search was cut short, it agrees with `lower` to the evaluator's accuracy.
     lower : float
-        The damage that a stealthy attack on `attack` reaches.
+        The damage that a stealthy attack on `attack` reaches. Under plug flow it is that of the
+        relaxation which defines V, and a single signal may fall short of it.
     attack, monitors : tuple of labels
         The attacked and the monitored nodes.
     storage : str
@@ -42,6 +43,10 @@ class Disruption:
     silenced : tuple of labels
         The monitors that the attacker takes down first, if the scenario lets it. Their `gamma`
         is 0.
+    real_damage : float or None
+        Under plug flow, the damage of the real, stealthy signal `doses`. None on any other plant.
+    doses : tuple of tuple of float
+        Under plug flow, for each node of `attack`, its dose in each step of the day.
     """
 
     value: float
@@ -52,6 +57,8 @@ class Disruption:
     gamma: tuple[float, ...] = field(repr=False)
     psi: tuple[float, ...] = field(repr=False)
     silenced: Labels = ()
+    real_damage: float | None = field(default=None, repr=False)
+    doses: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
 
     @property
     def working(self) -> Labels:

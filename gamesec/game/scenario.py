@@ -15,6 +15,7 @@ from gamesec.dynamics.interface import Dynamics
 from gamesec.dynamics.models import graph as graphs
 from gamesec.dynamics.models.graph import DEFAULTS, PerNode
 from gamesec.dynamics.models.linear_model import LinearModel
+from gamesec.dynamics.models.model import Model
 from gamesec.dynamics.models.positive_model import PositiveModel
 from gamesec.dynamics.models.second_order import SecondOrderModel, second_order
 from gamesec.errors import InputError
@@ -71,7 +72,7 @@ class Scenario:
         The nodes that an attacker may choose from.
     limits : Limits
         Which monitor sets are allowed. A node that is no output of the model is forbidden.
-    model : LinearModel or None
+    model : Model or None
         None on the paper's network, `x' = -L x + B ζ`.
     lost_monitors : int
         How many monitors of its choice each attacker may silence.
@@ -88,7 +89,7 @@ class Scenario:
     attack_types: Mapping[int, float]
     attackable: tuple[int, ...]
     limits: Limits
-    model: LinearModel | None = None
+    model: Model | None = None
     lost_monitors: int = 0
     assumed: Mapping[str, Any] = field(default_factory=dict)
 
@@ -238,7 +239,7 @@ class Scenario:
 
         Parameters
         ----------
-        model : LinearModel, or a python-control or SciPy StateSpace
+        model : LinearModel, a model from `load_water`, or a python-control or SciPy StateSpace
         threshold, sensor_cost : per-output, default 0.5 and 0.3
             The energy above which a monitor fires, and its cost in units of damage.
         attack_energy : per-input
@@ -265,14 +266,15 @@ class Scenario:
         >>> Scenario.from_model(model, threshold=0.1).threshold
         array([0.1, 0.1, 0.1])
         """
-        model = model if isinstance(model, LinearModel) else LinearModel(model)
+        model = model if isinstance(model, Model) else LinearModel(model)
         index = _index_of(model.nodes)
         outputs = _index_of(model.outputs)
         energy = checks.per_node(
             _index_of(model.inputs), attack_energy, "attack_energy", among="input"
         )
         targets = checked_attackable(index, attackable, model.input_nodes.tolist())
-        plant_kinds.check_damaging(model, targets)
+        types = checked_attack_types(attack_types, len(targets))
+        plant_kinds.check_playable(model, targets, max(types))
 
         assumed: dict[str, Any] = {}
         if threshold is None and relative_threshold is None:
@@ -286,7 +288,6 @@ class Scenario:
         else:
             thresholds = plant_kinds.relative_thresholds(model, fraction, energy, targets)
         costs = checks.per_node(outputs, sensor_cost, "sensor_cost", zero=True, among="output")
-        types = checked_attack_types(attack_types, len(targets))
         output_nodes = np.arange(len(outputs))
         limits = checked_limits(
             index,

@@ -10,7 +10,7 @@ from dataclasses import replace
 from itertools import combinations
 
 from gamesec.dynamics.evaluation import Nodes
-from gamesec.dynamics.interface import KINDS
+from gamesec.dynamics.interface import STATE_SPACE_KINDS
 from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.game.interfaces import Evaluator, Oracle, Response
 from gamesec.oracles.fallback import unsearched
@@ -30,7 +30,8 @@ class SdpOracle(Oracle):
     solver : {"clarabel", "scs", "mosek", "auto"}
     """
 
-    dynamics = KINDS
+    dynamics = STATE_SPACE_KINDS
+    refusal = "the paper's SDP needs a state space"
 
     def __init__(self, evaluator: Evaluator, solver: str = "clarabel") -> None:
         super().__init__(evaluator)

@@ -2,9 +2,12 @@
 
 from gamesec import tolerances
 from gamesec.dynamics.evaluation import Nodes, at_most
+from gamesec.dynamics.models.dose_model import DoseModel
 from gamesec.game.game import Game
 from gamesec.game.interfaces import Evaluator, Response
+from gamesec.game.lost_monitors import without
 from gamesec.game.results import Disruption
+from gamesec.game.scenario import Scenario
 
 # Which attacks the proof covers, under each storage.
 STORAGE_NOTES = {
@@ -17,10 +20,16 @@ STORAGE_NOTES = {
 }
 
 
+def coverage_of(scenario: Scenario, storage: str) -> str:
+    """Say which attacks a bound on this scenario holds for."""
+    model = scenario.model
+    return model.coverage if isinstance(model, DoseModel) else STORAGE_NOTES[storage]
+
+
 def standing_notes(game: Game) -> list[str]:
     """List the notes that hold of the game's result however the search ended."""
     scenario = game.scenario
-    notes = [*game.notes, STORAGE_NOTES[game.storage]]
+    notes = [*game.notes, coverage_of(scenario, game.storage)]
     if scenario.model is not None:
         notes += scenario.model.notes
     if scenario.assumed:
@@ -39,6 +48,8 @@ def labelled(evaluator: Evaluator, monitors: Nodes, response: Response) -> Disru
     """
     labels = evaluator.scenario.labels
     slack = tolerances.CROSSING + evaluator.accuracy
+    working = without(monitors, response.silenced)
+    real = evaluator.scenario.dynamics.real_signal(working, response.best)
     return Disruption(
         value=float(response.upper),
         lower=at_most(response.best.lower, response.upper, slack),
@@ -48,4 +59,6 @@ def labelled(evaluator: Evaluator, monitors: Nodes, response: Response) -> Disru
         gamma=tuple(response.best.gamma.tolist()),
         psi=tuple(response.best.psi.tolist()),
         silenced=labels(response.silenced),
+        real_damage=None if real is None else at_most(real.damage, response.upper, slack),
+        doses=() if real is None else tuple(map(tuple, real.doses.tolist())),
     )

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from gamesec.dynamics.models.matrices import (
     Matrices,
@@ -15,12 +14,12 @@ from gamesec.dynamics.models.matrices import (
     checked_matrices,
     dense,
 )
+from gamesec.dynamics.models.model import Model
 from gamesec.dynamics.models.modes import SchurForm, check_stable, schur_form
-from gamesec.dynamics.models.physical import DESCRIPTIONS, Physical, bus_loads
 from gamesec.errors import InputError
 
 
-class LinearModel:
+class LinearModel(Model):
     """The stable plant `x' = A x + B ζ`, where ζ is the attack.
 
     A monitor at output m reads `C[m] x`, and the damage is the energy of `performance @ x`. Only
@@ -75,10 +74,6 @@ class LinearModel:
     ('y0', 'y1', 'u0')
     """
 
-    notes: tuple[str, ...] = ()
-    physical: Physical | None = None
-    adjacency: sparse.csr_array | None = None
-
     def __init__(
         self,
         A: Any,
@@ -96,11 +91,10 @@ class LinearModel:
             if outputs is None:
                 outputs = getattr(system, "output_labels", None)
         self._matrices = self._checked(Matrices(A, B, C, performance))
-        self.inputs = _labels(inputs, "inputs", "u", self._matrices.B.shape[1], "columns of B")
-        self.outputs = _labels(outputs, "outputs", "y", self._matrices.C.shape[0], "rows of C")
-        self.nodes = tuple(dict.fromkeys((*self.outputs, *self.inputs)))
-        index = {label: position for position, label in enumerate(self.nodes)}
-        self.input_nodes = np.array([index[label] for label in self.inputs], int)
+        super().__init__(
+            _labels(inputs, "inputs", "u", self._matrices.B.shape[1], "columns of B"),
+            _labels(outputs, "outputs", "y", self._matrices.C.shape[0], "rows of C"),
+        )
         self._check_stable()
 
     # A model with more structure overrides these two, and so need never be made dense.
@@ -136,45 +130,6 @@ class LinearModel:
     def schur_form(self) -> SchurForm:
         """The real Schur form of A, with its eigenvalues."""
         return schur_form(self.A)
-
-    @property
-    def parameters(self) -> dict[str, np.ndarray]:
-        """The per-node values that `Scenario.replace` can change, by the name of their argument."""
-        return {}
-
-    @property
-    def load_mw(self) -> dict[Hashable, float]:
-        """A grid's own active load at each input, in MW, by label. On any other model it is empty.
-
-        The loads that are in service at a bus add up. The sum is negative where the case nets off
-        more generation than the bus draws, and 0 where the load is purely reactive.
-
-        Examples
-        --------
-        An attack whose rms is a tenth of each bus's load:
-
-        >>> import gamesec
-        >>> grid = gamesec.load_grid("kundur")
-        >>> {bus: round(mw) for bus, mw in grid.load_mw.items()}
-        {'7': 1159, '8': 1575}
-        >>> energy = {bus: (0.1 * mw) ** 2 for bus, mw in grid.load_mw.items()}
-        >>> arguments = gamesec.plant_defaults(grid, attack_energy=energy)
-        >>> scenario = gamesec.Scenario.from_model(grid, **arguments)
-
-        `plant_defaults` takes the buses with no load out of `attackable`. `Scenario.from_model`
-        alone refuses their energy of 0.
-        """
-        if self.physical is None or self.physical.case is None:
-            return {}
-        loads = bus_loads(self.physical.case)
-        return {bus: loads.get(str(bus), 0.0) for bus in self.inputs}
-
-    @property
-    def description(self) -> str:
-        """A few sentences for the report, on what the model stands for and how far it holds."""
-        if self.physical is not None:
-            return DESCRIPTIONS[self.physical.kind]
-        return "The plant is a linear state-space model, and holds only as far as that does."
 
     @property
     def states(self) -> int:

@@ -37,6 +37,7 @@ class Units(NamedTuple):
 UNITS = {
     "grid": Units("bus", "buses", "MW", "mHz", "s", "frequency deviation"),
     "water_quality": Units("node", "nodes", "mg/L", "mg/L", "h", "concentration"),
+    "plug_flow": Units("node", "nodes", "mg/L", "mg/L", "h", "concentration"),
 }
 
 # The report's account of each model.
@@ -48,8 +49,11 @@ DESCRIPTIONS = {
     "water_quality": "Each node is a mixed volume, under flows that are averaged over the file's "
     "own simulation. An attack adds a concentration to the flow through a node. A monitor reads "
     "its node's concentration, and damage is the concentration at the taps, weighted by demand. "
-    "The attack may also be negative, as if it took a substance out, so the damage is an upper "
-    "bound for one that can only add.",
+    "The attack may also be negative, as if it took a substance out.",
+    "plug_flow": "Water moves through the pipes as plugs, under EPANET's flows through the day, "
+    "and tanks are completely mixed. An attack adds a concentration to the water that leaves a "
+    "node. A monitor reads its node's concentration, and damage is the concentration at the taps, "
+    "weighted by demand.",
 }
 
 

@@ -85,14 +85,7 @@ class StateSpaceDynamics(Dynamics):
 
     @abstractmethod
     def overlaps(self, monitors: Nodes) -> Array:
-        """Bound V against `monitors` by a quadratic form.
-
-        Returns
-        -------
-        ndarray
-            A square matrix over `attackable`. For every attack set A, the sum of its entries
-            [a, b] with both a and b in A is at least V(monitors, A).
-        """
+        """Work out the matrix of `Dynamics.overlaps` on the full plant, with no reduced model."""
 
     def checked_bound(self, monitors: Nodes, attack: Nodes) -> float:
         """Bound V(monitors, attack) in every storage, by a point checked on the full plant.

@@ -3,7 +3,7 @@
 import math
 
 from gamesec.dynamics.evaluation import Evaluation, Nodes
-from gamesec.dynamics.interface import KINDS
+from gamesec.dynamics.interface import STATE_SPACE_KINDS
 from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.evaluators.sdp.bounds import unguarded_bounds
 from gamesec.game.interfaces import Evaluator
@@ -33,7 +33,8 @@ class SdpEvaluator(Evaluator):
         If the solver is not available, or the SDP would not fit in memory.
     """
 
-    dynamics = KINDS
+    dynamics = STATE_SPACE_KINDS
+    refusal = "the paper's SDP needs a state space"
 
     def __init__(self, scenario: Scenario, storage: str = "psd", solver: str = "clarabel") -> None:
         super().__init__(scenario, storage)

@@ -10,27 +10,20 @@ from gamesec.io.water.toolkit import import_toolkit
 
 _FOOT = 0.3048
 _INCH = 0.0254
-# In m³.
-_GALLON = 231 * _INCH**3
-_IMPERIAL_GALLON = 4.54609e-3
-_ACRE_FOOT = 43560 * _FOOT**3
 
-# Each unit of flow, in m³ an hour. It also chooses the file's other units.
-_US_FLOWS = {
-    "CFS": 3600 * _FOOT**3,
-    "GPM": 60 * _GALLON,
-    "MGD": 1e6 * _GALLON / 24,
-    "IMGD": 1e6 * _IMPERIAL_GALLON / 24,
-    "AFD": _ACRE_FOOT / 24,
-}
+# How many of each unit of flow make a cubic foot a second. These are EPANET's own rounded figures,
+# with which it fills its pipes. The unit of flow also chooses the file's other units.
+_US_FLOWS = {"CFS": 1.0, "GPM": 448.831, "MGD": 0.64632, "IMGD": 0.5382, "AFD": 1.9837}
 _METRIC_FLOWS = {
-    "LPS": 3.6,
-    "LPM": 0.06,
-    "MLD": 1000 / 24,
-    "CMH": 1.0,
-    "CMD": 1 / 24,
-    "CMS": 3600.0,
+    "LPS": 28.317,
+    "LPM": 1699.0,
+    "MLD": 2.4466,
+    "CMH": 101.94,
+    "CMD": 2446.6,
+    "CMS": 0.028317,
 }
+# A cubic foot a second, in m³ an hour.
+_CFS = 3600 * _FOOT**3
 
 
 class Units(NamedTuple):
@@ -49,7 +42,7 @@ class Units(NamedTuple):
 def units_of(project: Any) -> Units:
     """Return the units in which an open project gives its values."""
     epanet = import_toolkit()
-    units = {name: Units(flow, _FOOT, _INCH) for name, flow in _US_FLOWS.items()}
-    units |= {name: Units(flow, 1.0, 1e-3) for name, flow in _METRIC_FLOWS.items()}
+    units = {name: Units(_CFS / count, _FOOT, _INCH) for name, count in _US_FLOWS.items()}
+    units |= {name: Units(_CFS / count, 1.0, 1e-3) for name, count in _METRIC_FLOWS.items()}
     by_code = {getattr(epanet, name): each for name, each in units.items()}
     return by_code[epanet.getflowunits(project)]

@@ -3,6 +3,10 @@
 # The first-order decay rate, per hour.
 DECAY = 0.02
 
+# Under plug flow: the days that are simulated, and the hours over which a dose is constant.
+DAYS = 7
+STEP = 1.0
+
 # The concentration that an attack adds at each attacked node, in mg/L rms.
 INJECTED = 1.0
 

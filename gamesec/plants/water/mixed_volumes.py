@@ -16,7 +16,7 @@ from gamesec.dynamics.models.physical import Physical
 from gamesec.dynamics.models.positive_model import PositiveModel
 from gamesec.errors import InputError
 from gamesec.io.reading.messages import listing
-from gamesec.plants.water.hydraulics import Hydraulics
+from gamesec.plants.water.mean_flows import MeanFlows
 
 # A mean flow under this share of the greatest is what EPANET's iteration leaves in a dead end.
 _LEAST_FLOW = 1e-6
@@ -24,12 +24,12 @@ _LEAST_FLOW = 1e-6
 _LEAST_RESIDENCE = 1 / 3600
 
 
-def mixed_volumes(network: Hydraulics, decay: float) -> PositiveModel:
+def mixed_volumes(network: MeanFlows, decay: float) -> PositiveModel:
     """Build the model on a network's junctions and tanks.
 
     Parameters
     ----------
-    network : Hydraulics
+    network : MeanFlows
         The mean flows, volumes and demands.
     decay : float
         The first-order decay rate, per hour.
@@ -44,11 +44,12 @@ def mixed_volumes(network: Hydraulics, decay: float) -> PositiveModel:
     InputError
         If no water reaches a demand, or if `decay` is 0 and some water is never renewed.
     """
-    kept = np.flatnonzero(~network.is_reservoir)
-    labels = tuple(network.labels[node] for node in kept)
+    layout = network.layout
+    kept = np.flatnonzero(~layout.is_reservoir)
+    labels = tuple(layout.labels[node] for node in kept)
     all_flows = _flow_matrix(network)
     flows = all_flows[kept][:, kept]
-    clean_inflow = (all_flows @ network.is_reservoir + network.supply)[kept]
+    clean_inflow = (all_flows @ layout.is_reservoir + network.supply)[kept]
     inflow = flows.sum(axis=1) + clean_inflow
     demand = network.demand[kept]
     if not demand @ inflow:
@@ -76,18 +77,19 @@ def mixed_volumes(network: Hydraulics, decay: float) -> PositiveModel:
     if stagnant.any():
         names = listing([labels[node] for node in np.flatnonzero(stagnant)])
         model.notes += (f"No water flows into these nodes, so they cannot be attacked: {names}.",)
-    places = {label: network.coordinates[label] for label in labels if label in network.coordinates}
+    places = {label: layout.coordinates[label] for label in labels if label in layout.coordinates}
     model.physical = Physical("water_quality", coordinates=places)
     return model
 
 
-def _flow_matrix(network: Hydraulics) -> sparse.csr_array:
+def _flow_matrix(network: MeanFlows) -> sparse.csr_array:
     """Return the matrix whose entry [i, j] is the mean flow from node j to node i."""
     flows = np.concatenate([network.forward_flow, network.backward_flow])
     flows[flows <= _LEAST_FLOW * flows.max()] = 0
-    sources = np.concatenate([network.starts, network.ends])
-    targets = np.concatenate([network.ends, network.starts])
-    size = len(network.labels)
+    layout = network.layout
+    sources = np.concatenate([layout.starts, layout.ends])
+    targets = np.concatenate([layout.ends, layout.starts])
+    size = len(layout.labels)
     matrix = sparse.csr_array((flows, (targets, sources)), (size, size))
     matrix.eliminate_zeros()
     return matrix

@@ -1,0 +1,149 @@
+"""One attack set under plug flow: its Gram matrices, and its V against any monitors."""
+
+from functools import partial
+
+import numpy as np
+
+from gamesec import tolerances
+from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes, RealSignal
+from gamesec.dynamics.gram.matrices import grams_of, readings_of
+from gamesec.dynamics.gram.relaxation import Attack, Relaxation
+from gamesec.dynamics.models.dose_model import DoseModel
+from gamesec.dynamics.signals import Doses
+from gamesec.runtime.deadline import NEVER, Deadline
+
+Array = np.ndarray
+
+# The unmonitored damage serves many evaluations, so it is worked out more finely than any of them.
+_UNGUARDED = Goal(cutoff=0.0, enough=np.inf, tolerance=tolerances.VALUE / 100)
+
+
+class AttackSet:
+    """Works out the matrices, and keeps those of the monitors that the attack could set off.
+
+    Parameters
+    ----------
+    model : DoseModel
+    nodes : tuple of int
+        The attacked nodes.
+    threshold : ndarray
+        δ for each output.
+    energy : ndarray
+        E for each attacked node.
+
+    Attributes
+    ----------
+    damage : ndarray
+        D.
+    unguarded : Evaluation
+        V with no monitors.
+    """
+
+    def __init__(self, model: DoseModel, nodes: Nodes, threshold: Array, energy: Array) -> None:
+        self._model = model
+        self._nodes = nodes
+        self._threshold = threshold
+        self._energy = energy
+        # No dose exceeds that of a day's whole energy in one slot.
+        greatest = np.repeat(np.sqrt(model.slots * energy), model.slots)
+        most_read = readings_of(model, nodes, self._by_node(greatest))[: len(threshold)]
+        grams = grams_of(model, nodes, np.flatnonzero(most_read > threshold))
+        # Schur's test: with p > 0, uᵀ G u is at most Σ u_i² (G p)_i / p_i.
+        ratios = (grams.readings @ greatest / greatest).reshape(-1, len(nodes), model.slots)
+        can_fire = ratios.max(axis=2) @ (model.slots * energy) > threshold[grams.sites]
+        self.damage = grams.damage
+        self._readings = grams.readings[can_fire]
+        self._place = {site: place for place, site in enumerate(grams.sites[can_fire].tolist())}
+
+        self._unguarded_attack = Attack(0.0, np.zeros((len(self.damage), 1)))
+        self.unguarded = _evaluation(model, nodes, self._unguarded_attack)
+        if self.damage.any():
+            relaxation = self._solved((), _UNGUARDED, NEVER)
+            self._unguarded_attack = relaxation.real_attack
+            found = _evaluation(model, nodes, self._unguarded_attack)
+            self.unguarded = self._certified(found, (), relaxation)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that the matrices take."""
+        return self.damage.nbytes + self._readings.nbytes
+
+    def exposed(self, monitors: Nodes) -> Array:
+        """Return the places in `monitors` of those that the attack could set off."""
+        return np.flatnonzero([monitor in self._place for monitor in monitors])
+
+    def first_bounds(self, monitors: Nodes) -> Evaluation:
+        """Bound V by the unmonitored damage, and by that attack scaled down until it is stealthy."""
+        damage, profiles = self._unguarded_attack
+        doses = profiles[:, 0]
+        watched = [monitor for monitor in monitors if monitor in self._place]
+        excess = (self._monitor_limits(watched) @ doses @ doses).max(initial=1.0)
+        scaled = Attack(damage / excess, profiles / np.sqrt(excess))
+        found = _evaluation(self._model, self._nodes, scaled)
+        return found.certified(self.unguarded.upper, np.zeros(len(monitors)), self.unguarded.psi)
+
+    def sharpened(
+        self, monitors: Nodes, known: Evaluation, goal: Goal, deadline: Deadline
+    ) -> Evaluation:
+        """Narrow the bounds `known` against `monitors`, all of which the attack could set off."""
+        if goal.settled(known) or deadline.expired:
+            return known
+        relaxation = self._solved(monitors, goal, deadline)
+        if relaxation.upper < known.upper:
+            known = self._certified(known, monitors, relaxation)
+        # A real signal is the simpler evidence, so X is only taken if that falls short.
+        known = self._with_better(known, relaxation.real_attack)
+        return known if goal.met(known) else self._with_better(known, relaxation.relaxed_attack)
+
+    def real_signal(self, monitors: Nodes, signal: Doses) -> RealSignal:
+        """Search for real doses near a stealthy `signal`. The monitors are as in `sharpened`."""
+        if not signal.profiles.any():
+            return RealSignal(0.0, signal.profiles[:, :, 0])
+        relaxation = self.relaxation(monitors)
+        relaxation.search_near(signal.profiles.reshape(len(self.damage), -1))
+        damage, profiles = relaxation.real_attack
+        return RealSignal(damage, self._by_node(profiles)[:, :, 0])
+
+    def relaxation(self, monitors: Nodes) -> Relaxation:
+        """Set up the SDP. Its limits are those of the `monitors`, and then those of the energies."""
+        slots = self._model.slots
+        shares = np.repeat(np.diag(1 / (slots * self._energy)), slots, axis=1)
+        energy_limits = shares[:, :, None] * np.eye(len(self.damage))
+        limits = np.concatenate([self._monitor_limits(list(monitors)), energy_limits])
+        return Relaxation(self.damage, limits, slots)
+
+    def _solved(self, monitors: Nodes, goal: Goal, deadline: Deadline) -> Relaxation:
+        relaxation = self.relaxation(monitors)
+        for _ in relaxation.narrowing():
+            if goal.met(relaxation) or deadline.expired:
+                break
+        return relaxation
+
+    def _monitor_limits(self, monitors: list[int]) -> Array:
+        """Return G_m / δ_m for each."""
+        readings = self._readings[[self._place[monitor] for monitor in monitors]]
+        return readings / self._threshold[monitors, None, None]
+
+    def _certified(self, found: Evaluation, monitors: Nodes, relaxation: Relaxation) -> Evaluation:
+        """Return the attack `found` under the relaxation's bound."""
+        gamma = relaxation.multipliers[: len(monitors)] / self._threshold[list(monitors)]
+        psi = relaxation.multipliers[len(monitors) :] / self._energy
+        return found.certified(relaxation.upper, gamma, psi)
+
+    def _with_better(self, known: Evaluation, attack: Attack) -> Evaluation:
+        """Return the bound of `known`, with the more damaging of its own attack and this one."""
+        if attack.damage <= known.lower:
+            return known
+        found = _evaluation(self._model, self._nodes, attack)
+        return found.certified(known.upper, known.gamma, known.psi)
+
+    def _by_node(self, profiles: Array) -> Array:
+        return profiles.reshape(len(self._nodes), self._model.slots, -1)
+
+
+def _evaluation(model: DoseModel, nodes: Nodes, attack: Attack) -> Evaluation:
+    """Describe an attack, under an upper bound of 0 for now. It keeps no Gram matrix alive."""
+    profiles = attack.profiles.reshape(len(nodes), model.slots, -1)
+    energies = partial(readings_of, model, nodes, profiles)
+    multipliers = np.empty(0), np.zeros(len(nodes))
+    return Evaluation(nodes, attack.damage, 0.0, *multipliers, energies, lambda: (Doses(profiles),))

@@ -1,0 +1,111 @@
+"""A water network's flows through whole days, cut into the intervals over which water is routed.
+
+Concentrations are sampled after each *quality step*. The flows change at EPANET's hydraulic events,
+which can fall inside one. An *interval* runs from one of those two kinds of moment to the next.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gamesec.errors import InputError
+from gamesec.io.water.inp_text import HYDRAULICS
+from gamesec.io.water.toolkit import Ids, import_toolkit, open_project
+from gamesec.plants.water.hydraulics import DAY, Layout, Remarks, layout_of, periods
+
+# In seconds. It is a part of the model's definition: 60 s moves the damage by up to 8%.
+QUALITY_STEP = 300
+
+# The most intervals times nodes and links. Each takes about 25 bytes in the routing.
+_MOST_WORK = 50_000_000
+
+
+class FlowHistory(NamedTuple):
+    """The flows, in m³ an hour. Those arrays have a row for each hydraulic period.
+
+    Attributes
+    ----------
+    layout : Layout
+        The nodes and links, whose order the arrays follow.
+    flow, outflow, demand : ndarray
+        As in `Period`.
+    quality_step : int
+        In seconds. EPANET cuts it down to the file's hydraulic step, if that is shorter.
+    times : ndarray of int
+        The second at which each interval begins, and last the end of the window.
+    period : ndarray of int
+        The hydraulic period of each interval.
+    remarks : Remarks
+        What a user should know of the flows.
+    """
+
+    layout: Layout
+    flow: np.ndarray
+    outflow: np.ndarray
+    demand: np.ndarray
+    quality_step: int
+    times: np.ndarray
+    period: np.ndarray
+    remarks: Remarks
+
+
+@contextmanager
+def open_window(text: str, days: int) -> Iterator[tuple[Any, Ids]]:
+    """Open a file as `open_project` does, and set it to run for `days` at the quality step."""
+    epanet = import_toolkit()
+    with open_project(text, HYDRAULICS) as (project, ids):
+        step = min(QUALITY_STEP, epanet.gettimeparam(project, epanet.HYDSTEP))
+        _check_size(days * DAY // step, ids, days)
+        epanet.settimeparam(project, epanet.DURATION, days * DAY)
+        epanet.settimeparam(project, epanet.QUALSTEP, step)
+        yield project, ids
+
+
+def flow_history(text: str, days: int) -> FlowHistory:
+    """Simulate the network in the `text` of an ``.inp`` file for `days`, whatever its duration.
+
+    Raises
+    ------
+    InputError
+        If EPANET is missing, refuses the file or cannot balance the hydraulics, or if the window
+        is too long for a network of this size.
+    """
+    epanet = import_toolkit()
+    remarks = Remarks(text)
+    states = []
+    with open_window(text, days) as (project, ids):
+        layout = layout_of(project, ids)
+        step = epanet.gettimeparam(project, epanet.QUALSTEP)
+        for period in periods(project):
+            if period.seconds:
+                states.append(period)
+                remarks.add(period)
+                # A pump that chatters makes an event every few seconds.
+                _check_size(len(states), ids, days)
+    events = np.cumsum([0, *(state.seconds for state in states[:-1])])
+    # The last quality step is a whole one, even if it does not divide the window.
+    samples = np.arange(0, days * DAY + step, step)
+    times = np.union1d(events, samples)
+    return FlowHistory(
+        layout=layout,
+        flow=np.array([state.flow for state in states]),
+        outflow=np.array([state.outflow for state in states]),
+        demand=np.array([state.demand for state in states]),
+        quality_step=step,
+        times=times,
+        period=np.searchsorted(events, times[:-1], side="right") - 1,
+        remarks=remarks,
+    )
+
+
+def _check_size(intervals: int, ids: Ids, days: int) -> None:
+    work = intervals * (len(ids.nodes) + len(ids.links))
+    if work > _MOST_WORK:
+        fitting = days * _MOST_WORK // work
+        remedy = f"reduce days to {fitting} or fewer" if fitting else "use a smaller network"
+        raise InputError(
+            f"plug flow through {len(ids.nodes):,} nodes over {days:,} days, in {intervals:,} "
+            f"steps or more, needs too much memory: {remedy}"
+        )
