@@ -140,7 +140,7 @@ def allocate(
         Which attacks count. "free" takes those that let the plant return to rest, and "psd" also
         those that are cut off at a finite horizon. "diagonal" is an upper bound on both, for
         positive plants. The default is "psd" on a positive plant, such as the paper's network, and
-        "free" on any other `LinearModel`.
+        "free" on any other `LinearModel`. Plug flow takes only "free".
     time_limit : float, optional
         After this many seconds, as on Ctrl-C, the best set so far is returned.
     oracle, evaluator : str or mapping

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from gamesec.dynamics.interface import STATE_SPACE_KINDS
 from gamesec.dynamics.models.second_order import second_order
 from gamesec.game import registry
 from gamesec.game.game import Game
@@ -27,6 +28,18 @@ _TINY_GAME: dict[str, Any] = {
 }
 # Smaller networks are solved with dense matrices, which would leave the sparse kernels out.
 _RING_NODES = 70
+_TINY_MAIN = """
+[JUNCTIONS]
+A 0 10
+B 0 10
+C 0 10
+[RESERVOIRS]
+R 50
+[PIPES]
+1 R A 1000 12 120
+2 A B 1000 12 120
+3 A C 1000 12 120
+"""
 
 
 def is_compiled(kind: str, storage: str = "psd") -> bool:
@@ -54,7 +67,7 @@ def warm_up(kind: str = "positive", storage: str = "psd") -> None:
 
     Parameters
     ----------
-    kind : {"positive", "linear"}
+    kind : {"positive", "linear", "plug_flow"}
         The kind of dynamics.
     storage : {"psd", "free", "diagonal"}
         The storage. "diagonal" needs no Hamiltonian test, which is the slowest part to compile.
@@ -64,14 +77,15 @@ def warm_up(kind: str = "positive", storage: str = "psd") -> None:
     if not kernel_cache.JIT_ENABLED:
         return
     scenario = _tiny_scenario(kind)
-    quickest_storage = "free" if kind == "linear" else "diagonal"
+    quickest_storage = "diagonal" if kind == "positive" else "free"
     evaluator = registry.create("evaluator", "fast", scenario, quickest_storage)
     oracle = registry.create("oracle", "branch_and_bound", evaluator)
     registry.create("defender", "decomposition").choose(Game(oracle))
     kernel_cache.mark(_marker(kind, "diagonal"))
     if storage != "diagonal":
-        registry.create("evaluator", "fast", scenario, "psd").evaluate((2,), (0,))
-        _warm_up_gramians()
+        if kind in STATE_SPACE_KINDS:
+            registry.create("evaluator", "fast", scenario, "psd").evaluate((2,), (0,))
+            _warm_up_gramians()
         kernel_cache.mark(_marker(kind, storage))
 
 
@@ -93,6 +107,11 @@ def _marker(kind: str, storage: str) -> str:
 def _tiny_scenario(kind: str) -> Scenario:
     import networkx as nx
 
+    if kind == "plug_flow":
+        from gamesec.plants.water.plug_flow import Settings, plug_flow
+
+        main = plug_flow(_TINY_MAIN, Settings(decay=0.02, days=1, step=12))
+        return Scenario.from_model(main, threshold=0.01, sensor_cost=0, attack_types={2: 1})
     if kind == "linear":
         plant = second_order(nx.path_graph(4), measure="velocity")
         return Scenario.from_model(plant, **_TINY_GAME)

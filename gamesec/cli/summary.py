@@ -49,8 +49,8 @@ def _print_allocation(terminal: Terminal, scenario: Scenario, result: Allocation
         row = [size, scenario.attack_types[size], _named(scenario, worst.attack)]
         if scenario.lost_monitors:
             row.append(_named(scenario, worst.silenced))
-        rows.append([*row, _at_most(result) + _damage(scenario, worst.value)])
-    terminal.table(rows, [*header, _damage_title(scenario)])
+        rows.append([*row, *_damage_cells(scenario, result, size)])
+    terminal.table(rows, [*header, *_damage_titles(scenario, result)])
 
 
 def _print_equilibrium(terminal: Terminal, scenario: Scenario, result: Equilibrium) -> None:
@@ -66,11 +66,11 @@ def _print_equilibrium(terminal: Terminal, scenario: Scenario, result: Equilibri
         terminal.table(rows, ("Site", "Share of the time"))
 
     attacks = []
-    for size, value in result.disruptions.items():
-        damage = _at_most(result) + _damage(scenario, value)
-        attacks.append((size, scenario.attack_types[size], len(result.attacks[size]), damage))
-    header = ("Attacked nodes", "Probability", "Sets in its mix", _damage_title(scenario))
-    terminal.table(attacks, header)
+    for size in result.disruptions:
+        damage = _damage_cells(scenario, result, size)
+        attacks.append((size, scenario.attack_types[size], len(result.attacks[size]), *damage))
+    header = ("Attacked nodes", "Probability", "Sets in its mix")
+    terminal.table(attacks, (*header, *_damage_titles(scenario, result)))
 
 
 def _randomising_rows(scenario: Scenario, result: Equilibrium) -> list[tuple[str, str]]:
@@ -130,5 +130,13 @@ def _damage(scenario: Scenario, value: float) -> str:
     return naming.rms(value, units.reading) if units else f"{value:.6g}"
 
 
-def _damage_title(scenario: Scenario) -> str:
-    return "Damage (rms)" if naming.units_of(scenario) else "Disruption"
+def _damage_cells(scenario: Scenario, result: Allocation | Equilibrium, size: int) -> list[str]:
+    """Write one attack size's damage, and under plug flow that of a real signal too."""
+    bound = _at_most(result) + _damage(scenario, naming.disruptions(result)[size])
+    real = naming.real_damage(result)
+    return [bound, _damage(scenario, real[size])] if real else [bound]
+
+
+def _damage_titles(scenario: Scenario, result: Allocation | Equilibrium) -> list[str]:
+    title = "Damage (rms)" if naming.units_of(scenario) else "Disruption"
+    return [title, "By a real signal"] if naming.real_damage(result) else [title]

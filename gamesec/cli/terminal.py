@@ -19,6 +19,7 @@ from rich.table import Table
 from rich.text import Text
 
 from gamesec.io.printable import printable
+from gamesec.runtime import progress
 
 if TYPE_CHECKING:
     from gamesec.game.results import Progress
@@ -88,14 +89,18 @@ class Terminal:
 
         The loggers' levels decide which records come. ``hydra.verbose=gamesec`` lowers ours to
         debug. Hydra's own handler is put aside meanwhile, as it would write into the progress line.
+        Long work says how far it has come, unless the terminal is brief.
         """
         root = logging.getLogger()
         handlers = root.handlers
         root.handlers = [_LogHandler(self)]
+        level = progress.logger.level
+        progress.logger.setLevel(logging.WARNING if self.brief else logging.INFO)
         try:
             yield
         finally:
             root.handlers = handlers
+            progress.logger.setLevel(level)
 
     @contextmanager
     def progress(self) -> Iterator[Callable[["Progress"], None] | None]:

@@ -20,7 +20,7 @@ Your own network (edge list, workbook, MATPOWER, EPANET, GraphML, GML, matrix)
 Real plants, in their own units (a named grid needs the extra [grid], and an .inp file [water])
   gamesec network=wecc179 dynamics.attack_share=0.1 dynamics.alarm_mhz=30
   gamesec network=file network.path=grid.raw dynamics=grid dynamics.dyr=grid.dyr
-  gamesec network=file network.path=town.inp dynamics=water_quality dynamics.alarm=0.1
+  gamesec network=file network.path=town.inp dynamics=plug_flow dynamics.alarm=0.1
 
 Other plants that resonate
   gamesec dynamics=second_order dynamics.damping=0.5           masses on the network's links

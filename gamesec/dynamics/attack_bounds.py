@@ -60,7 +60,13 @@ class AttackBounds(ABC):
         """
 
     def branches(
-        self, nodes: Nodes, prefix: Any, candidates: Array, missing: int, prune_level: float
+        self,
+        nodes: Nodes,
+        prefix: Any,
+        candidates: Array,
+        missing: int,
+        prune_level: float,
+        deadline: Deadline,
     ) -> tuple[Array, Array]:
         """Order the candidates for branching, and bound each branch.
 
@@ -72,6 +78,8 @@ class AttackBounds(ABC):
             As in `marginal_bounds`.
         prune_level : float
             A candidate may be left out if V is at most this in every set that holds it.
+        deadline : Deadline
+            When to settle for looser bounds.
 
         Returns
         -------

@@ -150,16 +150,16 @@ class Dynamics(ABC):
             None if time ran out.
         """
 
-    def overlaps(self, monitors: Nodes) -> Array:
-        """Bound V against `monitors` by a quadratic form, with which `verify` lists attack sets.
+    def set_bounds(self, monitors: Nodes) -> Callable[[Array], Array]:
+        """Prepare the bound with which `verify` goes through every attack set.
 
         Returns
         -------
-        ndarray
-            A square matrix over `attackable`. For every attack set A, the sum of its entries
-            [a, b] with both a and b in A is at least V(monitors, A).
+        callable
+            It takes an array with a row of attackable nodes for each set, and gives an upper bound
+            on each set's V against `monitors`.
         """
-        return np.diag(np.full(len(self.attackable), np.inf))
+        return lambda sets: np.full(len(sets), self.crude_bound(sets.shape[1])[1])
 
     @property
     def least_threshold(self) -> Array:

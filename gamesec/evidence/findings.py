@@ -1,7 +1,4 @@
-"""All that a report on a fixed monitor set has to compute before it can be drawn.
-
-The worst attack's signal and its tones need a state space. The exposure does not.
-"""
+"""All that a report on a fixed monitor set has to compute before it can be drawn."""
 
 import math
 from dataclasses import replace
@@ -9,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gamesec.dynamics.gram.model import DoseModel
 from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.evidence.exposure import Exposure, exposure_of
+from gamesec.evidence.plug_flow.playback import squared_concentrations
 from gamesec.evidence.state_space.plant import AttackedPlant
 from gamesec.evidence.state_space.tones import Tone, tones_of
 from gamesec.evidence.witness import Witness, witness
+from gamesec.evidence.witness.doses import dose_witness
 from gamesec.game.naming import units_of, worst_response
 from gamesec.game.results import Allocation, Disruption
 from gamesec.game.scenario import Scenario
@@ -38,19 +38,27 @@ class Findings(NamedTuple):
     response : ndarray or None
         `StateSpaceDynamics.frequency_response`. None if the plant has no complex pole, or if time
         ran out.
+    spread : ndarray or None
+        Under plug flow, the mean square that the witness causes at every node.
     """
 
     exposure: Exposure
     witness: Witness
     tones: dict[int, list[Tone]]
     response: np.ndarray | None
+    spread: np.ndarray | None = None
 
 
 def findings_of(scenario: Scenario, allocation: Allocation) -> Findings:
     """Compute what the report on this allocation shows."""
     exposure = exposure_of(scenario, allocation)
-    dynamics = state_space_of(scenario.dynamics)
     worst = worst_response(scenario, allocation)
+    if isinstance(scenario.model, DoseModel):
+        signal = dose_witness(scenario, worst, worst.working, worst.attack)
+        doses = np.array(worst.doses)[:, :, None]
+        squares = squared_concentrations(scenario.model, scenario.positions(worst.attack), doses)
+        return Findings(exposure, signal, tones={}, response=None, spread=squares.mean(axis=0))
+    dynamics = state_space_of(scenario.dynamics)
     signal = _witness_to_show(scenario, worst)
     if not dynamics.poles.imag.any():
         return Findings(exposure, signal, tones={}, response=None)

@@ -53,6 +53,20 @@ def disruptions(result: Allocation | Equilibrium) -> Mapping[int, float]:
     return {size: response.value for size, response in result.responses.items()}
 
 
+def real_damage(result: Allocation | Equilibrium) -> dict[int, float]:
+    """Return what each size of attacker can expect from real signals. Only plug flow has any."""
+    if isinstance(result, Allocation):
+        draws = {size: [(1.0, response)] for size, response in result.responses.items()}
+    else:
+        shares = [share for _, share in result.monitor_sets]
+        draws = {size: list(zip(shares, by, strict=True)) for size, by in result.responses.items()}
+    return {
+        size: math.fsum(share * (response.real_damage or 0.0) for share, response in pairs)
+        for size, pairs in draws.items()
+        if all(response.real_damage is not None for _, response in pairs)
+    }
+
+
 def expected_damage(scenario: Scenario, result: Allocation | Equilibrium) -> float:
     """Return the expected cost without the sensors."""
     damage = disruptions(result)

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.gram.model import DoseModel
 from gamesec.dynamics.interface import Dynamics
 from gamesec.dynamics.models import graph as graphs
-from gamesec.dynamics.models.dose_model import DoseModel
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.dynamics.models.matrices import check_states
 from gamesec.dynamics.models.model import Model
@@ -42,9 +42,7 @@ def graph_dynamics(
     )
 
 
-def model_dynamics(
-    model: Model, threshold: Array, energy: Array, attackable: Nodes
-) -> Dynamics:
+def model_dynamics(model: Model, threshold: Array, energy: Array, attackable: Nodes) -> Dynamics:
     """Return the model as the solvers see it. The arrays have an entry for each of its nodes."""
     if isinstance(model, DoseModel):
         from gamesec.dynamics.gram.dynamics import GramDynamics
@@ -84,9 +82,7 @@ def check_playable(model: Model, attackable: Nodes, size: int) -> None:
         raise InputError("no attack can do any damage: no attackable input moves performance")
 
 
-def relative_thresholds(
-    model: Model, fraction: Array, energy: Array, attackable: Nodes
-) -> Array:
+def relative_thresholds(model: Model, fraction: Array, energy: Array, attackable: Nodes) -> Array:
     """Work out each output's threshold as a fraction of the energy that a full attack causes there.
 
     On a positive plant the attack is on that node itself. On any other, it is on the attackable

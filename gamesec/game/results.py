@@ -152,7 +152,10 @@ class Allocation:
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a table of the best response of each attack size."""
-        return frame("size", _attributes(self.responses, ("attack", "value", "lower", "silenced")))
+        columns: tuple[str, ...] = ("attack", "value", "lower", "silenced")
+        if any(response.doses for response in self.responses.values()):
+            columns += ("real_damage",)
+        return frame("size", _attributes(self.responses, columns))
 
     def __repr__(self) -> str:
         return (

@@ -175,7 +175,9 @@ class AttackSearch:
         """Bound the children of a node of the tree. If they are whole sets, queue them."""
         missing = self._size - len(nodes)
         if missing > 1:
-            children = self._bounds.branches(nodes, prefix, candidates, missing, self._prune_level)
+            children = self._bounds.branches(
+                nodes, prefix, candidates, missing, self._prune_level, self._deadline
+            )
             self._path.append(_Branching(nodes, prefix, *children))
             return
         last_nodes, bounds = self._bounds.completions(

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from gamesec import checks, tolerances
-from gamesec.dynamics.models.linear_model import LinearModel
+from gamesec.dynamics.models.model import Model
 from gamesec.errors import InputError
 from gamesec.game.arguments import checked_attackable
 from gamesec.game.scenario import Scenario
@@ -50,13 +50,13 @@ def attack_energies(load_mw: Mapping[Hashable, float], share: Any, what: str) ->
 
 
 def without_unloaded_buses(
-    model: LinearModel, arguments: dict[str, Any]
+    model: Model, arguments: dict[str, Any]
 ) -> tuple[dict[str, Any], list[Hashable]]:
     """Take out of `attackable` each bus that has no active load, and an attack energy of 0.
 
     Parameters
     ----------
-    model : LinearModel
+    model : Model
         The grid.
     arguments : dict
         Those of `Scenario.from_model`. They are not changed.

@@ -8,7 +8,7 @@ Python gets the same ones from `plant_defaults`.
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from gamesec.dynamics.models.linear_model import LinearModel
+from gamesec.dynamics.models.model import Model
 from gamesec.errors import InputError
 from gamesec.game.recipe import Recipe
 from gamesec.game.scenario import Scenario
@@ -33,7 +33,7 @@ class Default(NamedTuple):
     note: str
 
 
-def plant_defaults(model: LinearModel, **given: Any) -> dict[str, Any]:
+def plant_defaults(model: Model, **given: Any) -> dict[str, Any]:
     """Return the arguments of `Scenario.from_model` with which the command plays on a model.
 
     On its own, `Scenario.from_model` falls back on the paper's numbers, whatever the model's units.
@@ -52,7 +52,7 @@ def plant_defaults(model: LinearModel, **given: Any) -> dict[str, Any]:
 
     Parameters
     ----------
-    model : LinearModel
+    model : LinearModel, or a model of plug flow
         The plant, as from `load_grid`, `load_water` or `load_model`.
     **given
         Arguments of `Scenario.from_model` that you choose yourself. Pass them here, and not only
@@ -66,7 +66,7 @@ def plant_defaults(model: LinearModel, **given: Any) -> dict[str, Any]:
     Raises
     ------
     InputError
-        If `model` is not a `LinearModel`, or if `cost_cap` comes without `sensor_cost`. Working out
+        If `model` is no model, or if `cost_cap` comes without `sensor_cost`. Working out
         the sensor cost also refuses whatever `Scenario.from_model` would.
 
     Examples
@@ -78,7 +78,7 @@ def plant_defaults(model: LinearModel, **given: Any) -> dict[str, Any]:
     {'budget': 2, 'attack_energy': 900.0, 'relative_threshold': 0.01, 'sensor_cost': 4.0}
     >>> scenario = gamesec.Scenario.from_model(grid, **arguments)
     """
-    if not isinstance(model, LinearModel):
+    if not isinstance(model, Model):
         raise InputError(f"expected a LinearModel, not a {type(model).__name__}")
     arguments = {name: value for name, value in given.items() if value is not None}
     dynamics = model.physical.kind if model.physical else "state_space"
@@ -135,7 +135,7 @@ def _attack_defaults(recipe: Recipe) -> list[Default]:
             "dynamics.attack_mw)."
         )
         return [Default("attack_energy", size**2, note)]
-    if recipe.dynamics == "water_quality":
+    if recipe.dynamics in water.TRANSPORTS:
         note = (
             f"No concentration was given, so an attack adds {water.INJECTED:g} mg/L rms "
             "(set dynamics.injected)."
@@ -145,7 +145,7 @@ def _attack_defaults(recipe: Recipe) -> list[Default]:
 
 
 def _threshold_default(dynamics: str) -> Default:
-    if dynamics == "water_quality":
+    if dynamics in water.TRANSPORTS:
         note = f"No alarm level was given, so it is {water.ALARM:g} mg/L rms (set dynamics.alarm)."
         return Default("threshold", water.ALARM**2, note)
     share = grid.RELATIVE_THRESHOLD if dynamics == "grid" else _RELATIVE_THRESHOLD

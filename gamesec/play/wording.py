@@ -2,10 +2,11 @@
 
 from gamesec import tolerances
 from gamesec.dynamics.evaluation import Nodes, at_most
-from gamesec.dynamics.models.dose_model import DoseModel
+from gamesec.dynamics.gram.model import DoseModel
 from gamesec.game.game import Game
 from gamesec.game.interfaces import Evaluator, Response
 from gamesec.game.lost_monitors import without
+from gamesec.game.naming import physical_of
 from gamesec.game.results import Disruption
 from gamesec.game.scenario import Scenario
 
@@ -18,20 +19,27 @@ STORAGE_NOTES = {
     "diagonal": "Storage diagonal is an upper bound on storage psd. Where monitors matter it is "
     "higher, and its best monitor set can differ.",
 }
+_MIXED_WATER = (
+    "Warning: this model mixes the water under mean flows, so an attack that is timed to the pumps "
+    'can exceed its bound. Use dynamics=plug_flow, or load_water(transport="plug_flow"), for a '
+    "bound that holds in EPANET."
+)
 
 
-def coverage_of(scenario: Scenario, storage: str) -> str:
-    """Say which attacks a bound on this scenario holds for."""
-    model = scenario.model
-    return model.coverage if isinstance(model, DoseModel) else STORAGE_NOTES[storage]
+def caveat_of(scenario: Scenario) -> str | None:
+    """Return the warning that every result on this plant must carry, if there is one."""
+    physical = physical_of(scenario)
+    return _MIXED_WATER if physical and physical.kind == "water_quality" else None
 
 
 def standing_notes(game: Game) -> list[str]:
     """List the notes that hold of the game's result however the search ended."""
     scenario = game.scenario
-    notes = [*game.notes, coverage_of(scenario, game.storage)]
-    if scenario.model is not None:
-        notes += scenario.model.notes
+    model = scenario.model
+    coverage = model.coverage if isinstance(model, DoseModel) else STORAGE_NOTES[game.storage]
+    notes = [*game.notes, *filter(None, [caveat_of(scenario)]), coverage]
+    if model is not None:
+        notes += model.notes
     if scenario.assumed:
         values = ", ".join(f"{name}={value}" for name, value in scenario.assumed.items())
         notes.append(f"These were not given, so their defaults are assumed: {values}.")

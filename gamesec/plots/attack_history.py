@@ -73,7 +73,7 @@ def _draw_monitors(axes: Axes, witness: Witness) -> None:
 
 
 def _draw_damage(axes: Axes, witness: Witness, units: Units | None) -> None:
-    """Draw the damage so far, and its bounds under the storages psd and free."""
+    """Draw the damage so far, and its bounds under the storages psd and free, or its one bound."""
 
     def shown(damage: float) -> str:
         return rms(damage, units.reading) if units else f"{damage:.4g}"
@@ -81,8 +81,11 @@ def _draw_damage(axes: Axes, witness: Witness, units: Units | None) -> None:
     x_label = f"time in {units.time}" if units else "time"
     y_label = f"({units.reading})²" if units else "damage"
     style.tidy(axes, "The damage so far", x_label, y_label)
-    axes.axhline(witness.psd, color=style.INK, lw=1, label=f"bound (psd): {shown(witness.psd)}")
-    axes.axhline(witness.free, color=style.INK, lw=1, ls=":", label=f"free: {shown(witness.free)}")
+    bound = "bound" if witness.held else "bound (psd)"
+    axes.axhline(witness.psd, color=style.INK, lw=1, label=f"{bound}: {shown(witness.psd)}")
+    if not witness.held:
+        label = f"free: {shown(witness.free)}"
+        axes.axhline(witness.free, color=style.INK, lw=1, ls=":", label=label)
     name = f"reached: {shown(witness.damage)}"
     _draw_lines(axes, witness.time, witness.running_damage[:, None], [name])
     axes.set_ylim(0, 1.08 * witness.psd)

@@ -1,4 +1,4 @@
-"""Plot where a network is exposed, without the monitors and with them.
+"""Plot where a network is exposed, without the monitors and with them, and where a dose goes.
 
 A node's exposure is `V(M, {node})`, the worst stealthy damage of an attack on that node alone.
 On a map the coordinates are typographic points, which are also the unit of markers and letters, so
@@ -18,7 +18,7 @@ from scipy import sparse
 
 from gamesec.evidence.exposure import Exposure, exposure_of
 from gamesec.game import naming
-from gamesec.game.results import Allocation
+from gamesec.game.results import Allocation, Disruption
 from gamesec.game.scenario import Scenario
 from gamesec.plots import layout, style
 from gamesec.plots.callouts import Callout, add_callouts
@@ -140,38 +140,41 @@ def draw_network(scenario: Scenario, allocation: Allocation, values: Exposure) -
     worst = naming.worst_response(scenario, allocation)
     monitors = list(scenario.positions(worst.monitors))
     attacked = list(scenario.positions(worst.attack))
-    silenced = list(scenario.positions(worst.silenced))
     before, after, meaning = _shown_exposure(scenario, values)
     darkest = float(np.nanmax(before))
     geometry = _geometry(scenario, marked={*monitors, *attacked})
-
-    # Below the maps are a legend and a colour bar.
-    map_inches = geometry.height / _POINTS_PER_INCH
-    height = map_inches + 1.05
-    figure = style.new_figure(WIDTH, height, None)
-    left, right = (
-        figure.add_axes((x, 0.72 / height, _MAP_INCHES / WIDTH, map_inches / height))
-        for x in (0.008, 0.51)
-    )
+    figure, left, right = _two_maps(geometry)
 
     _draw_map(left, "Without monitors", scenario.adjacency, geometry, before, darkest)
     _name_nodes(left, scenario, geometry, values.ranked[:5].tolist(), monitors=[])
 
     title = "With 1 monitor" if len(monitors) == 1 else f"With {len(monitors)} monitors"
-    if silenced:
-        title += f", {len(silenced)} silenced"
+    if worst.silenced:
+        title += f", {len(worst.silenced)} silenced"
     dots = _draw_map(right, title, scenario.adjacency, geometry, after, darkest)
-    _name_nodes(right, scenario, geometry, attacked, monitors)
-    right.plot(*geometry.points[monitors].T, **_MONITOR, ms=geometry.diameter + 1, zorder=4)
-    right.plot(*geometry.points[attacked].T, **_ATTACKED, ms=geometry.diameter + 5, zorder=5)
-    if silenced:
-        right.plot(*geometry.points[silenced].T, **_SILENCED, ms=geometry.diameter + 1, zorder=4)
+    _mark_response(right, scenario, geometry, worst)
 
-    _add_legend(figure, values, any_silenced=bool(silenced))
-    bar = figure.add_axes((0.05, 0.5 / height, 0.4, 0.11 / height))
-    figure.colorbar(dots, bar, orientation="horizontal").outline.set_visible(False)
-    bar.set_xlabel(f"exposure: {meaning}", labelpad=2)
-    bar.tick_params(labelsize=9, length=2)
+    blank = "cannot be attacked" if values.complete else "not computed"
+    _add_legend(figure, bool(worst.silenced), blank if np.isnan(before).any() else None)
+    _add_colour_bar(figure, dots, f"exposure: {meaning}")
+    return figure
+
+
+def draw_spread(scenario: Scenario, response: Disruption, readings: np.ndarray) -> Figure:
+    """Map where a response's doses go, given the mean square `readings` that they cause."""
+    marked = scenario.positions(dict.fromkeys((*response.monitors, *response.attack)))
+    geometry = _geometry(scenario, set(marked))
+    figure, left, right = _two_maps(geometry)
+    rms = np.sqrt(readings)
+    dots = _draw_map(left, "Where the dose goes", scenario.adjacency, geometry, rms, rms.max() or 1)
+    _mark_response(left, scenario, geometry, response)
+    # The second map shows the same on a scale that ends at each node's own threshold.
+    alarm = np.where(scenario.dynamics.outputs, np.sqrt(readings / scenario.threshold), np.nan)
+    title = "As a share of the alarm level, up to 100%"
+    _draw_map(right, title, scenario.adjacency, geometry, alarm.clip(max=1), 1.0)
+    _mark_response(right, scenario, geometry, response)
+    _add_legend(figure, bool(response.silenced), blank=None)
+    _add_colour_bar(figure, dots, "concentration in the first map, in mg/L rms")
     return figure
 
 
@@ -229,6 +232,40 @@ def _geometry(scenario: Scenario, marked: set[int]) -> _Geometry:
     points[moved] = layout.spaced(points[moved], distance, size / 2 - _MARGIN)
     width, height = size
     return _Geometry(points, width, height, diameter)
+
+
+def _two_maps(geometry: _Geometry) -> tuple[Figure, Axes, Axes]:
+    """Lay out two maps side by side, with room below for a legend and a colour bar."""
+    map_inches = geometry.height / _POINTS_PER_INCH
+    height = map_inches + 1.05
+    figure = style.new_figure(WIDTH, height, None)
+    left, right = (
+        figure.add_axes((x, 0.72 / height, _MAP_INCHES / WIDTH, map_inches / height))
+        for x in (0.008, 0.51)
+    )
+    return figure, left, right
+
+
+def _mark_response(
+    axes: Axes, scenario: Scenario, geometry: _Geometry, response: Disruption
+) -> None:
+    """Mark and name the monitors and the attacked nodes."""
+    monitors = list(scenario.positions(response.monitors))
+    attacked = list(scenario.positions(response.attack))
+    silenced = list(scenario.positions(response.silenced))
+    _name_nodes(axes, scenario, geometry, attacked, monitors)
+    axes.plot(*geometry.points[monitors].T, **_MONITOR, ms=geometry.diameter + 1, zorder=4)
+    axes.plot(*geometry.points[attacked].T, **_ATTACKED, ms=geometry.diameter + 5, zorder=5)
+    if silenced:
+        axes.plot(*geometry.points[silenced].T, **_SILENCED, ms=geometry.diameter + 1, zorder=4)
+
+
+def _add_colour_bar(figure: Figure, dots: PathCollection, label: str) -> None:
+    height = figure.get_figheight()
+    bar = figure.add_axes((0.05, 0.5 / height, 0.4, 0.11 / height))
+    figure.colorbar(dots, bar, orientation="horizontal").outline.set_visible(False)
+    bar.set_xlabel(label, labelpad=2)
+    bar.tick_params(labelsize=9, length=2)
 
 
 def _draw_map(
@@ -307,17 +344,16 @@ def _name_nodes(
     add_callouts(axes, geometry.points, callouts, clearance=geometry.diameter / 2 + 3)
 
 
-def _add_legend(figure: Figure, values: Exposure, any_silenced: bool) -> None:
-    """Explain the markers that the second map has, and its white dots if there are any."""
+def _add_legend(figure: Figure, any_silenced: bool, blank: str | None) -> None:
+    """Explain the markers, and say why some dots are `blank` if any are."""
     handles = [
         Line2D([], [], **_MONITOR, ms=10, label="monitor"),
         Line2D([], [], **_ATTACKED, ms=11, label="worst attack that remains"),
     ]
     if any_silenced:
         handles.append(Line2D([], [], **_SILENCED, ms=10, label="silenced"))
-    if np.isnan(values.before).any():
-        why = "cannot be attacked" if values.complete else "not computed"
-        handles.append(Line2D([], [], marker="o", ls="", mfc="white", mec=GREY, label=why))
+    if blank:
+        handles.append(Line2D([], [], marker="o", ls="", mfc="white", mec=GREY, label=blank))
     figure.legend(
         handles=handles,
         loc="lower center",

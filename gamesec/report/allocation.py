@@ -13,6 +13,7 @@ from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation, Frontier, Label
 from gamesec.game.scenario import Scenario
 from gamesec.plots import maps
 from gamesec.plots.attack_history import draw_attack
+from gamesec.plots.doses import draw_doses
 from gamesec.plots.spectrum import draw_spectrum
 from gamesec.report.formats import setting
 from gamesec.report.rendering import data_url, picture, picture_style
@@ -191,6 +192,10 @@ def _pictures(
         if findings.response is not None:
             marked = [tone.wave.frequency for tones in findings.tones.values() for tone in tones]
             figures["spectrum"] = draw_spectrum(findings.response, marked, units)
+        if findings.spread is not None:
+            worst = naming.worst_response(scenario, allocation)
+            figures["doses"] = draw_doses(worst)
+            figures["spread"] = maps.draw_spread(scenario, worst, findings.spread)
         if frontier is not None:
             figures["frontier"] = plots.frontier(frontier)
         return {name: picture(figure) for name, figure in figures.items()}

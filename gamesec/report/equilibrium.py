@@ -19,6 +19,7 @@ def contents(scenario: Scenario, result: Equilibrium) -> dict[str, Any]:
         "caveats": list(_caveats(scenario, result)),
         "unguarded_is_bound": UNGUARDED_IS_BOUND in result.fixed.notes,
         "silenced": {size: _most_silenced(scenario, result, size) for size in result.responses},
+        "real_damage": naming.real_damage(result),
         "pictures": {},
     }
 

@@ -7,6 +7,7 @@ import gamesec.plots as plots
 import gamesec.report.allocation as fixed_set
 from gamesec.errors import InputError
 from gamesec.evidence.findings import findings_of
+from gamesec.evidence.plug_flow.finer_step import finer_step
 from gamesec.game.results import Allocation, Equilibrium, Frontier
 from gamesec.game.scenario import Scenario
 from gamesec.io.atomic import FilePath
@@ -36,7 +37,8 @@ def write_report(
     The page says where the monitors go, what they save, what an attacker can still do, how far the
     answer is proved, and what it assumes. For a fixed set, the worst attack is simulated on the
     whole plant. If the scenario has `lost_monitors`, the game is also solved without that loss,
-    for comparison.
+    for comparison. Under plug flow, the set's worst damage is also sought at a quarter of the
+    step, for 30 seconds or half as long as the result took.
 
     Parameters
     ----------
@@ -117,5 +119,7 @@ def _write(
         is_bound=wording.is_bound(result),
         proof=wording.proof_status(scenario, result),
         comparisons=silencing.comparisons(scenario, fixed),
+        scope=wording.scope(scenario),
+        finer=finer_step(scenario, fixed),
         parameter_titles=_PARAMETER_TITLES,
     )

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from gamesec.evidence.verify.settings import TOLERANCE
 from gamesec.io.atomic import FilePath, write_bytes
+from gamesec.plants.water.plug_flow import step_in_words
 from gamesec.report import formats
 
 _PICTURE_STYLE = {
@@ -47,6 +48,7 @@ def templates() -> jinja2.Environment:
     )
     for name in ("number", "megawatts", "percent", "setting", "counted", "listed", "spread"):
         environment.filters[name] = getattr(formats, name)
+    environment.filters["step"] = step_in_words
     environment.globals["verify_tolerance"] = TOLERANCE
     return environment
 

@@ -8,11 +8,13 @@ import math
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+from gamesec.dynamics.gram.model import DoseModel
 from gamesec.evidence.state_space.tones import Tone
 from gamesec.game import naming
 from gamesec.game.results import Allocation, Equilibrium
 from gamesec.game.scenario import Scenario
 from gamesec.plants.attack_share import common_share
+from gamesec.play.wording import caveat_of
 from gamesec.report.formats import counted, listed, number, spread
 
 # A relative difference below this would hardly show in the four digits that the report prints.
@@ -122,6 +124,13 @@ def is_bound(result: Allocation | Equilibrium) -> bool:
             lower = math.fsum(probability * found.lower for (_, probability), found in pairs)
             bounds.append((lower, result.disruptions[size]))
     return any(1 - lower / upper > _UNSEEN for lower, upper in bounds)
+
+
+def scope(scenario: Scenario) -> str | None:
+    """Say which attacks on a water network the bound covers. It is None on any other plant."""
+    if isinstance(scenario.model, DoseModel):
+        return scenario.model.coverage
+    return caveat_of(scenario)
 
 
 def proof_status(scenario: Scenario, result: Allocation | Equilibrium) -> ProofStatus:

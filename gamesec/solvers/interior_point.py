@@ -1,6 +1,6 @@
 """A primal-dual interior-point method for one small dense SDP, some of whose entries have a sign.
 
-    maximise ⟨C, X⟩    such that  ⟨A_k, X⟩ ≤ 1 for each k,   X_ij ≥ 0 for each listed (i, j),   X ⪰ 0.
+    maximise ⟨C, X⟩    such that  ⟨A_k, X⟩ ≤ 1,   X_ij ≥ 0 for each listed (i, j),   X ⪰ 0.
 
 Write both kinds of constraint as `⟨B_r, X⟩ + s_r = b_r`, with slacks s ≥ 0. The dual is
 
@@ -156,8 +156,8 @@ class _Newton:
 
     def _lengths(self, step: _Point, share: float) -> tuple[float, float]:
         """Return the lengths that go this share of the way to the boundary, primal and dual."""
-        primal = _length(self._primal_whitener, step.X, step.s / self._point.s,share)
-        dual = _length(self._dual_whitener, step.Z, step.y / self._point.y,share)
+        primal = _length(self._primal_whitener, step.X, step.s / self._point.s, share)
+        dual = _length(self._dual_whitener, step.Z, step.y / self._point.y, share)
         return primal, dual
 
 

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from typing import Any, get_args
 
 from gamesec.dynamics.evaluation import STORAGES
+from gamesec.dynamics.gram.model import DoseModel
 from gamesec.game.results import Allocation, Disruption, Equilibrium, Progress
 from gamesec.game.scenario import Scenario
 from gamesec.game.status import Status
@@ -50,6 +51,8 @@ def stored_response(response: Disruption) -> dict[str, Any]:
     # Versions 1 and 2 have no such field.
     if response.silenced:
         stored["silenced"] = stored_labels(response.silenced)
+    if response.doses:
+        stored |= stored_attributes(response, "real_damage", "doses")
     return stored
 
 
@@ -57,6 +60,11 @@ def read_response(fields: Fields, scenario: Scenario) -> Disruption:
     """Rebuild what `stored_response` gave."""
     attack = read_nodes(fields, "attack", scenario)
     monitors = read_nodes(fields, "monitors", scenario)
+    real_signal: dict[str, Any] = {}
+    if isinstance(scenario.model, DoseModel):
+        doses = fields.array("doses", len(attack), scenario.model.slots)
+        real_signal["doses"] = tuple(map(tuple, doses.tolist()))
+        real_signal["real_damage"] = fields.number("real_damage")
     return Disruption(
         value=fields.number("value"),
         lower=fields.number("lower"),
@@ -66,6 +74,7 @@ def read_response(fields: Fields, scenario: Scenario) -> Disruption:
         gamma=fields.numbers("gamma", len(monitors)),
         psi=fields.numbers("psi", len(attack)),
         silenced=read_nodes(fields, "silenced", scenario) if "silenced" in fields else (),
+        **real_signal,
     )
 
 

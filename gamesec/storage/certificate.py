@@ -3,7 +3,8 @@
 from typing import Any
 
 from gamesec.dynamics.evaluation import Nodes
-from gamesec.dynamics.signals import Burst, Part, Sinusoid, SteadyState
+from gamesec.dynamics.gram.model import DoseModel
+from gamesec.dynamics.signals import Burst, Doses, Part, Sinusoid, SteadyState
 from gamesec.game.certificate import Attack, Certificate
 from gamesec.game.scenario import Scenario
 from gamesec.storage.fields import Fields
@@ -51,6 +52,8 @@ def _stored_part(part: Part, scenario: Scenario) -> dict[str, Any]:
             "output": part.output.tolist(),
             "start": part.start.tolist(),
         }
+    if isinstance(part, Doses):
+        return {"kind": "doses", "profiles": part.profiles.transpose(2, 0, 1).tolist()}
     return {
         "kind": "steady_state",
         "amplitude": part.amplitude.tolist(),
@@ -61,6 +64,12 @@ def _stored_part(part: Part, scenario: Scenario) -> dict[str, Any]:
 
 def _read_part(fields: Fields, inputs: int, scenario: Scenario) -> Part:
     """Read one part of the signal of an attack on `inputs` nodes."""
+    if isinstance(scenario.model, DoseModel):
+        fields.text("kind", ("doses",))
+        # There is at least one profile, so an empty list is refused below.
+        count = max(1, len(fields.items("profiles").values))
+        profiles = fields.array("profiles", count, inputs, scenario.model.slots)
+        return Doses(profiles.transpose(1, 2, 0))
     kind = fields.text("kind", ("sinusoid", "burst", "steady_state"))
     if kind == "sinusoid":
         amplitude = fields.array("real", inputs) + 1j * fields.array("imaginary", inputs)

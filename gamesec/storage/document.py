@@ -11,7 +11,7 @@ from gamesec.storage.fields import Fields
 
 # The latest version of each kind of file. A new field or meaning needs a new one, and every older
 # one is still read. The tests hold one file of each.
-_LATEST_VERSION = {"scenario": 4, "result": 5, "settings": 1, "run": 2}
+_LATEST_VERSION = {"scenario": 5, "result": 6, "settings": 1, "run": 2}
 
 
 def write(path: FilePath, kind: str, body: Mapping[str, Any], version: int = 1) -> None:

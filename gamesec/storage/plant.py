@@ -4,8 +4,11 @@
 - state_space: the matrices and their labels.
 - grid: the same, with a graph for maps, and with the names, coordinates and case of a real plant.
 - water_quality: a positive system's graph and gains, with the same fields of a real plant.
+- plug_flow: the network's own text and the settings, with a graph and the fields of a real plant.
+  The flows and the Gram matrices are worked out again when they are needed.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import networkx as nx
@@ -14,11 +17,13 @@ import numpy as np
 from gamesec import checks
 from gamesec.dynamics.models.graph import read_graph
 from gamesec.dynamics.models.linear_model import LinearModel
+from gamesec.dynamics.models.model import Model
 from gamesec.dynamics.models.physical import Physical
 from gamesec.dynamics.models.positive_model import PositiveModel
 from gamesec.dynamics.models.second_order import SecondOrderModel
 from gamesec.game.recipe import GRAPH_PARAMETERS, Recipe
 from gamesec.game.scenario import Scenario
+from gamesec.plants.water.plug_flow import PlugFlowModel, checked_settings
 from gamesec.storage.fields import Fields
 from gamesec.storage.json_values import stored_labels, stored_per_node
 
@@ -42,7 +47,11 @@ def stored_plant(scenario: Scenario, nodes: list[Any]) -> dict[str, Any]:
     stored = {"dynamics": dynamics, "notes": model.notes, **graph}
     if isinstance(model, PositiveModel):
         stored |= {name: stored_per_node(getattr(model, name)) for name in _POSITIVE_GAINS}
+    elif isinstance(model, PlugFlowModel):
+        stored["reservoirs"] = len(model.nodes) - len(model.outputs)
+        stored |= {**model.settings._asdict(), "network": model.text}
     else:
+        assert isinstance(model, LinearModel)
         stored |= {"inputs": stored_labels(model.inputs), "outputs": stored_labels(model.outputs)}
         stored |= {name: getattr(model, name).tolist() for name in _MATRICES}
     if physical is not None:
@@ -127,6 +136,21 @@ def _read_water_quality(fields: Fields) -> LinearModel:
     return model
 
 
+def _read_plug_flow(fields: Fields) -> PlugFlowModel:
+    graph = _read_graph(fields)
+    outputs = len(graph) - fields.whole("reservoirs")
+    if not 0 < outputs <= len(graph):
+        fields.refuse("reservoirs must count some of the nodes, and not all")
+    given = fields.number("decay"), fields.whole("days"), fields.number("step")
+    text = fields.text("network")
+    places = _read_physical(fields, "plug_flow", graph).coordinates
+    with fields.checking():
+        index, adjacency = read_graph(graph)
+        settings = checked_settings(*given)
+    nodes = tuple(index)
+    return PlugFlowModel(text, settings, nodes[:outputs], nodes[outputs:], adjacency, places)
+
+
 def _read_physical(fields: Fields, dynamics: str, graph: nx.DiGraph) -> Physical:
     stored_names = fields.items("names")
     stored_coordinates = fields.items("coordinates")
@@ -142,8 +166,9 @@ def _read_physical(fields: Fields, dynamics: str, graph: nx.DiGraph) -> Physical
 
 
 # By the name of the dynamics, for those that are not built from a graph.
-_MODEL_READERS = {
+_MODEL_READERS: dict[str, Callable[[Fields], Model]] = {
     "state_space": _read_state_space,
     "grid": _read_grid,
     "water_quality": _read_water_quality,
+    "plug_flow": _read_plug_flow,
 }

@@ -123,8 +123,9 @@ def load_result(path: FilePath) -> SavedResult:
 
 def _result_version(body: dict[str, Any]) -> int:
     """Return the oldest version that holds these fields, so that older releases can read them."""
-    if scenario_version(body["scenario"]) == 4:
-        return 5
+    # From version 4 on, each version of the scenario has brought one of the result.
+    if scenario_version(body["scenario"]) >= 4:
+        return scenario_version(body["scenario"]) + 1
     results = [body, body.get("equilibrium", {})]
     if "frontier" in body:
         results += body["frontier"]["allocations"].values()

@@ -76,6 +76,8 @@ def scenario_fields(path: FilePath) -> Fields:
 
 def scenario_version(body: dict[str, Any]) -> int:
     """Return the oldest version that holds these fields, so that older releases can read them."""
+    if body.get("dynamics") == "plug_flow":
+        return 5
     if any(name in (body.get("case") or ()) for name in OPTIONAL_FIELDS):
         return 4
     if "lost_monitors" in body:

@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from gamesec.api.solve import disruption
+from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.game.scenario import Scenario
 
 Labels = Sequence[Hashable]
@@ -42,6 +43,7 @@ def literal_sdp(scenario: Scenario, monitors: Labels, attack: Labels, storage: s
         c = np.eye(len(a))[watched]
         w = np.diag(scenario.performance_weight)
     else:
+        assert isinstance(model, LinearModel)
         a = model.A
         b = model.B[:, [model.inputs.index(label) for label in attack]]
         c = model.C[watched]

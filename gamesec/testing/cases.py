@@ -5,6 +5,7 @@ Nodes are labelled "n0", "n1" and so on. The same arguments always give the same
 
 from collections.abc import Callable
 from functools import cache, partial
+from importlib.util import find_spec
 from typing import Any
 
 import networkx as nx
@@ -15,6 +16,7 @@ from gamesec.dynamics.evaluation import STORAGES
 from gamesec.dynamics.models.linear_model import LinearModel
 from gamesec.game import registry
 from gamesec.game.scenario import Scenario
+from gamesec.plants.water.plug_flow import Settings, plug_flow
 
 # The families of `random_problem`, and of `random_model`. A family's place here is part of the
 # seed, so a new one goes at the end.
@@ -132,10 +134,45 @@ def model_scenario(
     return Scenario.from_model(random_model(kind, seed, states, nodes), **{**arguments, **changes})
 
 
+def water_network(seed: int, nodes: int) -> str:
+    """Write the ``.inp`` text of a looped network, whose last node is a tank.
+
+    A well at the first node fills the tank for half of the day, so the flows reverse. Some
+    junctions draw nothing.
+    """
+    rng = np.random.default_rng(seed)
+    *junctions, tank = labels = _labels(nodes)
+    demands = rng.choice([0, 2, 5], len(junctions))
+    demands[-1] = 3
+    lines = ["[JUNCTIONS]", f"{junctions[0]} 0 {-demands[1:].sum()} well"]
+    lines += [f"{junctions[node]} 0 {demands[node]} town" for node in range(1, nodes - 1)]
+    lines += ["[TANKS]", f"{tank} 40 5 0 10 20 0", "[PIPES]"]
+    links = [(rng.integers(node), node) for node in range(1, nodes)] + [(0, nodes - 2)]
+    for number, (start, end) in enumerate(links):
+        lines.append(f"p{number} {labels[start]} {labels[end]} {rng.integers(50, 2000)} 150 120")
+    town = " ".join(f"{factor:.2f}" for factor in rng.uniform(0.3, 1.7, 4))
+    lines += ["[PATTERNS]", "well 2 2 0 0", f"town {town}"]
+    return "\n".join([*lines, "[TIMES]", "Pattern Timestep 6", "[OPTIONS]", "Units LPS"])
+
+
+def water_scenario(seed: int, nodes: int = 4, **changes: Any) -> Scenario:
+    """Make a game on `water_network` under plug flow, with these `changes` to its arguments."""
+    model = plug_flow(water_network(seed, nodes), Settings(decay=0.02, days=1, step=6))
+    arguments = {
+        "threshold": 0.02,
+        "sensor_cost": 0.001,
+        "budget": 2,
+        "attack_energy": {label: 1.0 + node for node, label in enumerate(_labels(nodes))},
+        "attack_types": {1: 0.6, 2: 0.4},
+    }
+    return Scenario.from_model(model, **{**arguments, **changes})
+
+
 # What the contract suites play on, for each `Dynamics.kind`. A new kind of plant adds its line.
 _SMALL_SCENARIOS: dict[str, Callable[..., Scenario]] = {
     "positive": partial(random_scenario, "weighted"),
     "linear": partial(model_scenario, "non_minimum_phase", states=4),
+    "plug_flow": water_scenario,
 }
 
 
@@ -148,9 +185,16 @@ def small_scenario(dynamics: str, seed: int, nodes: int, **changes: Any) -> Scen
 
 
 def declared(kind: registry.Kind) -> list[tuple[str, str]]:
-    """List each (name, dynamics) that the registered plug-ins of this kind take."""
-    names = registry.names(kind)
-    return [(name, dynamics) for name in names for dynamics in registry.load(kind, name).dynamics]
+    """List each (name, dynamics) that the registered plug-ins of this kind take.
+
+    Plug flow is left out if EPANET is not installed.
+    """
+    return [
+        (name, dynamics)
+        for name in registry.names(kind)
+        for dynamics in registry.load(kind, name).dynamics
+        if dynamics != "plug_flow" or find_spec("epanet")
+    ]
 
 
 def storages_of(kind: registry.Kind, name: str, dynamics: str) -> list[str]:

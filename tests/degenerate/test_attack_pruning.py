@@ -99,7 +99,7 @@ def surviving(bounds, held, prefix, free, missing, level):
     if missing == 1:
         nodes, values = bounds.completions(held, prefix, free, level, NEVER)
         return {frozenset([node]): value for node, value in zip(nodes, values, strict=True)}
-    nodes, values = bounds.branches(held, prefix, free, missing, level)
+    nodes, values = bounds.branches(held, prefix, free, missing, level, NEVER)
     return {
         frozenset([nodes[first], *others]): value
         for first, value in enumerate(values)

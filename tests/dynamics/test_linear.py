@@ -182,7 +182,7 @@ def test_every_pruning_bound_holds_for_every_set(kind):
         assert each.lower <= plant.crude_bound(3)[1]
         for held in (0, 1):
             others = np.setdiff1d(nodes, attack[:held])
-            order, sums = bounds.branches(attack[:held], None, others, 3 - held, 0.0)
+            order, sums = bounds.branches(attack[:held], None, others, 3 - held, 0.0, NEVER)
             assert each.lower <= sums[min(map(order.tolist().index, attack[held:]))]
 
 

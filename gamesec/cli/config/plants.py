@@ -19,6 +19,7 @@ from gamesec.errors import InputError
 from gamesec.game.recipe import GRAPH_PARAMETERS, Recipe
 from gamesec.io.graphs.random_graph import erdos_renyi
 from gamesec.io.load import load_network
+from gamesec.plants.water.defaults import TRANSPORTS
 from gamesec.storage.scenario import read_recipe, scenario_fields
 
 # The names of two files in a run's folder.
@@ -32,7 +33,7 @@ _CONSENSUS_CAVEATS = {
     "matpower": (_PER_UNIT, "dynamics=grid"),
     "psse": (_PER_UNIT, "dynamics=grid"),
     "pandapower": (_PER_UNIT, "dynamics=grid on a MATPOWER export"),
-    "epanet": ("self_loop", "dynamics=water_quality"),
+    "epanet": ("self_loop", "dynamics=plug_flow"),
 }
 
 
@@ -123,13 +124,27 @@ def _grid(
 
 
 def _water_quality(network: Mapping[str, Any], injected: Any, alarm: Any, decay: Any) -> Plant:
+    return _water(network, "water_quality", injected, alarm, {"decay": decay})
+
+
+def _plug_flow(
+    network: Mapping[str, Any], injected: Any, alarm: Any, decay: Any, days: Any, step: Any
+) -> Plant:
+    options = {"decay": decay, "days": days, "step": step}
+    return _water(network, "plug_flow", injected, alarm, options)
+
+
+def _water(
+    network: Mapping[str, Any], dynamics: str, injected: Any, alarm: Any, options: dict[str, Any]
+) -> Plant:
     from gamesec.plants.water.load import load_water
 
     typed = _energy("attack_energy", injected, "dynamics.injected")
     typed |= _energy("threshold", alarm, "dynamics.alarm")
-    reader = partial(load_water, encoding=network.get("encoding"))
+    transport: Any = TRANSPORTS[dynamics]
+    reader = partial(load_water, transport=transport, encoding=network.get("encoding"))
     other_keys = {key: value for key, value in network.items() if key != "encoding"}
-    return replace(_of_model(other_keys, "water_quality", reader, {"decay": decay}), typed=typed)
+    return replace(_of_model(other_keys, dynamics, reader, options), typed=typed)
 
 
 def _energy(argument: str, rms: Any, key: str) -> dict[str, Any]:
@@ -165,7 +180,7 @@ def _of_model(
 def _model_path(network: Mapping[str, Any], dynamics: str) -> str:
     """Return the path of a model's file, or the name of a grid that comes with ANDES."""
     kind = network.get("kind")
-    if kind == "epanet" and dynamics == "water_quality":
+    if kind == "epanet" and dynamics in TRANSPORTS:
         return str(resources.files("gamesec.io.water") / "data" / f"{network['name']}.inp")
     if kind == "andes" and dynamics == "grid":
         return network["name"]
@@ -217,7 +232,8 @@ def _refuse_grid(name: str) -> Plant:
 def _refuse_water(name: str) -> Plant:
     """Refuse a named water network, which gets here only when other dynamics ask for it."""
     raise InputError(
-        f"{name} is a water network with its hydraulics, and needs dynamics=water_quality"
+        f"{name} is a water network with its hydraulics, and needs dynamics=plug_flow or "
+        "dynamics=water_quality"
     )
 
 
@@ -250,5 +266,6 @@ DYNAMICS: dict[str, Callable[..., Plant]] = {
     "state_space": _state_space,
     "grid": _grid,
     "water_quality": _water_quality,
+    "plug_flow": _plug_flow,
     "saved": _read_network,
 }

@@ -1,14 +1,14 @@
 """One attack set under plug flow: its Gram matrices, and its V against any monitors."""
 
-from functools import partial
+from collections.abc import Callable
 
 import numpy as np
 
 from gamesec import tolerances
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes, RealSignal
-from gamesec.dynamics.gram.matrices import grams_of, readings_of
+from gamesec.dynamics.gram.matrices import grams_of
+from gamesec.dynamics.gram.model import DoseModel
 from gamesec.dynamics.gram.relaxation import Attack, Relaxation
-from gamesec.dynamics.models.dose_model import DoseModel
 from gamesec.dynamics.signals import Doses
 from gamesec.runtime.deadline import NEVER, Deadline
 
@@ -30,6 +30,8 @@ class AttackSet:
         δ for each output.
     energy : ndarray
         E for each attacked node.
+    find : callable
+        Gives the attack set of some nodes. An evaluation may outlive this one's matrices.
 
     Attributes
     ----------
@@ -39,47 +41,77 @@ class AttackSet:
         V with no monitors.
     """
 
-    def __init__(self, model: DoseModel, nodes: Nodes, threshold: Array, energy: Array) -> None:
+    def __init__(
+        self,
+        model: DoseModel,
+        nodes: Nodes,
+        threshold: Array,
+        energy: Array,
+        find: Callable[[Nodes], "AttackSet"],
+    ) -> None:
         self._model = model
         self._nodes = nodes
         self._threshold = threshold
         self._energy = energy
-        # No dose exceeds that of a day's whole energy in one slot.
-        greatest = np.repeat(np.sqrt(model.slots * energy), model.slots)
-        most_read = readings_of(model, nodes, self._by_node(greatest))[: len(threshold)]
-        grams = grams_of(model, nodes, np.flatnonzero(most_read > threshold))
+        self._find = find
+        self.damage, reached, readings, self._row_sums = grams_of(model, nodes)
+        self._reached = reached
         # Schur's test: with p > 0, uᵀ G u is at most Σ u_i² (G p)_i / p_i.
-        ratios = (grams.readings @ greatest / greatest).reshape(-1, len(nodes), model.slots)
-        can_fire = ratios.max(axis=2) @ (model.slots * energy) > threshold[grams.sites]
-        self.damage = grams.damage
-        self._readings = grams.readings[can_fire]
-        self._place = {site: place for place, site in enumerate(grams.sites[can_fire].tolist())}
+        p = np.repeat(np.sqrt(energy), model.slots)
+        ratios = (readings @ p / p).reshape(-1, len(nodes), model.slots)
+        self._most_read = np.zeros(len(model.nodes))
+        self._most_read[reached] = ratios.max(axis=2) @ (model.slots * energy)
+        can_fire = self._most_read[reached] > threshold[reached]
+        self._readings = readings[can_fire]
+        self._place = {site: place for place, site in enumerate(reached[can_fire].tolist())}
 
         self._unguarded_attack = Attack(0.0, np.zeros((len(self.damage), 1)))
-        self.unguarded = _evaluation(model, nodes, self._unguarded_attack)
+        self.unguarded = self._evaluation(self._unguarded_attack)
         if self.damage.any():
             relaxation = self._solved((), _UNGUARDED, NEVER)
             self._unguarded_attack = relaxation.real_attack
-            found = _evaluation(model, nodes, self._unguarded_attack)
+            found = self._evaluation(self._unguarded_attack)
             self.unguarded = self._certified(found, (), relaxation)
 
     @property
     def nbytes(self) -> int:
         """The memory that the matrices take."""
-        return self.damage.nbytes + self._readings.nbytes
+        return self.damage.nbytes + self._readings.nbytes + self._row_sums.nbytes
 
     def exposed(self, monitors: Nodes) -> Array:
         """Return the places in `monitors` of those that the attack could set off."""
         return np.flatnonzero([monitor in self._place for monitor in monitors])
 
+    def energies(self, profiles: Array) -> Array:
+        """Return each node's reading under `X = F Fᵀ`, or a bound on it where none can fire."""
+        energies = self._most_read.copy()
+        energies[list(self._place)] = np.tensordot(self._readings, profiles @ profiles.T)
+        return energies
+
+    def footprint(self, monitors: Nodes, found: Evaluation) -> Array:
+        """Bound the root of the damage at each node, as a share of the upper bound of `found`.
+
+        With that bound's multipliers, the price `Σ p_i u_i²` is at most the bound, where p is
+        the diagonal of `Σ γ_m G_m + ψ / slots`. The damage at a node is at most `Σ q_i u_i²`, where
+        q are the row sums of its own term of D. So its share is at most the greatest `q_i / p_i`.
+        """
+        exposed = self.exposed(monitors)
+        readings = self._readings[[self._place[monitors[place]] for place in exposed.tolist()]]
+        price = found.gamma[exposed] @ readings.diagonal(axis1=1, axis2=2)
+        price += np.repeat(found.psi / self._model.slots, self._model.slots)
+        shares = self._row_sums / np.maximum(price, np.finfo(float).tiny)
+        footprint = np.zeros(len(self._model.nodes))
+        footprint[self._reached] = np.sqrt(shares.max(axis=1).clip(max=1))
+        return footprint
+
     def first_bounds(self, monitors: Nodes) -> Evaluation:
-        """Bound V by the unmonitored damage, and by that attack scaled down until it is stealthy."""
+        """Bound V by the unmonitored attack's damage, as it is and once scaled to be stealthy."""
         damage, profiles = self._unguarded_attack
         doses = profiles[:, 0]
         watched = [monitor for monitor in monitors if monitor in self._place]
         excess = (self._monitor_limits(watched) @ doses @ doses).max(initial=1.0)
         scaled = Attack(damage / excess, profiles / np.sqrt(excess))
-        found = _evaluation(self._model, self._nodes, scaled)
+        found = self._evaluation(scaled)
         return found.certified(self.unguarded.upper, np.zeros(len(monitors)), self.unguarded.psi)
 
     def sharpened(
@@ -93,6 +125,9 @@ class AttackSet:
             known = self._certified(known, monitors, relaxation)
         # A real signal is the simpler evidence, so X is only taken if that falls short.
         known = self._with_better(known, relaxation.real_attack)
+        if not goal.met(known) and not deadline.expired:
+            relaxation.climb()
+            known = self._with_better(known, relaxation.real_attack)
         return known if goal.met(known) else self._with_better(known, relaxation.relaxed_attack)
 
     def real_signal(self, monitors: Nodes, signal: Doses) -> RealSignal:
@@ -105,12 +140,12 @@ class AttackSet:
         return RealSignal(damage, self._by_node(profiles)[:, :, 0])
 
     def relaxation(self, monitors: Nodes) -> Relaxation:
-        """Set up the SDP. Its limits are those of the `monitors`, and then those of the energies."""
+        """Set up the SDP, with the limits of the `monitors` first, and then the energies'."""
         slots = self._model.slots
         shares = np.repeat(np.diag(1 / (slots * self._energy)), slots, axis=1)
         energy_limits = shares[:, :, None] * np.eye(len(self.damage))
         limits = np.concatenate([self._monitor_limits(list(monitors)), energy_limits])
-        return Relaxation(self.damage, limits, slots)
+        return Relaxation(self.damage, limits, np.arange(len(self.damage)) // slots)
 
     def _solved(self, monitors: Nodes, goal: Goal, deadline: Deadline) -> Relaxation:
         relaxation = self.relaxation(monitors)
@@ -134,16 +169,23 @@ class AttackSet:
         """Return the bound of `known`, with the more damaging of its own attack and this one."""
         if attack.damage <= known.lower:
             return known
-        found = _evaluation(self._model, self._nodes, attack)
+        found = self._evaluation(attack)
         return found.certified(known.upper, known.gamma, known.psi)
 
     def _by_node(self, profiles: Array) -> Array:
         return profiles.reshape(len(self._nodes), self._model.slots, -1)
 
-
-def _evaluation(model: DoseModel, nodes: Nodes, attack: Attack) -> Evaluation:
-    """Describe an attack, under an upper bound of 0 for now. It keeps no Gram matrix alive."""
-    profiles = attack.profiles.reshape(len(nodes), model.slots, -1)
-    energies = partial(readings_of, model, nodes, profiles)
-    multipliers = np.empty(0), np.zeros(len(nodes))
-    return Evaluation(nodes, attack.damage, 0.0, *multipliers, energies, lambda: (Doses(profiles),))
+    def _evaluation(self, attack: Attack) -> Evaluation:
+        """Describe an attack, under an upper bound of 0 for now."""
+        nodes = self._nodes
+        find = self._find
+        signal = (Doses(self._by_node(attack.profiles)),)
+        return Evaluation(
+            attack=nodes,
+            lower=attack.damage,
+            upper=0.0,
+            gamma=np.empty(0),
+            psi=np.zeros(len(nodes)),
+            energies=lambda: find(nodes).energies(attack.profiles),
+            signal=lambda: signal,
+        )

@@ -12,12 +12,12 @@ from functools import partial
 import numpy as np
 
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes, RealSignal
-from gamesec.dynamics.gram.attack_bounds import TriangleBounds
+from gamesec.dynamics.gram.attack_bounds import WIDTH, OverlapBounds, Single
 from gamesec.dynamics.gram.attack_set import AttackSet
+from gamesec.dynamics.gram.model import DoseModel
 from gamesec.dynamics.gram.screening import unguarded_bounds
 from gamesec.dynamics.gram.transport import NOWHERE
 from gamesec.dynamics.interface import Dynamics
-from gamesec.dynamics.models.dose_model import DoseModel
 from gamesec.dynamics.signals import Doses
 from gamesec.errors import InputError
 from gamesec.runtime.deadline import NEVER, Deadline
@@ -30,8 +30,6 @@ _CACHE_BYTES = 2**30
 # A threshold under this share of the attack's energy would be decided by the traces that the
 # routing drops, or by EPANET's own tolerance.
 _LEAST_THRESHOLD = 1e-12
-# The relative width of the evaluation from which a real signal is sought, if none is at hand.
-_ROUGH = 0.01
 
 
 class GramDynamics(Dynamics):
@@ -73,7 +71,8 @@ class GramDynamics(Dynamics):
         if attack not in self._sets:
             self.model.check_attack_size(len(attack))
             threshold = self.threshold[self.outputs]
-            built = AttackSet(self.model, attack, threshold, self.energy[list(attack)])
+            energy = self.energy[list(attack)]
+            built = AttackSet(self.model, attack, threshold, energy, self.attack_set)
             if len(attack) == 1:
                 self._unguarded[attack] = built.unguarded.upper
             self._sets[attack] = built
@@ -106,14 +105,15 @@ class GramDynamics(Dynamics):
 
     def attack_bounds(
         self, monitors: Nodes, storage: str, evaluate: Callable[..., Evaluation], deadline: Deadline
-    ) -> TriangleBounds:
-        """Return the triangle inequality, which needs no preparation."""
-        return TriangleBounds(self._unguarded, partial(evaluate, monitors))
+    ) -> OverlapBounds:
+        """Return the bounds from single nodes, which are worked out as the search needs them."""
+        return OverlapBounds(
+            self._unguarded, len(monitors), partial(self._single, evaluate, monitors)
+        )
 
-    def overlaps(self, monitors: Nodes) -> Array:
-        """Write the triangle inequality as a quadratic form."""
-        roots = self._single_roots(monitors, NEVER)
-        return np.outer(roots, roots)
+    def set_bounds(self, monitors: Nodes) -> Callable[[Array], Array]:
+        """Solve for every node that is not small, and return the overlap bound."""
+        return self._narrowed_bounds(monitors, NEVER).of_sets
 
     @property
     def least_threshold(self) -> Array:
@@ -130,7 +130,7 @@ class GramDynamics(Dynamics):
     def real_signal(self, monitors: Nodes, found: Evaluation) -> RealSignal:
         """Round the relaxation's X to one profile, and improve that by local search."""
         if found.signal is None:
-            found = self._evaluate(monitors, found.attack, tolerance=_ROUGH)
+            found = self._evaluate(monitors, found.attack, tolerance=WIDTH)
         assert found.signal is not None
         (signal,) = found.signal()
         assert isinstance(signal, Doses)
@@ -142,7 +142,7 @@ class GramDynamics(Dynamics):
         self, monitors: Nodes, storage: str, deadline: Deadline
     ) -> tuple[Array, Array | None]:
         """Narrow the single nodes' bounds for as long as the time lasts, the greatest first."""
-        guarded = self._single_roots(monitors, deadline) ** 2
+        guarded = self._narrowed_bounds(monitors, deadline).roots(self.attackable) ** 2
         for node in self.attackable[np.argsort(-self._unguarded[self.attackable])].tolist():
             if not deadline.expired:
                 self.attack_set((node,))
@@ -158,11 +158,23 @@ class GramDynamics(Dynamics):
         firing = int(np.count_nonzero(fires[np.intersect1d(sites, self.attackable)]))
         return firing, len(sites) - firing
 
-    def _single_roots(self, monitors: Nodes, deadline: Deadline) -> Array:
-        """Bound √V against the monitors, for each attackable node alone."""
-        bounds = TriangleBounds(self._unguarded, partial(self._evaluate, monitors))
+    def _narrowed_bounds(self, monitors: Nodes, deadline: Deadline) -> OverlapBounds:
+        bounds = self.attack_bounds(monitors, self.default_storage, self._evaluate, deadline)
         bounds.narrow(self.attackable, 0.0, deadline)
-        return bounds.roots(self.attackable)
+        return bounds
+
+    def _single(
+        self,
+        evaluate: Callable[..., Evaluation],
+        monitors: Nodes,
+        node: int,
+        cutoff: float,
+        deadline: Deadline,
+    ) -> Single:
+        found = evaluate(monitors, (node,), cutoff=cutoff, tolerance=WIDTH, deadline=deadline)
+        limits = np.append(self.threshold[list(monitors)], self.energy[node])
+        prices = np.append(found.gamma, found.psi) * limits
+        return Single(found.lower, prices, self.attack_set((node,)).footprint(monitors, found))
 
     def _evaluate(
         self,
@@ -173,8 +185,12 @@ class GramDynamics(Dynamics):
         cutoff: float = 0.0,
         deadline: Deadline = NEVER,
     ) -> Evaluation:
-        """Bound V with no evaluator. Only the monitors that it could set off get a multiplier."""
+        """Bound V as an evaluator does, for the callers that have none."""
         matrices = self.attack_set(attack)
-        watched = tuple(monitors[place] for place in matrices.exposed(monitors).tolist())
+        exposed = matrices.exposed(monitors)
+        watched = tuple(monitors[place] for place in exposed.tolist())
         goal = Goal(cutoff, math.inf, tolerance)
-        return matrices.sharpened(watched, matrices.first_bounds(watched), goal, deadline)
+        found = matrices.sharpened(watched, matrices.first_bounds(watched), goal, deadline)
+        gamma = np.zeros(len(monitors))
+        gamma[exposed] = found.gamma
+        return found.certified(found.upper, gamma, found.psi)

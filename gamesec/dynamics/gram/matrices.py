@@ -1,4 +1,4 @@
-"""The Gram matrices of one attack set, and the energies of one attack.
+"""The Gram matrices of one attack set.
 
 Stack the doses of the attacked nodes into one vector u, node after node. Let R_m hold the samples
 at node m for each unit dose, in a column each. Then the reading at m, and the damage, are
@@ -8,66 +8,75 @@ at node m for each unit dose, in a column each. Then the reading at m, and the d
 All of these matrices are positive semidefinite, and have no negative entry.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from gamesec.dynamics.evaluation import Nodes
-from gamesec.dynamics.gram.transport import NOWHERE, Block, concentrations
-from gamesec.dynamics.models.dose_model import DoseModel
+from gamesec.dynamics.gram.model import DoseModel
+from gamesec.dynamics.gram.transport import concentrations
 from gamesec.runtime.progress import Ticker
 
 Array = np.ndarray
 
+# So many nodes' samples stay in the processor's cache from one product to the next.
+_NODES_AT_ONCE = 12
+
 
 class Grams(NamedTuple):
-    """The matrix D of the `damage`, and G_m for each node m of `sites` in `readings`."""
+    """The matrices of one attack set.
+
+    Attributes
+    ----------
+    damage : ndarray
+        D.
+    reached : ndarray of int
+        The outputs that some dose reaches.
+    readings : ndarray
+        G_m for each of those.
+    row_sums : ndarray
+        For each of those, the row sums of its own term of D.
+    """
 
     damage: Array
-    sites: Array
+    reached: Array
     readings: Array
+    row_sums: Array
 
 
-def grams_of(model: DoseModel, attack: Nodes, sites: Array) -> Grams:
-    """Work out D, and the G_m of the nodes in `sites`, for an attack on the nodes `attack`."""
+def grams_of(model: DoseModel, attack: Nodes) -> Grams:
+    """Work out the matrices of an attack on these nodes. Every other G_m is 0."""
     order = len(attack) * model.slots
     unit_doses = np.eye(order).reshape(len(attack), model.slots, order)
     taps = model.transport.taps
-    place = np.full(len(model.nodes), NOWHERE)
-    place[sites] = range(len(sites))
+    # Memory that is never written costs nothing, and most doses reach few nodes.
+    readings = np.zeros((len(model.nodes), order, order))
     damage = np.zeros((order, order))
-    readings = np.zeros((len(sites), order, order))
-    for samples, nodes, values in _blocks(model, attack, unit_doses):
-        for row in np.flatnonzero(place[nodes] != NOWHERE).tolist():
-            readings[place[nodes[row]]] += values[row].T @ values[row]
-        values *= np.sqrt(taps[samples, nodes].T)[:, :, None]
-        weighted = values.reshape(-1, order)
-        damage += weighted.T @ weighted
-    return Grams(damage, sites, readings / len(taps))
-
-
-def readings_of(model: DoseModel, attack: Nodes, profiles: Array) -> Array:
-    """Return the mean square at every node, summed over the profiles of `Doses`."""
-    readings = np.zeros(len(model.nodes))
-    for _, nodes, values in _blocks(model, attack, profiles):
-        readings[nodes] += np.einsum("nsp,nsp->n", values, values)
-    return readings / len(model.slot_of_sample)
+    row_sums = np.zeros((len(model.nodes), order))
+    is_reached = np.zeros(len(model.nodes), bool)
+    for block in concentrations(model.transport, model.slot_of_sample, attack, unit_doses):
+        is_reached[block.nodes] = True
+        weights = np.sqrt(taps[block.samples, block.nodes].T)
+        for start in range(0, len(block.nodes), _NODES_AT_ONCE):
+            batch = slice(start, start + _NODES_AT_ONCE)
+            nodes = block.nodes[batch]
+            values = block.values[batch]
+            readings[nodes] += values.swapaxes(1, 2) @ values
+            values *= weights[batch, :, None]
+            terms = values.swapaxes(1, 2) @ values
+            damage += terms.sum(axis=0)
+            row_sums[nodes] += terms.sum(axis=1)
+    reached = np.flatnonzero(is_reached[: len(model.outputs)])
+    return Grams(damage, reached, readings[reached] / len(taps), row_sums[reached])
 
 
 def greatest_readings(model: DoseModel, energy: Array, attackable: Nodes) -> Array:
     """Return the most that each output reads under a full attack on one attackable node."""
-    outputs = np.arange(len(model.outputs))
-    greatest = np.zeros(len(outputs))
+    greatest = np.zeros(len(model.outputs))
     ticker = Ticker()
     for done, node in enumerate(attackable):
         ticker.say(f"Working out the relative thresholds: {done:,} of {len(attackable):,} nodes")
-        readings = grams_of(model, (node,), outputs).readings
-        reached = np.flatnonzero(readings.any(axis=(1, 2)))
-        peaks = model.slots * energy[node] * np.linalg.eigvalsh(readings[reached])[:, -1]
+        _, reached, readings, _ = grams_of(model, (node,))
+        peaks = model.slots * energy[node] * np.linalg.eigvalsh(readings)[:, -1]
         greatest[reached] = np.maximum(greatest[reached], peaks)
     return greatest
-
-
-def _blocks(model: DoseModel, attack: Nodes, profiles: Array) -> Iterator[Block]:
-    return concentrations(model.transport, model.slot_of_sample, attack, profiles)

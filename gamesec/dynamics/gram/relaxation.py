@@ -53,21 +53,21 @@ class Relaxation:
         D, which is not 0.
     limits : ndarray, shape (limits, order, order)
         The A_k.
-    slots : int
-        The number of doses at each node.
+    node_of_dose : ndarray of int
+        Which of the attacked nodes each dose is given at.
     """
 
-    def __init__(self, damage: Array, limits: Array, slots: int) -> None:
+    def __init__(self, damage: Array, limits: Array, node_of_dose: Array) -> None:
         self._order = len(damage)
         self._kept = np.flatnonzero(damage.diagonal() > _ROUNDING**2 * damage.max())
         kept = np.ix_(self._kept, self._kept)
-        limits = limits[:, *kept]
+        limits = limits[:, self._kept][:, :, self._kept]
         self._unit = 1 / np.sqrt(limits.diagonal(axis1=1, axis2=2).max(axis=0))
         units = np.outer(self._unit, self._unit)
         self._scale = float((damage[kept] * units).max())
         self._damage = damage[kept] * units / self._scale
         self._limits = limits * units
-        self._implied, self._implied_by = _implied_limits(self._limits, self._kept // slots)
+        self._implied, self._implied_by = _implied_limits(self._limits, node_of_dose[self._kept])
         # The best real signal, the best feasible X, and the point with the best bound.
         self._doses = np.zeros(len(self._kept))
         self._matrix = np.zeros_like(self._damage)
@@ -90,6 +90,10 @@ class Relaxation:
             if not len(negative):
                 return
             bounded.flat[negative] = True
+
+    def climb(self) -> None:
+        """Improve the best real signal by local search."""
+        self._climb_from(self._doses)
 
     def search_near(self, profiles: Array) -> None:
         """Look for a real signal near `X = F Fᵀ`: from X rounded, and from its main columns."""

@@ -76,17 +76,36 @@ class Block(NamedTuple):
     values: Array
 
 
-class _InTransit(NamedTuple):
-    """The parcels that hold a dose and are still needed, each in one row of `values`.
+class InTransit(NamedTuple):
+    """Room for the parcels that are still needed, each in one row of `values`.
 
-    `row` gives each parcel's row, or `NOWHERE`. The first `free_count[0]` entries of `free` are
-    the rows that are not in use.
+    Attributes
+    ----------
+    values : ndarray
+        It has a column for each profile.
+    row : ndarray of int
+        Each parcel's row, or `NOWHERE` if its values are all 0.
+    free, free_count : ndarray of int
+        The first `free_count[0]` entries of `free` are the rows that are not in use.
     """
 
     values: Array
     row: Array
     free: Array
     free_count: Array
+
+
+def empty_transit(transport: Transport, profiles: int) -> InTransit:
+    """Make room for so many `profiles`, with no parcel in it."""
+    # One row is for the parcel that is being mixed.
+    rows = transport.most_in_transit + 1
+    return InTransit(
+        # Rows are handed out from the first, and memory that is never written costs nothing.
+        values=np.zeros((rows, profiles)),
+        row=np.full(len(transport.read_at), NOWHERE, np.int32),
+        free=np.arange(rows, dtype=np.int32)[::-1].copy(),
+        free_count=np.array([rows]),
+    )
 
 
 def transport_of(
@@ -131,14 +150,7 @@ def concentrations(
     profiles = np.ascontiguousarray(profiles, float)
     place_in_attack = np.full(nodes + 1, NOWHERE)
     place_in_attack[list(attack)] = range(len(attack))
-    # Rows are handed out from the first, and memory that is never written costs nothing.
-    rows = transport.most_in_transit + 1
-    in_transit = _InTransit(
-        values=np.empty((rows, count)),
-        row=np.empty(len(transport.read_at), np.int32),
-        free=np.arange(rows, dtype=np.int32)[::-1].copy(),
-        free_count=np.array([rows]),
-    )
+    in_transit = empty_transit(transport, count)
     trace = TRACE * abs(profiles).max()
     length = min(samples, max(1, _BLOCK_BYTES // (8 * nodes * count)))
     room = np.empty(nodes * length * count)
@@ -170,72 +182,67 @@ def _lifetimes(first: Array, source: Array) -> tuple[Array, int]:
 
 
 @vectorised
-def _substitute(
+def _substitute(  # noqa: C901 - with its loops in a subroutine it takes 1.2 times as long
     transport: Transport,
     start: int,
     slots: Array,
     place_in_attack: Array,
     profiles: Array,
     trace: float,
-    in_transit: _InTransit,
+    in_transit: InTransit,
     values: Array,
 ) -> Array:
     """Fill `values` for the samples from `start` on, and return the node of each of its rows."""
-    count = profiles.shape[2]
-    held = in_transit.values
+    first, sources, shares, read_at, dosed_at, step_starts, _, last_term, _ = transport
+    held, row_of, free, _ = in_transit
     free_count = in_transit.free_count[0]
-    mixed = np.zeros(count)
-    reached = np.empty(len(values), np.int64)
-    reached_count = 0
+    columns = range(profiles.shape[2])
+    mixed = np.zeros(profiles.shape[2])
     place_in_block = np.full(len(values), NOWHERE)
+    reached = 0
     for sample, slot in enumerate(slots):
-        step = start + sample
-        for parcel in range(transport.step_starts[step], transport.step_starts[step + 1]):
+        for parcel in range(step_starts[start + sample], step_starts[start + sample + 1]):
             # Mix the parcel. A source's row is free again after its last use.
-            is_clean = True
-            for term in range(transport.first[parcel], transport.first[parcel + 1]):
-                source = transport.source[term]
-                row = in_transit.row[source]
+            dosed = place_in_attack[dosed_at[parcel]]
+            is_clean = dosed == NOWHERE
+            for term in range(first[parcel], first[parcel + 1]):
+                row = row_of[sources[term]]
                 if row != NOWHERE:
                     is_clean = False
-                    share = transport.share[term]
-                    for profile in range(count):
-                        mixed[profile] += share * held[row, profile]
-                    if transport.last_term[source] == term:
-                        in_transit.free[free_count] = row
+                    share = shares[term]
+                    for column in columns:
+                        mixed[column] += share * held[row, column]
+                    if last_term[sources[term]] == term:
+                        free[free_count] = row
                         free_count += 1
-            dosed = place_in_attack[transport.dosed_at[parcel]]
-            if dosed != NOWHERE:
-                is_clean = False
-                for profile in range(count):
-                    mixed[profile] += profiles[dosed, slot, profile]
-            in_transit.row[parcel] = NOWHERE
             if is_clean:
                 continue
-            size = 0.0
-            for profile in range(count):
-                size += abs(mixed[profile])
+            if dosed != NOWHERE:
+                for column in columns:
+                    mixed[column] += profiles[dosed, slot, column]
 
-            # Keep it for the parcels that it will be a part of.
-            if size > trace and transport.last_term[parcel] != NOWHERE:
+            # Move it to a free row, and keep it there if it will be a part of later parcels.
+            row = free[free_count - 1]
+            size = 0.0
+            for column in columns:
+                held[row, column] = mixed[column]
+                size += abs(mixed[column])
+                mixed[column] = 0.0
+            if size <= trace:
+                continue
+            if last_term[parcel] != NOWHERE:
+                row_of[parcel] = row
                 free_count -= 1
-                row = in_transit.free[free_count]
-                in_transit.row[parcel] = row
-                for profile in range(count):
-                    held[row, profile] = mixed[profile]
 
             # Hand it over, if it is a sample.
-            node = transport.read_at[parcel]
-            if size > trace and node != NOWHERE:
+            node = read_at[parcel]
+            if node != NOWHERE:
                 if place_in_block[node] == NOWHERE:
-                    place_in_block[node] = reached_count
-                    reached[reached_count] = node
-                    values[reached_count] = 0.0
-                    reached_count += 1
+                    place_in_block[node] = reached
+                    values[reached] = 0.0
+                    reached += 1
                 place = place_in_block[node]
-                for profile in range(count):
-                    values[place, sample, profile] = mixed[profile]
-            for profile in range(count):
-                mixed[profile] = 0.0
+                for column in columns:
+                    values[place, sample, column] = held[row, column]
     in_transit.free_count[0] = free_count
-    return reached[:reached_count]
+    return np.argsort(place_in_block)[len(values) - reached :]

@@ -6,6 +6,7 @@ search does not.
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +86,32 @@ class StateSpaceDynamics(Dynamics):
 
     @abstractmethod
     def overlaps(self, monitors: Nodes) -> Array:
-        """Work out the matrix of `Dynamics.overlaps` on the full plant, with no reduced model."""
+        """Bound V against `monitors` by a quadratic form.
+
+        Returns
+        -------
+        ndarray
+            A square matrix over `attackable`. For every attack set A, the sum of its entries
+            [a, b] with both a and b in A is at least V(monitors, A).
+        """
+
+    def set_bounds(self, monitors: Nodes) -> Callable[[Array], Array]:
+        """Add up the `overlaps`."""
+        overlaps = self.overlaps(monitors)
+        place = np.zeros(len(self.inputs), np.int32)
+        place[self.attackable] = range(len(self.attackable))
+
+        def summed(sets: Array) -> Array:
+            columns = place[sets].T
+            bounds = np.zeros(len(sets))
+            for column, places in enumerate(columns):
+                # The matrix is symmetric, so each pair of nodes is looked up once.
+                for earlier in columns[:column]:
+                    bounds += 2 * overlaps[places, earlier]
+                bounds += overlaps[places, places]
+            return bounds
+
+        return summed
 
     def checked_bound(self, monitors: Nodes, attack: Nodes) -> float:
         """Bound V(monitors, attack) in every storage, by a point checked on the full plant.

@@ -1,14 +1,15 @@
 """All that the checker needs of a plant: what a stored attack does to it.
 
-Today every plant has a state space. Another kind needs its own way to an `Effect` here, and nothing
-else in this package.
+A new kind of plant needs its own way to an `Effect` here, and nothing else in this package.
 """
 
 import numpy as np
 
-from gamesec.dynamics.signals import Burst, Part, Sinusoid, SteadyState
+from gamesec.dynamics.gram.model import DoseModel
+from gamesec.dynamics.signals import Burst, Doses, Part, Sinusoid, SteadyState
 from gamesec.errors import InputError
 from gamesec.evidence.effect import Effect
+from gamesec.evidence.plug_flow.playback import effect_of
 from gamesec.evidence.state_space.plant import AttackedPlant
 from gamesec.game.certificate import Attack
 from gamesec.game.scenario import Scenario
@@ -24,7 +25,7 @@ _PARTS_OF_STORAGE = {
 
 
 def replay(scenario: Scenario, storage: str, attack: Attack) -> Effect:
-    """Play an attack on the full plant, with no reduced model and no table.
+    """Play an attack on the full plant, with no reduced model, table or Gram matrix.
 
     Parameters
     ----------
@@ -45,6 +46,10 @@ def replay(scenario: Scenario, storage: str, attack: Attack) -> Effect:
     InputError
         If the signal is not one that the game allows.
     """
+    if isinstance(scenario.model, DoseModel):
+        if len(attack.parts) != 1 or not isinstance(attack.parts[0], Doses):
+            raise InputError("under plug flow it must have one part, of doses")
+        return effect_of(scenario.model, attack.nodes, attack.parts[0])
     for part in attack.parts:
         _check_part(part, storage)
     every_node = tuple(range(len(scenario.nodes)))
@@ -52,6 +57,8 @@ def replay(scenario: Scenario, storage: str, attack: Attack) -> Effect:
 
 
 def _check_part(part: Part, storage: str) -> None:
+    if isinstance(part, Doses):
+        raise InputError("it holds doses, which only plug flow takes")
     if not isinstance(part, _PARTS_OF_STORAGE[storage]):
         kind = "a burst" if isinstance(part, Burst) else "a steady state"
         raise InputError(f"it holds {kind}, which storage {storage} does not allow")

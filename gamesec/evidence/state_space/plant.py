@@ -161,6 +161,7 @@ class AttackedPlant:
             return self._effect_of_burst(part)
         if isinstance(part, SteadyState):
             return self._effect_of_steady_state(part)
+        assert isinstance(part, Sinusoid)
         return self._effect_of_sinusoid(part)
 
     def _effect_of_sinusoid(self, sinusoid: Sinusoid) -> Effect:

@@ -1,8 +1,8 @@
 """Re-checks a result apart from the search that made it.
 
 `entry` runs the `bookkeeping`, and then the `audit`, which goes through the claims that take
-computing. The cost is bounded from above by `response` and `attack_sets`, which need a state space,
-and from below by `optimality`, which does not.
+computing. The cost is bounded from above by `response` and `attack_sets`, and from below by
+`optimality`. `doses` and `nonlinear` have the checks that only plug flow and only a grid get.
 """
 
 from gamesec.evidence.verify.entry import verify

@@ -1,22 +1,18 @@
 """Checks the claims about every attack set, by listing them all.
 
-Against monitors M, a plant with a state space gives a matrix H, its `overlaps`, with
-
-    V(M, A) <= Σ H[a, b]    over all a and b in A.
-
-See "Positive plants" and "Tables of the frequency response" in docs/theory/proofs.md. This bound
-clears most sets at once, and the fast evaluator takes the rest. Where the sets are too many to
-list, a fresh search can still refute a claim, but does not prove it.
+The plant's `set_bounds` clear most sets at once: see "Positive plants", "Tables of the frequency
+response" and "Plug flow" in docs/theory/proofs.md. The fast evaluator takes the rest. Where the
+sets are too many to list, a fresh search can still refute a claim, but does not prove it.
 """
 
 import math
+from collections.abc import Callable
 from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from gamesec.dynamics.evaluation import Goal, Nodes
-from gamesec.dynamics.state_space.interface import state_space_of
 from gamesec.evidence.verify.outcome import Verdict, fails_on_breakdown
 from gamesec.evidence.verify.settings import MOST_EVALUATIONS, SEARCH_SECONDS
 from gamesec.game.interfaces import Evaluator, Response
@@ -31,6 +27,8 @@ Array = np.ndarray
 # Each keeps its arrays under about 100 MB.
 _MOST_ENTRIES = 10_000_000
 _MOST_LISTED_NODES = 20_000_000
+# The sets that are bounded at a time.
+_BATCH = 100_000
 
 
 class _Draw(NamedTuple):
@@ -61,7 +59,7 @@ class AttackSets:
         self._strategy = strategy
         self._accuracy = accuracy
         self._scenario = evaluator.scenario
-        self._dynamics = state_space_of(self._scenario.dynamics)
+        self._dynamics = self._scenario.dynamics
         self._attackable = self._dynamics.attackable
         self._draws = [
             _Draw(probability, survivors(monitors, self._scenario.lost_monitors))
@@ -69,7 +67,7 @@ class AttackSets:
         ]
         # Evaluating the likeliest first brings a bound down soonest.
         self._draws.sort(key=lambda draw: -draw.probability)
-        self._overlaps: dict[Nodes, Array] = {}
+        self._set_bounds: dict[Nodes, Callable[[Array], Array]] = {}
 
     @fails_on_breakdown
     def none_worse(self, size: int, value: float) -> Verdict:
@@ -151,7 +149,7 @@ class AttackSets:
     def _damage(self, places: Array, cutoff: float) -> float:
         """Bound one set's expected damage from below, tightly if it exceeds `cutoff`.
 
-        The upper bound starts as that of the overlaps. Draw by draw, evaluations replace its terms,
+        The upper bound starts as that of `set_bounds`. Draw by draw, evaluations replace its terms,
         until it is under the cutoff.
         """
         attack = self._nodes(places)
@@ -180,16 +178,10 @@ class AttackSets:
 
     def _bounds(self, working: Nodes, sets: Array) -> Array:
         """Bound V against the monitors `working`, for each row of places in `sets`."""
-        if working not in self._overlaps:
-            self._overlaps[working] = self._dynamics.overlaps(working)
-        overlaps = self._overlaps[working]
-        bounds = np.zeros(len(sets))
-        for column, places in enumerate(sets.T):
-            # The matrix is symmetric, so each pair of nodes is looked up once.
-            for earlier in sets.T[:column]:
-                bounds += 2 * overlaps[places, earlier]
-            bounds += overlaps[places, places]
-        return bounds
+        if working not in self._set_bounds:
+            self._set_bounds[working] = self._dynamics.set_bounds(working)
+        batches = (sets[start : start + _BATCH] for start in range(0, len(sets), _BATCH))
+        return np.concatenate([self._set_bounds[working](self._attackable[b]) for b in batches])
 
     def _nodes(self, places: Array) -> Nodes:
         return tuple(self._attackable[places].tolist())

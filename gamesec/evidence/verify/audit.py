@@ -7,10 +7,12 @@ stated value and no other attack set does more. It is optimal if also no set cos
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from gamesec.dynamics.gram.model import DoseModel
 from gamesec.errors import InputError
 from gamesec.evidence.certificate.checker import Checker
 from gamesec.evidence.verify.attack_sets import AttackSets, check_no_monitor_cost
 from gamesec.evidence.verify.bookkeeping import bookkeeping
+from gamesec.evidence.verify.doses import check_in_epanet, check_real_signal
 from gamesec.evidence.verify.optimality import no_cheaper_mix, no_cheaper_set
 from gamesec.evidence.verify.outcome import Check, Verdict
 from gamesec.evidence.verify.response import check_lower_bound, check_nonlinear, check_upper_bound
@@ -72,6 +74,7 @@ class Audit:
         self.accuracy = min(tolerance, TOLERANCE)
         self._tolerance = tolerance
         self._scenario = scenario
+        self._has_doses = isinstance(scenario.model, DoseModel)
         self._evaluator = registry.create("evaluator", "fast", scenario, storage)
         self._checker = Checker(scenario, storage, self.accuracy, time_limit)
         self._checked_set: _CheckedSet | None = None
@@ -101,8 +104,11 @@ class Audit:
         self._state_optimality(allocation, subject, rivals, cost_proved, bound_proved)
         self._checked_set = _CheckedSet(allocation, cost, bound)
 
+        worst = worst_response(self._scenario, allocation)
+        if self._has_doses:
+            agrees = self._record({"EPANET replay": check_in_epanet(self._scenario, worst)})
+            self._state("EPANET confirms the worst attack", agrees)
         if nonlinear:
-            worst = worst_response(self._scenario, allocation)
             self._record({"nonlinear replay": check_nonlinear(self._scenario, worst)})
 
     def check_mixed_strategy(self, result: Equilibrium) -> None:
@@ -116,13 +122,18 @@ class Audit:
         for size, value in result.disruptions.items():
             lower = {}
             upper = {}
+            real = {}
             for number, response in enumerate(result.responses[size], 1):
                 name = f"set {number} of {len(strategy)}"
                 lower[name] = check_lower_bound(self._evaluator, response, self.accuracy)
                 upper[name] = check_upper_bound(self._scenario, response, self.accuracy)
+                if self._has_doses:
+                    real[name] = check_real_signal(self._scenario, response, self.accuracy)
             verdicts[f"mix, size {size}, lower bounds"] = _worst_of(lower)
             verdicts[f"mix, size {size}, upper bounds"] = _worst_of(upper)
             verdicts[f"mix, size {size}, other attack sets"] = attack_sets.none_worse(size, value)
+            if real:
+                verdicts[f"mix, size {size}, real signals"] = _worst_of(real)
         cost_proved = self._record(verdicts)
         self._state(f"the mix costs at most {result.cost:.6g}", cost_proved)
 
@@ -183,6 +194,9 @@ class Audit:
             verdicts[f"size {size}, lower bound"] = lower
             verdicts[f"size {size}, upper bound"] = upper
             verdicts[f"size {size}, other attack sets"] = others
+            if self._has_doses:
+                real = check_real_signal(self._scenario, response, self.accuracy)
+                verdicts[f"size {size}, real signal"] = real
         return verdicts
 
     def _record(self, verdicts: Mapping[str, Verdict]) -> bool:

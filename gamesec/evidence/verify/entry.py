@@ -29,7 +29,8 @@ def verify(
     The cost is checked from above: each worst attack is replayed on the full model, its multipliers
     are tested there, and every other attack set is bounded, as far as the size of the network
     allows. That nothing costs less than the lower bound is proved from the result's certificate.
-    If it has none, that claim can be refuted, but stays "not checked".
+    If it has none, that claim can be refuted, but stays "not checked". Under plug flow, the worst
+    attack is also played in EPANET, whose damage and readings must agree with the model's to 1%.
 
     Parameters
     ----------
@@ -56,7 +57,7 @@ def verify(
     Raises
     ------
     InputError
-        For an argument of the wrong kind, and never for a false claim.
+        For an argument of the wrong kind, or if plug flow finds no EPANET. Never for a false claim.
 
     Examples
     --------
@@ -76,6 +77,8 @@ def verify(
     if time_limit is not None:
         time_limit = checks.number(time_limit, "time_limit", zero=True)
 
+    # A plant that cannot be set up here, as for want of EPANET, makes no claim false.
+    _ = scenario.dynamics
     done = bookkeeping(scenario, allocation, tolerance)
     if done[-1].outcome == "failed":
         done.append(

@@ -1,16 +1,19 @@
 """Checks one stated value of V: one attack set against one set of monitors.
 
 From below, a stealthy attack is replayed on the full plant. From above, the stored multipliers are
-tested there. See "The matrix inequality" in docs/theory/proofs.md. Both need a state space.
+tested there. See "The matrix inequality" in docs/theory/proofs.md. `doses.py` does both for
+plug flow.
 """
 
 import math
 
 import numpy as np
 
+from gamesec.dynamics.gram.model import DoseModel
 from gamesec.evidence.state_space.multipliers import Multipliers
 from gamesec.evidence.state_space.plant import AttackedPlant
 from gamesec.evidence.state_space.worst_attack import worst_attack
+from gamesec.evidence.verify import doses
 from gamesec.evidence.verify.outcome import Verdict, fails_on_breakdown
 from gamesec.game.interfaces import Evaluator
 from gamesec.game.naming import rms
@@ -36,17 +39,21 @@ def check_lower_bound(evaluator: Evaluator, response: Disruption, accuracy: floa
     accuracy : float
         The share by which the damage may miss either bound.
     """
-    plant = AttackedPlant.under(evaluator.scenario, response)
-    if response.storage == "diagonal":
+    caveat = ""
+    if isinstance(evaluator.scenario.model, DoseModel):
+        damage = doses.relaxed_damage(evaluator, response)
+        done = f"replayed on the whole network, a stealthy X of the relaxation does {damage:.7g}"
+    elif response.storage == "diagonal":
+        plant = AttackedPlant.under(evaluator.scenario, response)
         damage = plant.dynamics.checked_bound(plant.monitors, plant.attack)
         done = f"the obstacle problem on the full model gives {damage:.7g}"
         caveat = "; no real attack need reach a value for diagonal P"
     else:
+        plant = AttackedPlant.under(evaluator.scenario, response)
         proposal = worst_attack(evaluator, plant)
         effect = plant.effect(*proposal.sinusoids, *proposal.bursts)
         damage = effect.damage / plant.utilisation(effect) if effect.damage else 0.0
         done = f"replayed on the full model, a stealthy attack does {damage:.7g}"
-        caveat = ""
     if damage > response.value * (1 + accuracy):
         return Verdict("failed", f"{done}, above the stated value {response.value:.7g}")
     if not damage >= response.lower * (1 - accuracy):
@@ -67,8 +74,7 @@ def check_upper_bound(scenario: Scenario, response: Disruption, accuracy: float)
     accuracy : float
         The share by which their bound may miss it, and by which they are inflated.
     """
-    stored = _stored_multipliers(scenario, response)
-    bound = stored.bound
+    bound = _stated_bound(scenario, response)
     limit = response.value * (1 + accuracy)
     if bound <= 0 or bound < response.lower * (1 - accuracy):
         return Verdict("failed", f"the multipliers give {bound:.7g}, below the stated lower bound")
@@ -78,12 +84,24 @@ def check_upper_bound(scenario: Scenario, response: Disruption, accuracy: float)
             return Verdict("not checked", detail)
         detail = f"the multipliers give {bound:.7g}, above the stated {response.value:.7g}"
         return Verdict("failed", detail)
-    inflated = stored.inflated(accuracy)
-    if stored.plant.dynamics.states > _MOST_DENSE_STATES:
-        return _check_on_large_plant(inflated, limit)
-    if not inflated.hold(finite_horizon=response.storage != "free"):
+    if isinstance(scenario.model, DoseModel):
+        hold = doses.multipliers_hold(scenario, response, accuracy)
+    else:
+        inflated = _stored_multipliers(scenario, response).inflated(accuracy)
+        if inflated.plant.dynamics.states > _MOST_DENSE_STATES:
+            return _check_on_large_plant(inflated, limit)
+        hold = inflated.hold(finite_horizon=response.storage != "free")
+    if not hold:
         return _REFUTED
     return Verdict("passed", f"the multipliers hold on the full model, and give {bound:.7g}")
+
+
+def _stated_bound(scenario: Scenario, response: Disruption) -> float:
+    """Return `Σ γ_m δ_m + Σ ψ_a E_a`, without the silenced monitors."""
+    is_working = [label not in response.silenced for label in response.monitors]
+    thresholds = scenario.threshold[list(scenario.positions(response.monitors))] * is_working
+    energies = scenario.dynamics.energy[list(scenario.positions(response.attack))]
+    return float(thresholds @ response.gamma + energies @ response.psi)
 
 
 def _stored_multipliers(scenario: Scenario, response: Disruption) -> Multipliers:

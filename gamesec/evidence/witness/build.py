@@ -11,13 +11,15 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 
 from gamesec.api.arguments import attacked_nodes, monitored, storage_for
-from gamesec.dynamics.evaluation import Nodes
+from gamesec.api.solve import disruption
+from gamesec.dynamics.gram.model import DoseModel
 from gamesec.dynamics.signals import Burst
 from gamesec.errors import InputError
 from gamesec.evidence.state_space.plant import AttackedPlant
 from gamesec.evidence.state_space.worst_attack import WorstAttack, worst_attack
+from gamesec.evidence.witness.doses import dose_witness
 from gamesec.evidence.witness.playback import Playback, play
-from gamesec.evidence.witness.result import Witness
+from gamesec.evidence.witness.result import Witness, by_label, energy_limits
 from gamesec.evidence.witness.segments import Segment, burst_segment, sinusoid_segments
 from gamesec.evidence.witness.weighting import Weights, best_weights, damage_of
 from gamesec.game import registry
@@ -44,7 +46,7 @@ def witness(
     """Build a signal that raises no alarm and does nearly the worst damage.
 
     It aims at 98.5% or more of V for storage "free". Its damage and its readings come from
-    simulating it on the full plant.
+    simulating it on the full plant. Under plug flow it holds the `doses` of `disruption`.
 
     Parameters
     ----------
@@ -82,6 +84,12 @@ def witness(
         raise InputError(f"storage of a witness must be free or psd, not {storage!r}")
     watched = monitored(scenario, monitors)
     attacked = attacked_nodes(scenario, attack)
+    if isinstance(scenario.model, DoseModel):
+        labels = scenario.labels(watched), scenario.labels(attacked)
+        response = disruption(scenario, *labels)
+        if not response.value:
+            raise InputError(f"no attack on {list(scenario.labels(attacked))} does any damage")
+        return dose_witness(scenario, response, *labels)
     plant = AttackedPlant(scenario, tuple(sorted(watched)), tuple(sorted(attacked)))
     free = worst_attack(registry.create("evaluator", "fast", scenario, "free"), plant)
     psd = worst_attack(registry.create("evaluator", "fast", scenario, "psd"), plant)
@@ -96,7 +104,6 @@ def witness(
     # The plant has its nodes sorted, and the result has them in the order given.
     signal = playback.signal[:, [plant.attack.index(node) for node in attacked]]
     readings = playback.readings[:, [plant.monitors.index(node) for node in watched]]
-    attack_energy = scenario.attack_energy
     return Witness(
         attack=scenario.labels(attacked),
         monitors=scenario.labels(watched),
@@ -104,14 +111,10 @@ def witness(
         free=free.upper,
         psd=psd.upper,
         cut_off=playback.cut_off,
-        monitor_energy=_by_label(scenario, watched, readings[-1]),
-        threshold=_by_label(scenario, watched, scenario.threshold[list(watched)]),
-        input_energy=_by_label(scenario, attacked, _exact_energy(signal, playback.spacing)),
-        attack_energy=(
-            _by_label(scenario, attacked, attack_energy[list(attacked)])
-            if isinstance(attack_energy, np.ndarray)
-            else attack_energy
-        ),
+        monitor_energy=by_label(scenario, watched, readings[-1]),
+        threshold=by_label(scenario, watched, scenario.threshold[list(watched)]),
+        input_energy=by_label(scenario, attacked, _exact_energy(signal, playback.spacing)),
+        attack_energy=energy_limits(scenario, attacked),
         time=playback.spacing * np.arange(len(signal)),
         signal=signal,
         running_damage=playback.damage,
@@ -156,7 +159,3 @@ def _exact_energy(signal: np.ndarray, spacing: float) -> np.ndarray:
     before = signal[:-1]
     after = signal[1:]
     return spacing / 3 * np.sum(before**2 + before * after + after**2, axis=0)
-
-
-def _by_label(scenario: Scenario, nodes: Nodes, values: np.ndarray) -> dict[Hashable, float]:
-    return dict(zip(scenario.labels(nodes), values.tolist(), strict=True))

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gamesec.dynamics.evaluation import Nodes
 from gamesec.game.results import Labels
+from gamesec.game.scenario import Scenario
 from gamesec.io.atomic import FilePath, write_bytes
 from gamesec.io.csv_text import csv_bytes
 
@@ -37,11 +39,15 @@ class Witness:
     time : ndarray
         A uniform grid from 0 to the horizon.
     signal : ndarray
-        A row for each time, and a column for each node of `attack`. It is linear between rows.
+        A row for each time, and a column for each node of `attack`. It is linear between rows,
+        unless it is `held`.
     running_damage : ndarray
         The damage so far, at each time.
     running_monitor_energy : ndarray
         The energies so far, with a row for each time and a column for each of `monitors`.
+    held : bool
+        Whether each row of the signal holds until the next. So it does under plug flow, where
+        time is in hours, every energy is a mean square, and `free` and `psd` are both V.
     """
 
     attack: Labels
@@ -58,6 +64,7 @@ class Witness:
     signal: np.ndarray = field(repr=False)
     running_damage: np.ndarray = field(repr=False)
     running_monitor_energy: np.ndarray = field(repr=False)
+    held: bool = field(default=False, repr=False)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the signal as a table by time, with one column for each attacked node."""
@@ -76,6 +83,19 @@ class Witness:
             label.
         """
         write_bytes(path, signal_csv(self))
+
+
+def by_label(scenario: Scenario, nodes: Nodes, values: np.ndarray) -> dict[Hashable, float]:
+    """Pair the labels of these nodes with their values."""
+    return dict(zip(scenario.labels(nodes), values.tolist(), strict=True))
+
+
+def energy_limits(scenario: Scenario, attack: Nodes) -> float | dict[Hashable, float]:
+    """Return the field `attack_energy` for an attack on these nodes."""
+    energy = scenario.attack_energy
+    if isinstance(energy, np.ndarray):
+        return by_label(scenario, attack, energy[list(attack)])
+    return energy
 
 
 def signal_csv(witness: Witness) -> bytes:

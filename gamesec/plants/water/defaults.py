@@ -1,5 +1,8 @@
 """What is assumed of a contaminant in a water network where the user gives no value."""
 
+# The `transport` of `load_water`, by the name of its dynamics.
+TRANSPORTS = {"plug_flow": "plug_flow", "water_quality": "mixed"}
+
 # The first-order decay rate, per hour.
 DECAY = 0.02
 

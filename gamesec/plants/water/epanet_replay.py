@@ -15,6 +15,7 @@ from gamesec.io.water.toolkit import import_toolkit, is_pipe
 from gamesec.plants.water.flow_history import open_window
 from gamesec.plants.water.hydraulics import DAY, HOUR, node_values, periods
 from gamesec.plants.water.plug_flow import PlugFlowModel
+from gamesec.runtime.progress import Ticker
 
 # EPANET merges segments that differ by less than this share of the greatest dose.
 _QUALITY_TOLERANCE = 1e-9
@@ -62,7 +63,7 @@ def replay_in_epanet(model: PlugFlowModel, doses: Mapping[Hashable, np.ndarray])
         is_junction = [epanet.getnodetype(project, node) == epanet.JUNCTION for node in ids.nodes]
     # The period that is in force just before each sample.
     period_ends = np.cumsum([state.seconds for state in states])
-    in_force = np.searchsorted(period_ends[:-1], seconds, side="left")
+    in_force = np.searchsorted(period_ends[:-1], np.array(seconds), side="left")
     taps = np.array([states[period].demand for period in in_force]).clip(0) * is_junction
     concentration = scale * np.array(samples)
     damage = float(np.sum(taps * concentration**2) / taps.sum())
@@ -91,7 +92,9 @@ def _quality_steps(
     step = epanet.gettimeparam(project, epanet.QUALSTEP)
     epanet.openQ(project)
     epanet.initQ(project, epanet.NOSAVE)
+    ticker = Ticker()
     for second in range(0, model.settings.days * DAY, step):
+        ticker.say(f"Replaying in EPANET: day {second // DAY + 1} of {model.settings.days}")
         slot = second % DAY * model.slots // DAY
         for node, dose in sources.items():
             epanet.setnodevalue(project, node, epanet.SOURCEQUAL, max(dose[slot], _NO_DOSE))

@@ -13,7 +13,8 @@ import numpy as np
 from gamesec.errors import InputError
 from gamesec.io.water.inp_text import HYDRAULICS
 from gamesec.io.water.toolkit import Ids, import_toolkit, open_project
-from gamesec.plants.water.hydraulics import DAY, Layout, Remarks, layout_of, periods
+from gamesec.plants.water.hydraulics import DAY, Layout, Period, Remarks, layout_of, periods
+from gamesec.runtime.progress import Ticker
 
 # In seconds. It is a part of the model's definition: 60 s moves the damage by up to 8%.
 QUALITY_STEP = 300
@@ -74,11 +75,13 @@ def flow_history(text: str, days: int) -> FlowHistory:
     """
     epanet = import_toolkit()
     remarks = Remarks(text)
-    states = []
+    states: list[Period] = []
+    ticker = Ticker()
     with open_window(text, days) as (project, ids):
         layout = layout_of(project, ids)
         step = epanet.gettimeparam(project, epanet.QUALSTEP)
         for period in periods(project):
+            ticker.say(f"Simulating the flows: {len(states):,} hydraulic steps so far")
             if period.seconds:
                 states.append(period)
                 remarks.add(period)

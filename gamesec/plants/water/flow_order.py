@@ -49,8 +49,8 @@ def upstream_first(incidence: Incidence, direction: np.ndarray) -> np.ndarray:
     leaves = direction[incidence.links] * np.where(incidence.is_start, 1, -1) > 0
     # For each node, how many of the links that feed it come from nodes not yet visited.
     waiting = np.zeros(nodes, np.int64)
-    for entry in np.flatnonzero(leaves):
-        waiting[incidence.neighbours[entry]] += 1
+    for node in incidence.neighbours[leaves]:
+        waiting[node] += 1
 
     stack = [node for node in range(nodes) if waiting[node] == 0]
     order = np.empty(nodes, np.int64)

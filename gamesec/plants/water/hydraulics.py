@@ -6,6 +6,7 @@ them one by one. Volumes are in m³, and flows in m³ an hour.
 
 import math
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from gamesec.errors import InputError
 from gamesec.io.reading.builder import clean_label
-from gamesec.io.reading.messages import listing
+from gamesec.io.reading.messages import listing, quote
 from gamesec.io.water.inp_text import unmixed_tanks
 from gamesec.io.water.toolkit import Ids, coordinates_of, import_toolkit, is_pipe
 from gamesec.io.water.units import units_of
@@ -143,6 +144,9 @@ def layout_of(project: Any, ids: Ids) -> Layout:
     epanet = import_toolkit()
     units = units_of(project)
     labels = [clean_label(name) for name in ids.nodes.values()]
+    for label, times in Counter(labels).most_common(1):
+        if times > 1:
+            raise InputError(f"two nodes have the id {quote(label)}, but for unseen characters")
     kinds = np.array([epanet.getnodetype(project, node) for node in ids.nodes])
     places = {labels[node - 1]: coordinates_of(project, node) for node in ids.nodes}
     # EPANET counts from 1.

@@ -12,7 +12,7 @@ from gamesec.io.reading.messages import located, path_text, printable_text
 from gamesec.io.reading.options import Options
 from gamesec.io.reading.text import read_bytes
 from gamesec.io.water.inp_text import decode_inp
-from gamesec.plants.water.defaults import DAYS, DECAY, STEP
+from gamesec.plants.water.defaults import DAYS, DECAY, STEP, TRANSPORTS
 from gamesec.plants.water.mean_flows import mean_flows
 from gamesec.plants.water.mixed_volumes import mixed_volumes
 from gamesec.plants.water.plug_flow import PlugFlowModel, checked_settings, plug_flow
@@ -22,7 +22,11 @@ _Path = str | os.PathLike[str]
 
 @overload
 def load_water(
-    path: _Path, decay: float = ..., *, transport: Literal["mixed"] = ..., encoding: str | None = ...
+    path: _Path,
+    decay: float = ...,
+    *,
+    transport: Literal["mixed"] = ...,
+    encoding: str | None = ...,
 ) -> LinearModel: ...
 
 
@@ -127,7 +131,7 @@ def load_water(
     (('Works', 'Town'), ('Works', 'Town', 'Lake'))
     """
     name = path_text(path, "the network")
-    if transport not in ("mixed", "plug_flow"):
+    if transport not in tuple(TRANSPORTS.values()):
         raise InputError(f"transport must be plug_flow or mixed, not {transport!r}")
     settings = checked_settings(decay, days, step)
     if transport == "mixed" and (settings.days, settings.step) != (DAYS, STEP):

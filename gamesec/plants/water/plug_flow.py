@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gamesec import checks, tolerances
-from gamesec.dynamics.models.dose_model import DoseModel
+from gamesec.dynamics.gram.model import DoseModel
 from gamesec.dynamics.models.physical import Physical
 from gamesec.errors import InputError
 from gamesec.io.water.inp_text import HYDRAULICS, needed_lines
@@ -118,7 +118,7 @@ class PlugFlowModel(DoseModel):
         days = "1 day" if self.settings.days == 1 else f"{self.settings.days} days"
         return (
             "The bound holds for doses that are never negative, are constant over each "
-            f"{in_words(self.settings.step)} and repeat daily, within {days} from clean water."
+            f"{step_in_words(self.settings.step)} and repeat daily, within {days} from clean water."
         )
 
     @property
@@ -176,12 +176,12 @@ def plug_flow(text: str, settings: Settings) -> PlugFlowModel:
     return model
 
 
-def in_words(hours: float) -> str:
+def step_in_words(hours: float) -> str:
     """Write a step, as it follows the word "each".
 
     Examples
     --------
-    >>> in_words(1), in_words(0.25), in_words(6)
+    >>> step_in_words(1), step_in_words(0.25), step_in_words(6)
     ('hour', '15 minutes', '6 hours')
     """
     if hours % 1:

@@ -26,6 +26,7 @@ from gamesec.plants.water.flow_history import FlowHistory
 from gamesec.plants.water.flow_order import Incidence, incidence_of, upstream_first
 from gamesec.plants.water.hydraulics import HOUR
 from gamesec.runtime.compiled import kernel, subroutine
+from gamesec.runtime.progress import Ticker
 
 # In m³ an hour: EPANET's 0.005 gallons a minute. A link with less has no direction, and a node
 # that gives out no more takes no dose.
@@ -118,7 +119,9 @@ def route(history: FlowHistory, decay: float, position: np.ndarray) -> Transport
 
     direction = np.zeros(len(layout.starts), int)
     order = np.arange(nodes)
+    ticker = Ticker()
     for number, period in enumerate(history.period.tolist()):
+        ticker.say(f"Routing the water: {number / len(hours):.0%} done")
         flow = history.flow[period]
         if number == 0 or period != history.period[number - 1]:
             new_direction = np.where(abs(flow) < _STAGNANT, 0, np.sign(flow)).astype(int)

@@ -1,5 +1,6 @@
 """A plant that carries doses along with its flow, and has no state space."""
 
+import math
 from abc import abstractmethod
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,9 @@ if TYPE_CHECKING:
     from gamesec.dynamics.gram.transport import Transport
 
 # The most doses in one attack: three nodes at a step of 15 minutes. It is the order of an SDP.
-MOST_DOSES = 288
+_MOST_DOSES = 288
+# The most numbers in the Gram matrices of one attack set, which then take 320 MB.
+_MOST_ENTRIES = 40_000_000
 
 
 class DoseModel(Model):
@@ -48,9 +51,11 @@ class DoseModel(Model):
 
     def check_attack_size(self, size: int) -> None:
         """Raise `InputError` if an attack on so many nodes has too many doses to be solved for."""
-        if size * self.slots > MOST_DOSES:
+        most = min(_MOST_DOSES, math.isqrt(_MOST_ENTRIES // len(self.outputs)))
+        if size * self.slots > most:
+            fewer = f", or let attackers hold at most {most // self.slots} in attack_types"
             raise InputError(
-                f"an attack on {size} nodes with {self.slots} doses a day has {size * self.slots} "
-                f"doses, and the most is {MOST_DOSES}: raise step, or attack at most "
-                f"{MOST_DOSES // self.slots} in attack_types"
+                f"an attack of size {size} with {self.slots} doses a day has {size * self.slots} "
+                f"doses, and on {len(self.nodes):,} nodes the most is {most}: raise step"
+                f"{fewer if most >= self.slots else ''}"
             )
