@@ -157,7 +157,7 @@ def water_network(seed: int, nodes: int) -> str:
 
 def water_scenario(seed: int, nodes: int = 4, **changes: Any) -> Scenario:
     """Make a game on `water_network` under plug flow, with these `changes` to its arguments."""
-    model = plug_flow(water_network(seed, nodes), Settings(decay=0.02, days=1, step=6))
+    model = plug_flow(water_network(seed, nodes), Settings(decay=0.02, days=1, step=6.0))
     arguments = {
         "threshold": 0.02,
         "sensor_cost": 0.001,

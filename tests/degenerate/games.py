@@ -21,7 +21,7 @@ from gamesec.dynamics.state_space.positive import adi, attack_bounds, dominating
 from gamesec.oracles import attack_search
 from gamesec.search.master import exact
 
-DYNAMICS = ("consensus", "second_order", "state_space", "water_quality", "grid")
+DYNAMICS = ("consensus", "second_order", "state_space", "water_quality", "grid", "plug_flow")
 LARGEST_ATTACK = 5
 # Exhaustive search lists every pair of sets, so few nodes are attackable or may carry a monitor.
 MOST_ATTACKABLE, MOST_SITES = 7, 5
@@ -203,6 +203,18 @@ def signals(chance, count, states):
 
 
 def water_quality(chance):
+    return _water(chance, "")
+
+
+def plug_flow(chance):
+    """The same with a daily cycle, in which the demand may stop, and at times with a tank."""
+    pattern = chance.choice(["1", "0 1 2", "2 0.5", "0 0 0 1"])
+    tank = chance.choice(["", "[TANKS]\nT 58 2 0 4 5 0\n[PIPES]\nt 1 T 100 100 120\n"])
+    daily = f"{tank}[PATTERNS]\n1 {pattern}\n[TIMES]\nPattern Timestep 4\n"
+    return _water(chance, daily, transport="plug_flow", days=1, step=chance.choice([6, 12, 24]))
+
+
+def _water(chance, more, **options):
     """A branched network with a loop or none, twin branches, and dead ends that draw nothing."""
     size = chance.randint(3, 8)
     demands = [*(chance.choice([0, 0, 2, 5]) for _ in range(size - 1)), 2]
@@ -214,11 +226,11 @@ def water_quality(chance):
         *(f"{node} 0 {demand}" for node, demand in enumerate(demands)),
         "[RESERVOIRS]\nR 60\n[PIPES]",
         *(f"p{k} {a} {b} {chance.choice(lengths)} 200 120" for k, (a, b) in enumerate(pipes)),
-        "[OPTIONS]\nUnits LPS\n[END]",
+        f"{more}[OPTIONS]\nUnits LPS\n[END]",
     ]
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder) / "town.inp").write_text("\n".join(lines))
-        return gamesec.load_water(path, decay=chance.choice([0.02, 0.5]))
+        return gamesec.load_water(path, decay=chance.choice([0.02, 0.5]), **options)
 
 
 def grid(chance):
@@ -239,4 +251,5 @@ MODELS = {
     "state_space": state_space,
     "water_quality": water_quality,
     "grid": grid,
+    "plug_flow": plug_flow,
 }

@@ -67,12 +67,11 @@ def prefix_of(bounds, nodes):
 @given(chance=CHANCE)
 def test_the_bounds_that_need_no_search(dynamics, chance):
     with listed(chance, dynamics) as game:
-        overlaps = game.plant.overlaps(game.monitors)
-        for nodes, damage in game.reached.items():
-            places = np.searchsorted(game.plant.attackable, nodes)
+        listed_bounds = game.plant.set_bounds(game.monitors)(np.array(game.sets))
+        for (nodes, damage), bound in zip(game.reached.items(), listed_bounds, strict=True):
             assert damage <= game.plant.crude_bound(game.size)[1]
             assert damage <= game.plant.first_bounds(game.monitors, nodes, game.storage)[0].upper
-            assert damage <= overlaps[np.ix_(places, places)].sum()
+            assert damage <= bound
 
 
 @pytest.mark.parametrize("dynamics", games.DYNAMICS)

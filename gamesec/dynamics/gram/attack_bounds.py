@@ -5,14 +5,15 @@ as the root of the damage is a norm, the *triangle inequality* holds:
 
     √V(M, A) ≤ Σ √V(M, {a})    over the nodes a of A.
 
-That is nearly met by neighbours on one main. The *overlap bound* also knows that distant nodes
+That is nearly met by neighbours on one main. The *correlation bound* also knows that distant nodes
 reach different taps, and that nodes behind one monitor share its threshold. Let γ_a and ψ_a be the
-multipliers of node a alone, and ρ_ab ≤ 1 the overlap of two nodes' footprints. For any s > 0,
+multipliers of node a alone, and ρ_ab ≤ 1 the correlation of two nodes' footprints. For any s > 0,
 
     V(M, A) ≤ Σ_m δ_m · max_a λ_a γ_am + Σ_a λ_a ψ_a E_a,    with  λ_a = Σ_b ρ_ab s_b / s_a.
 
-A node starts with its unmonitored bound and with overlaps of 1, and is only evaluated if some set
-needs that. See "Plug flow" in docs/theory/proofs.md.
+A node starts with its unmonitored bound and with correlations of 1, and is only evaluated if some
+set needs that. A set that is still in doubt gets the SDP of `AttackSets.apart`. See "Plug flow" in
+docs/theory/proofs.md.
 """
 
 import math
@@ -51,7 +52,7 @@ class Single(NamedTuple):
     footprint: Array
 
 
-class OverlapBounds(AttackBounds):
+class SingleNodeBounds(AttackBounds):
     """The two bounds against one monitor set. The search calls the methods of `AttackBounds`.
 
     Parameters
@@ -63,13 +64,20 @@ class OverlapBounds(AttackBounds):
     solve : callable
         Takes a node, a cutoff and a deadline, and gives its `Single`: under the cutoff, or to
         `WIDTH`.
+    is_under : callable
+        Takes a set, a level and a deadline, and tries to prove that its V is at most the level.
     """
 
     def __init__(
-        self, unguarded: Array, monitors: int, solve: Callable[[int, float, Deadline], Single]
+        self,
+        unguarded: Array,
+        monitors: int,
+        solve: Callable[[int, float, Deadline], Single],
+        is_under: Callable[[Nodes, float, Deadline], bool],
     ) -> None:
         nodes = len(unguarded)
         self._solve = solve
+        self._is_under = is_under
         self._upper = unguarded.copy()
         self._prices = np.column_stack([np.zeros((nodes, monitors)), unguarded])
         self._is_settled = np.zeros(nodes, bool)
@@ -86,15 +94,15 @@ class OverlapBounds(AttackBounds):
         return np.sqrt(self._upper[np.asarray(nodes, int)])
 
     def of_sets(self, sets: Array) -> Array:
-        """Return the overlap bound for each row of nodes. It is never above the triangle's."""
+        """Return the correlation bound for each row of nodes. It is never above the triangle's."""
         rows = self._row[sets]
-        overlaps = 1 - self._apart[rows[:, :, None], rows[:, None, :]]
-        overlaps[:, np.eye(sets.shape[1], dtype=bool)] = 1
+        correlations = 1 - self._apart[rows[:, :, None], rows[:, None, :]]
+        correlations[:, np.eye(sets.shape[1], dtype=bool)] = 1
         upper = np.maximum(self._upper[sets], np.finfo(float).tiny)
         best = np.full(len(sets), np.inf)
         # The first s is the best if no monitor is shared, and the second if one limits all nodes.
         for s in (np.sqrt(upper), upper):
-            weights = np.einsum("nab,nb->na", overlaps, s)
+            weights = np.einsum("nab,nb->na", correlations, s)
             prices = weights[:, :, None] * (self._prices[sets] / s[:, :, None])
             bound = prices[:, :, :-1].max(axis=1).sum(axis=1) + prices[:, :, -1].sum(axis=1)
             best = np.minimum(best, bound)
@@ -149,15 +157,18 @@ class OverlapBounds(AttackBounds):
         return candidates[bounds > prune_level], bounds[bounds > prune_level]
 
     def upper_bound(self, nodes: Nodes) -> float:
-        """Apply the overlap bound, with what is known so far."""
+        """Apply the correlation bound, with what is known so far."""
         return float(self.of_sets(np.array([nodes]))[0])
 
     def rules_out(self, nodes: Nodes, prune_level: float, deadline: Deadline) -> bool:
         """Narrow each node's bound, however small, before the set's own matrices are built."""
-        for node in nodes if len(nodes) > 1 else ():
-            if self.upper_bound(nodes) > prune_level:
-                self._narrow_one(node, 0.0, deadline)
-        return self.upper_bound(nodes) <= prune_level
+        if len(nodes) == 1:
+            return False
+        for node in nodes:
+            self._narrow_one(node, 0.0, deadline)
+            if self.upper_bound(nodes) <= prune_level:
+                return True
+        return prune_level > 0 and self._is_under(nodes, prune_level, deadline)
 
     def _room(self, nodes: Nodes, prune_level: float) -> float:
         """Return the V up to which one more node keeps the set under the level."""

@@ -27,7 +27,7 @@ class AttackSet:
     nodes : tuple of int
         The attacked nodes.
     threshold : ndarray
-        δ for each output.
+        δ for each node.
     energy : ndarray
         E for each attacked node.
     find : callable
@@ -68,7 +68,7 @@ class AttackSet:
         self._unguarded_attack = Attack(0.0, np.zeros((len(self.damage), 1)))
         self.unguarded = self._evaluation(self._unguarded_attack)
         if self.damage.any():
-            relaxation = self._solved((), _UNGUARDED, NEVER)
+            relaxation = self._relaxation(()).solved(_UNGUARDED, NEVER)
             self._unguarded_attack = relaxation.real_attack
             found = self._evaluation(self._unguarded_attack)
             self.unguarded = self._certified(found, (), relaxation)
@@ -95,9 +95,8 @@ class AttackSet:
         the diagonal of `Σ γ_m G_m + ψ / slots`. The damage at a node is at most `Σ q_i u_i²`, where
         q are the row sums of its own term of D. So its share is at most the greatest `q_i / p_i`.
         """
-        exposed = self.exposed(monitors)
-        readings = self._readings[[self._place[monitors[place]] for place in exposed.tolist()]]
-        price = found.gamma[exposed] @ readings.diagonal(axis1=1, axis2=2)
+        diagonals = self.monitor_limits(monitors).diagonal(axis1=1, axis2=2)
+        price = found.gamma * self._threshold[list(monitors)] @ diagonals
         price += np.repeat(found.psi / self._model.slots, self._model.slots)
         shares = self._row_sums / np.maximum(price, np.finfo(float).tiny)
         footprint = np.zeros(len(self._model.nodes))
@@ -108,8 +107,7 @@ class AttackSet:
         """Bound V by the unmonitored attack's damage, as it is and once scaled to be stealthy."""
         damage, profiles = self._unguarded_attack
         doses = profiles[:, 0]
-        watched = [monitor for monitor in monitors if monitor in self._place]
-        excess = (self._monitor_limits(watched) @ doses @ doses).max(initial=1.0)
+        excess = (self.monitor_limits(monitors) @ doses @ doses).max(initial=1.0)
         scaled = Attack(damage / excess, profiles / np.sqrt(excess))
         found = self._evaluation(scaled)
         return found.certified(self.unguarded.upper, np.zeros(len(monitors)), self.unguarded.psi)
@@ -120,7 +118,7 @@ class AttackSet:
         """Narrow the bounds `known` against `monitors`, all of which the attack could set off."""
         if goal.settled(known) or deadline.expired:
             return known
-        relaxation = self._solved(monitors, goal, deadline)
+        relaxation = self._relaxation(monitors).solved(goal, deadline)
         if relaxation.upper < known.upper:
             known = self._certified(known, monitors, relaxation)
         # A real signal is the simpler evidence, so X is only taken if that falls short.
@@ -134,30 +132,21 @@ class AttackSet:
         """Search for real doses near a stealthy `signal`. The monitors are as in `sharpened`."""
         if not signal.profiles.any():
             return RealSignal(0.0, signal.profiles[:, :, 0])
-        relaxation = self.relaxation(monitors)
+        relaxation = self._relaxation(monitors)
         relaxation.search_near(signal.profiles.reshape(len(self.damage), -1))
         damage, profiles = relaxation.real_attack
         return RealSignal(damage, self._by_node(profiles)[:, :, 0])
 
-    def relaxation(self, monitors: Nodes) -> Relaxation:
-        """Set up the SDP, with the limits of the `monitors` first, and then the energies'."""
-        slots = self._model.slots
-        shares = np.repeat(np.diag(1 / (slots * self._energy)), slots, axis=1)
-        energy_limits = shares[:, :, None] * np.eye(len(self.damage))
-        limits = np.concatenate([self._monitor_limits(list(monitors)), energy_limits])
-        return Relaxation(self.damage, limits, np.arange(len(self.damage)) // slots)
+    def monitor_limits(self, monitors: Nodes) -> Array:
+        """Return G_m / δ_m for each monitor. It is 0 for one that the attack cannot set off."""
+        limits = np.zeros((len(monitors), *self.damage.shape))
+        for limit, monitor in zip(limits, monitors, strict=True):
+            if monitor in self._place:
+                limit[:] = self._readings[self._place[monitor]] / self._threshold[monitor]
+        return limits
 
-    def _solved(self, monitors: Nodes, goal: Goal, deadline: Deadline) -> Relaxation:
-        relaxation = self.relaxation(monitors)
-        for _ in relaxation.narrowing():
-            if goal.met(relaxation) or deadline.expired:
-                break
-        return relaxation
-
-    def _monitor_limits(self, monitors: list[int]) -> Array:
-        """Return G_m / δ_m for each."""
-        readings = self._readings[[self._place[monitor] for monitor in monitors]]
-        return readings / self._threshold[monitors, None, None]
+    def _relaxation(self, monitors: Nodes) -> Relaxation:
+        return relaxation_of(self.damage, list(self.monitor_limits(monitors)), self._energy)
 
     def _certified(self, found: Evaluation, monitors: Nodes, relaxation: Relaxation) -> Evaluation:
         """Return the attack `found` under the relaxation's bound."""
@@ -189,3 +178,13 @@ class AttackSet:
             energies=lambda: find(nodes).energies(attack.profiles),
             signal=lambda: signal,
         )
+
+
+def relaxation_of(damage: Array, monitor_limits: list[Array], energy: Array) -> Relaxation:
+    """Set up the SDP, with the monitors' limits first, and then one for each node's `energy`."""
+    slots = len(damage) // len(energy)
+    node_of_dose = np.arange(len(damage)) // slots
+    energy_limits = [
+        np.diag((node_of_dose == node) / (slots * limit)) for node, limit in enumerate(energy)
+    ]
+    return Relaxation(damage, np.array(monitor_limits + energy_limits), node_of_dose)

@@ -1,19 +1,19 @@
 """Plug flow behind the interface that the search sees.
 
-The Gram matrices of all the nodes of a large network would take minutes and gigabytes. So every
-node first gets a cheap bound, and an attack set's matrices are built when the search asks for them.
+Every node first gets the cheap bound of `screening.py`. An attack set's Gram matrices are only
+built when the search asks for its V.
 """
 
 import math
-from collections import OrderedDict
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes, RealSignal
-from gamesec.dynamics.gram.attack_bounds import WIDTH, OverlapBounds, Single
+from gamesec.dynamics.gram.attack_bounds import WIDTH, Single, SingleNodeBounds
 from gamesec.dynamics.gram.attack_set import AttackSet
+from gamesec.dynamics.gram.attack_sets import AttackSets
 from gamesec.dynamics.gram.model import DoseModel
 from gamesec.dynamics.gram.screening import unguarded_bounds
 from gamesec.dynamics.gram.transport import NOWHERE
@@ -21,12 +21,9 @@ from gamesec.dynamics.interface import Dynamics
 from gamesec.dynamics.signals import Doses
 from gamesec.errors import InputError
 from gamesec.runtime.deadline import NEVER, Deadline
-from gamesec.runtime.progress import Ticker
 
 Array = np.ndarray
 
-# The memory for the matrices of attack sets. Those that were used longest ago make room.
-_CACHE_BYTES = 2**30
 # A threshold under this share of the attack's energy would be decided by the traces that the
 # routing drops, or by EPANET's own tolerance.
 _LEAST_THRESHOLD = 1e-12
@@ -53,10 +50,7 @@ class GramDynamics(Dynamics):
         inputs = np.isin(nodes, model.input_nodes)
         super().__init__(inputs, nodes < len(model.outputs), threshold, energy, attackable)
         self.model = model
-        self._sets: OrderedDict[Nodes, AttackSet] = OrderedDict()
-        self._cached_bytes = 0
-        self._built = 0
-        self._ticker = Ticker()
+        self._sets = AttackSets(model, threshold, energy)
         # An upper bound on each attackable node's unmonitored damage, which is exact once built.
         self._unguarded = np.zeros(len(nodes))
         bounds = unguarded_bounds(model, self.attackable)
@@ -68,21 +62,10 @@ class GramDynamics(Dynamics):
 
     def attack_set(self, attack: Nodes) -> AttackSet:
         """Return the matrices of an attack on these nodes."""
-        if attack not in self._sets:
-            self.model.check_attack_size(len(attack))
-            threshold = self.threshold[self.outputs]
-            energy = self.energy[list(attack)]
-            built = AttackSet(self.model, attack, threshold, energy, self.attack_set)
-            if len(attack) == 1:
-                self._unguarded[attack] = built.unguarded.upper
-            self._sets[attack] = built
-            self._cached_bytes += built.nbytes
-            while self._cached_bytes > _CACHE_BYTES and len(self._sets) > 1:
-                self._cached_bytes -= self._sets.popitem(last=False)[1].nbytes
-            self._built += 1
-            self._ticker.say(f"Routed the doses of {self._built:,} attack sets so far")
-        self._sets.move_to_end(attack)
-        return self._sets[attack]
+        matrices = self._sets.of(attack)
+        if len(attack) == 1:
+            self._unguarded[attack] = matrices.unguarded.upper
+        return matrices
 
     def first_bounds(
         self, monitors: Nodes, attack: Nodes, storage: str
@@ -105,14 +88,14 @@ class GramDynamics(Dynamics):
 
     def attack_bounds(
         self, monitors: Nodes, storage: str, evaluate: Callable[..., Evaluation], deadline: Deadline
-    ) -> OverlapBounds:
+    ) -> SingleNodeBounds:
         """Return the bounds from single nodes, which are worked out as the search needs them."""
-        return OverlapBounds(
-            self._unguarded, len(monitors), partial(self._single, evaluate, monitors)
-        )
+        solve = partial(self._single, evaluate, monitors)
+        is_under = partial(self._is_under, monitors)
+        return SingleNodeBounds(self._unguarded, len(monitors), solve, is_under)
 
     def set_bounds(self, monitors: Nodes) -> Callable[[Array], Array]:
-        """Solve for every node that is not small, and return the overlap bound."""
+        """Solve for every node that is not small, and return the correlation bound."""
         return self._narrowed_bounds(monitors, NEVER).of_sets
 
     @property
@@ -158,7 +141,7 @@ class GramDynamics(Dynamics):
         firing = int(np.count_nonzero(fires[np.intersect1d(sites, self.attackable)]))
         return firing, len(sites) - firing
 
-    def _narrowed_bounds(self, monitors: Nodes, deadline: Deadline) -> OverlapBounds:
+    def _narrowed_bounds(self, monitors: Nodes, deadline: Deadline) -> SingleNodeBounds:
         bounds = self.attack_bounds(monitors, self.default_storage, self._evaluate, deadline)
         bounds.narrow(self.attackable, 0.0, deadline)
         return bounds
@@ -175,6 +158,13 @@ class GramDynamics(Dynamics):
         limits = np.append(self.threshold[list(monitors)], self.energy[node])
         prices = np.append(found.gamma, found.psi) * limits
         return Single(found.lower, prices, self.attack_set((node,)).footprint(monitors, found))
+
+    def _is_under(self, monitors: Nodes, attack: Nodes, level: float, deadline: Deadline) -> bool:
+        """Try to prove `V <= level` without the set's own matrices, unless those are at hand."""
+        if tuple(sorted(attack)) in self._sets or deadline.expired:
+            return False
+        goal = Goal(cutoff=level, enough=level, tolerance=WIDTH)
+        return self._sets.apart(monitors, attack).solved(goal, deadline).upper <= level
 
     def _evaluate(
         self,

@@ -13,11 +13,13 @@ and again with those that did, until its bounds meet. See "Plug flow" in docs/th
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from gamesec.dynamics.evaluation import Goal
 from gamesec.dynamics.gram import real_signal
+from gamesec.runtime.deadline import Deadline
 from gamesec.solvers.interior_point import Iterate, central_path
 
 Array = np.ndarray
@@ -73,7 +75,14 @@ class Relaxation:
         self._matrix = np.zeros_like(self._damage)
         self._dual: Iterate | None = None
 
-    def narrowing(self) -> Iterator[None]:
+    def solved(self, goal: Goal, deadline: Deadline) -> Self:
+        """Narrow the bounds until they meet the goal, the deadline passes, or the solver stalls."""
+        for _ in self._narrowing():
+            if goal.met(self) or deadline.expired:
+                break
+        return self
+
+    def _narrowing(self) -> Iterator[None]:
         """Improve the bounds, and yield after each step. It ends when it can do no better."""
         bounded = np.zeros(self._damage.shape, bool)
         while bounded.sum() <= _MOST_ENTRIES:

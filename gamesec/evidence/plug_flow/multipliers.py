@@ -12,10 +12,11 @@ import math
 
 import numpy as np
 
-from gamesec.dynamics.evaluation import Nodes
+from gamesec.dynamics.evaluation import Goal, Nodes
 from gamesec.dynamics.gram.matrices import grams_of
 from gamesec.dynamics.gram.model import DoseModel
 from gamesec.dynamics.gram.relaxation import Relaxation
+from gamesec.runtime.deadline import NEVER
 
 Array = np.ndarray
 
@@ -54,9 +55,8 @@ def proved_factor(model: DoseModel, attack: Nodes, gamma: Array, psi: Array, aim
     damage = grams.damage[np.ix_(harmful, harmful)] * units
 
     relaxation = Relaxation(damage, price[None], node_of_dose=harmful // model.slots)
-    for _ in relaxation.narrowing():
-        if relaxation.upper <= (1 + aim) / 2 or relaxation.lower > aim:
-            break
+    # Half of the room between 1 and the aim is left for what the solver's point may miss.
+    relaxation.solved(Goal(cutoff=(1 + aim) / 2, enough=aim, tolerance=0.0), NEVER)
     factor = relaxation.upper
     proof = relaxation.proof
     not_definite = max(0.0, -np.linalg.eigvalsh(proof)[0])

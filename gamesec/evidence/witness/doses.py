@@ -3,7 +3,7 @@
 import numpy as np
 
 from gamesec.evidence.plug_flow.playback import squared_concentrations
-from gamesec.evidence.witness.result import Witness, by_label, energy_limits
+from gamesec.evidence.witness.result import MARGIN, Witness, by_label, energy_limits
 from gamesec.game.results import Disruption, Labels
 from gamesec.game.scenario import Scenario
 from gamesec.plants.water.plug_flow import PlugFlowModel
@@ -18,6 +18,7 @@ def dose_witness(
     watched = scenario.positions(monitors)
     attacked = scenario.positions(attack)
     doses = np.array([response.doses[response.attack.index(label)] for label in attack])
+    doses *= np.sqrt(1 - MARGIN)
     squares = squared_concentrations(model, attacked, doses[:, :, None])
     damage = _running(np.sum(model.transport.taps * squares, axis=1))
     readings = _running(squares[:, list(watched)] / len(squares))

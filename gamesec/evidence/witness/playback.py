@@ -17,19 +17,18 @@ from gamesec.evidence.state_space.plant import AttackedPlant
 from gamesec.evidence.state_space.simulation import simulate
 from gamesec.evidence.witness import envelope
 from gamesec.evidence.witness.chords import Chord, quietest_chords
+from gamesec.evidence.witness.result import MARGIN
 from gamesec.evidence.witness.segments import sample_burst
 from gamesec.evidence.witness.weighting import Weights
 
 Array = np.ndarray
 
-# Every energy stays this far below its limit, so that another solver's error raises no alarm.
-_MARGIN = 1e-3
 # Past about this many samples the longest passages are shortened, which costs some damage.
 _MOST_SAMPLES = 1_000_000
 # After the sinusoids the plant is left to run out, for as long again, in this many steps. The
 # horizon is where no monitor has more than this share of its threshold still to come.
 _RUN_OUT_STEPS = 100
-_AT_REST = _MARGIN / 20
+_AT_REST = MARGIN / 20
 
 
 class Playback(NamedTuple):
@@ -90,7 +89,7 @@ def play(plant: AttackedPlant, weights: Weights) -> Playback:
     # The trapezoid rule overstates these energies, so a reader who uses it finds no excess either.
     inputs = np.trapezoid(signal**2, spacing * knots, axis=0)
     effect = Effect(history.damage[-1], history.readings[-1], inputs)
-    scale = (1 - _MARGIN) / plant.utilisation(effect)
+    scale = (1 - MARGIN) / plant.utilisation(effect)
 
     to_come = scale * (history.readings[-1] - history.readings[played:]) / plant.threshold
     restless_steps = np.count_nonzero((to_come > _AT_REST).any(axis=1))

@@ -15,6 +15,9 @@ from gamesec.io.csv_text import csv_bytes
 if TYPE_CHECKING:
     import pandas as pd
 
+# Every energy stays this far below its limit, so that another solver's error raises no alarm.
+MARGIN = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Witness:

@@ -107,7 +107,7 @@ def _check_size(intervals: int, ids: Ids, days: int) -> None:
     work = intervals * (len(ids.nodes) + len(ids.links))
     if work > _MOST_WORK:
         fitting = days * _MOST_WORK // work
-        remedy = f"reduce days to {fitting} or fewer" if fitting else "use a smaller network"
+        remedy = f"reduce days to {fitting:,} or fewer" if fitting else "use a smaller network"
         raise InputError(
             f"plug flow through {len(ids.nodes):,} nodes over {days:,} days, in {intervals:,} "
             f"steps or more, needs too much memory: {remedy}"
