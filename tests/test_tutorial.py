@@ -27,7 +27,10 @@ def squeezed(text):
 
 @pytest.fixture
 def follow(bare_command, new_store, tmp_path, capsys):
-    """Gives a function that runs a page. Each block of text must be printed by the one before."""
+    """Gives a function that runs blocks, and returns the names that the last Python one set.
+
+    Each block of text must be printed by the one before.
+    """
     new_store(tmp_path)
 
     def run_shell(code):
@@ -37,35 +40,57 @@ def follow(bare_command, new_store, tmp_path, capsys):
         if typed:
             assert bare_command(*shlex.split(typed.replace("\\\n", ""))) == 0
 
-    def run_page(page):
-        printed = set()
-        for language, code in blocks(page):
+    def run_blocks(chosen):
+        printed, names = set(), {}
+        for language, code in chosen:
             if language == "text":
                 assert squeezed(code) <= printed, printed
             elif language == "sh":
                 run_shell(code)
             else:
-                exec(code, {})
+                exec(code, names := {})
             printed = squeezed(capsys.readouterr().out)
+        return names
 
-    return run_page
+    return run_blocks
 
 
-@pytest.mark.parametrize(
-    ("plant", "run", "unit"),
-    [
-        # Its nonlinear replay is long, and tests/plants has a shorter one.
-        pytest.param("grid", "kundur", "mHz", marks=pytest.mark.slow),
-        ("water", "town", "mg/L"),
-    ],
-)
-def test_the_tutorials_on_real_plants(plant, run, unit, follow, tmp_path):
-    follow(f"tutorial/{plant}.md")
-    assert f"{unit} rms" in (tmp_path / run / "report.html").read_text("utf-8")
+# Its nonlinear replay is long, and tests/plants has a shorter one.
+@pytest.mark.slow
+def test_the_tutorial_on_a_grid(follow, tmp_path):
+    follow(blocks("tutorial/grid.md"))
+    assert "mHz rms" in (tmp_path / "kundur" / "report.html").read_text("utf-8")
+
+
+def test_the_tutorial_on_a_town_and_its_table_of_the_finer_step(follow, tmp_path):
+    *town, _, _ = blocks("tutorial/water.md")
+    follow(town)
+    report = (tmp_path / "town" / "report.html").read_text("utf-8")
+    words = " ".join(re.sub(r"<[^>]*>", " ", report).split())
+    rows = re.findall(r"^\| \d.*", (DOCS / "tutorial/water.md").read_text("utf-8"), re.M)
+    assert len(rows) == 2
+    for row in rows:
+        assert " ".join(row.replace("|", " ").split()) in words
+
+
+@pytest.mark.slow
+def test_the_comparison_with_chama_on_net3_and_its_ties(follow):
+    pytest.importorskip("chama")
+    names = follow(blocks("tutorial/water.md")[-2:])
+    scores, four = names["scores"], ["15", "35", "111", "203"]
+    least = scores(list(names["plans"]["The game"]))[0]
+    fifths = [scores([*four, node]) for node in names["model"].outputs if node not in four]
+    _, hours, kilograms = zip(*(row for row in fifths if row[0] < least * 1.0001), strict=True)
+    assert len(hours) == 18
+    assert (min(hours), max(hours)) == pytest.approx((21, 40), abs=0.5)
+    assert (min(kilograms), max(kilograms)) == pytest.approx((0.26, 1.26), abs=0.005)
+    damage, _, mass = scores(["15", "35", "184", "203", "253"])
+    assert damage == pytest.approx(0.304, abs=0.0005)
+    assert 1 < mass / scores(names["plans"]["Least mass"])[2] < 1.01
 
 
 def test_the_tutorial_goes_from_a_file_to_a_report(follow, tmp_path):
-    follow("tutorial/network.md")
+    follow(blocks("tutorial/network.md"))
     page = (tmp_path / "plan" / "report.html").read_text("utf-8")
     assert "Install monitors at nodes Intake, North, Hospital and Harbour" in page
     assert "What one more sensor buys" in page
