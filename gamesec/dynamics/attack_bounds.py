@@ -27,9 +27,12 @@ class AttackBounds(ABC):
     root : object
         The prefix of the empty set. A *prefix* is whatever the plant works out once about the
         nodes chosen so far, and needs for every set that contains them.
+    always_guesses : bool
+        Whether every search starts from the `likely` sets, and not just those after a long one.
     """
 
     root: Any = None
+    always_guesses = False
 
     def extend(self, prefix: Any, node: int) -> Any:
         """Return the prefix of the same nodes with `node` added."""

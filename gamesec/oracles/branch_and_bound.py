@@ -53,7 +53,8 @@ class BranchAndBoundOracle(Oracle):
         bounds = self._bounds[monitors]
 
         past = self._past_responses[size]
-        guesses = bounds.likely(plant.attackable, size) if size in self._stalled_sizes else []
+        wants_guesses = bounds.always_guesses or size in self._stalled_sizes
+        guesses = bounds.likely(plant.attackable, size) if wants_guesses else []
         # A caller who asks only whether Q exceeds a level has no use for the sets below it.
         cutoff = enough if math.isfinite(enough) else 0.0
         goal = Goal(cutoff, enough, evaluator.accuracy)

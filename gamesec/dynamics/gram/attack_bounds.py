@@ -66,7 +66,11 @@ class SingleNodeBounds(AttackBounds):
         `WIDTH`.
     is_under : callable
         Takes a set, a level and a deadline, and tries to prove that its V is at most the level.
+    guess : callable
+        It answers `likely`.
     """
+
+    always_guesses = True
 
     def __init__(
         self,
@@ -74,10 +78,12 @@ class SingleNodeBounds(AttackBounds):
         monitors: int,
         solve: Callable[[int, float, Deadline], Single],
         is_under: Callable[[Nodes, float, Deadline], bool],
+        guess: Callable[[Array, int], list[Nodes]],
     ) -> None:
         nodes = len(unguarded)
         self._solve = solve
         self._is_under = is_under
+        self._guess = guess
         self._upper = unguarded.copy()
         self._prices = np.column_stack([np.zeros((nodes, monitors)), unguarded])
         self._is_settled = np.zeros(nodes, bool)
@@ -155,6 +161,10 @@ class SingleNodeBounds(AttackBounds):
         chosen = np.tile(np.array(nodes, int), (len(candidates), 1))
         bounds = self.of_sets(np.column_stack([chosen, candidates]))
         return candidates[bounds > prune_level], bounds[bounds > prune_level]
+
+    def likely(self, candidates: Array, size: int) -> list[Nodes]:
+        """Pass on the plant's guesses."""
+        return self._guess(candidates, size)
 
     def upper_bound(self, nodes: Nodes) -> float:
         """Apply the correlation bound, with what is known so far."""

@@ -14,6 +14,7 @@ from gamesec.dynamics.evaluation import Evaluation, Goal, Nodes, RealSignal
 from gamesec.dynamics.gram.attack_bounds import WIDTH, Single, SingleNodeBounds
 from gamesec.dynamics.gram.attack_set import AttackSet
 from gamesec.dynamics.gram.attack_sets import AttackSets
+from gamesec.dynamics.gram.guesses import Guesses
 from gamesec.dynamics.gram.model import DoseModel
 from gamesec.dynamics.gram.screening import unguarded_bounds
 from gamesec.dynamics.gram.transport import NOWHERE
@@ -51,6 +52,7 @@ class GramDynamics(Dynamics):
         super().__init__(inputs, nodes < len(model.outputs), threshold, energy, attackable)
         self.model = model
         self._sets = AttackSets(model, threshold, energy)
+        self._guesses = Guesses(len(nodes))
         # An upper bound on each attackable node's unmonitored damage, which is exact once built.
         self._unguarded = np.zeros(len(nodes))
         bounds = unguarded_bounds(model, self.attackable)
@@ -64,7 +66,12 @@ class GramDynamics(Dynamics):
         """Return the matrices of an attack on these nodes."""
         matrices = self._sets.of(attack)
         if len(attack) == 1:
-            self._unguarded[attack] = matrices.unguarded.upper
+            unguarded = matrices.unguarded
+            self._unguarded[attack] = unguarded.upper
+            if unguarded.lower and not self._guesses.knows(*attack):
+                readings = unguarded.energies() / self.threshold
+                footprint = matrices.footprint((), unguarded)
+                self._guesses.learn(attack[0], unguarded.lower, readings, footprint)
         return matrices
 
     def first_bounds(
@@ -92,7 +99,8 @@ class GramDynamics(Dynamics):
         """Return the bounds from single nodes, which are worked out as the search needs them."""
         solve = partial(self._single, evaluate, monitors)
         is_under = partial(self._is_under, monitors)
-        return SingleNodeBounds(self._unguarded, len(monitors), solve, is_under)
+        likely = partial(self._guesses.likely, monitors)
+        return SingleNodeBounds(self._unguarded, len(monitors), solve, is_under, likely)
 
     def set_bounds(self, monitors: Nodes) -> Callable[[Array], Array]:
         """Solve for every node that is not small, and return the correlation bound."""
