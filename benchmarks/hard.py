@@ -6,6 +6,7 @@ from typing import Any
 
 import networkx as nx
 from cases import reference
+from models import WATER_GAME
 from plants.toys import example_network
 from proofs import Solved, measure_and_check
 
@@ -24,9 +25,8 @@ def on_graph(network: str | nx.Graph, **changes: Any) -> gamesec.Scenario:
 
 def water(name: str) -> gamesec.Scenario:
     """Set up the game on the example network `name`, with five monitors."""
-    model = gamesec.load_water(example_network(name), decay=0.02)
-    game = {"threshold": 0.01, "attack_energy": 1, "sensor_cost": 1e-4, "attack_types": TYPES}
-    return gamesec.Scenario.from_model(model, budget=5, **game)
+    model = gamesec.load_water(example_network(name))
+    return gamesec.Scenario.from_model(model, **WATER_GAME)
 
 
 def great_britain() -> gamesec.Scenario:
@@ -60,8 +60,8 @@ def hard_table(yardstick: float) -> Iterator[str]:
         "Ring of 40, β = 13": (2, partial(on_graph, nx.cycle_graph(40), budget=13)),
         "Lattice of 8 × 8, β = 10": (2, partial(on_graph, nx.grid_2d_graph(8, 8), budget=10)),
         "Lattice of 200 × 200": (2, partial(on_graph, nx.grid_2d_graph(200, 200))),
-        "Water, `ky4`": (5, partial(water, "ky4")),
-        "Water, `Net6`": (20, partial(water, "Net6")),
+        "Mixed water, `ky4`": (5, partial(water, "ky4")),
+        "Mixed water, `Net6`": (20, partial(water, "Net6")),
         "Grid, Great Britain, 787 states, β = 10": (20, great_britain),
     }
     yield "| Allocation | Limit in Y | Taken in Y | Gap | Peak MiB |\n|---|---|---|---|---|"

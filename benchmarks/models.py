@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import partial
 
-import andes
 from cases import reference
 from plants.toys import example_network
 from proofs import Solved
@@ -12,6 +11,13 @@ from targets import HEADER, proved, target_row
 import gamesec
 
 TYPES = {1: 0.6, 2: 0.4}
+WATER_GAME = {
+    "threshold": 0.01,
+    "attack_energy": 1,
+    "sensor_cost": 1e-4,
+    "budget": 5,
+    "attack_types": TYPES,
+}
 
 
 def optimum(model: gamesec.LinearModel, **parameters: object) -> Solved:
@@ -19,8 +25,16 @@ def optimum(model: gamesec.LinearModel, **parameters: object) -> Solved:
     return proved(gamesec.Scenario.from_model(model, **parameters))
 
 
+def plug_flow(name: str, step: float = 1, **changes: object) -> Solved:
+    """Prove the optimum on the example network `name` under plug flow, starting from its file."""
+    model = gamesec.load_water(example_network(name), transport="plug_flow", step=step)
+    return optimum(model, **WATER_GAME | changes)
+
+
 def plant_table(yardstick: float) -> Iterator[str]:
     """Time each plant, and yield the lines of the table."""
+    import andes
+
     row = partial(target_row, yardstick)
     yield HEADER
     model = gamesec.second_order(gamesec.load_network("ieee118"), inertia=1, damping=0.5)
@@ -31,5 +45,8 @@ def plant_table(yardstick: float) -> Iterator[str]:
         work = partial(optimum, model, **case["scenario"])
         yield row(f"Grid `{name}`, {model.states} states", 1, work, case["optimum"]["free"]["cost"])
     model = gamesec.load_water(example_network("Net3"), decay=0.02)
-    game = {"threshold": 0.01, "attack_energy": 1, "sensor_cost": 1e-4, "attack_types": TYPES}
-    yield row("Water, `Net3`, 5 monitors", 0.25, partial(optimum, model, budget=5, **game), None)
+    yield row("Mixed water, `Net3`", 0.25, partial(optimum, model, **WATER_GAME), None)
+    yield row("Plug flow, `Net3`", 3, partial(plug_flow, "Net3"), None)
+    work = partial(plug_flow, "Net3", step=0.25, attack_types={1: 1})
+    yield row("Plug flow, `Net3`, a step of 0.25, one attacked node", 10, work, None)
+    yield row("Plug flow, `ky4`", 20, partial(plug_flow, "ky4"), None)

@@ -16,6 +16,7 @@ def load_kernels() -> None:
 
     warm_up()
     warm_up("linear")
+    warm_up("plug_flow", "free")
     warm_up_mixes()
 
 

@@ -14,7 +14,7 @@ from plants import toys
 import gamesec
 from gamesec import InputError, Scenario
 from gamesec.evidence.plug_flow.playback import squared_concentrations
-from gamesec.plants.water import routing
+from gamesec.plants.water import flow_history, routing
 from gamesec.plants.water.epanet_replay import replay_in_epanet
 from gamesec.testing.cases import water_network
 
@@ -116,6 +116,16 @@ def test_hydraulic_steps_that_are_short_or_out_of_step(write, hydraulic_step):
     model = load(write("town.inp", text), days=1)
     assert any("quality step" in note for note in model.notes) == (hydraulic_step != "0:07")
     assert_agrees_with_epanet(model)
+    # Each slot is as long as any other, or the limit on a dose's mean square would be wrong.
+    assert np.ptp(np.bincount(model.finer().finer().slot_of_sample)) == 0
+
+
+def test_many_hydraulic_events_count_towards_the_size(write, monkeypatch):
+    """An event each minute adds 1,440 intervals a day to the 1,440 quality steps."""
+    monkeypatch.setattr(flow_history, "_MOST_WORK", 5 * 1440 * 7)
+    text = MAIN.format(flow=1, length=100) + "[TIMES]\nHydraulic Timestep 0:01"
+    with pytest.raises(InputError, match=r"reduce days to [3-5] or fewer"):
+        load(write("main.inp", text), days=6)
 
 
 @pytest.mark.parametrize("unit", ["AFD", "IMGD", "MLD", "CMS"])
@@ -261,7 +271,9 @@ def test_a_setting_that_cannot_be_used(write, options, message):
 def test_games_that_cannot_be_played(write):
     with pytest.raises(InputError, match="no water reaches"):
         load(write("dry.inp", MAIN.format(flow=0, length=100)))
-    with pytest.raises(InputError, match=r"576 doses.* raise step, or .* at most 1 in attack_types"):
+    with pytest.raises(
+        InputError, match=r"576 doses.* raise step, or .* at most 1 in attack_types"
+    ):
         Scenario.from_model(load(SMALL / "leak.inp", step=1 / 12), attack_types={2: 1})
     scenario = Scenario.from_model(load(SMALL / "leak.inp", days=1), attack_types={1: 1})
     refusals = {

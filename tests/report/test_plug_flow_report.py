@@ -20,10 +20,10 @@ def test_the_page_says_what_is_proved_and_shows_the_doses(tmp_path):
     scenario = water_scenario(4, nodes=6)
     result = gamesec.allocate(scenario)
     header, body = page_of(scenario, result, tmp_path).split("</header>")
-    assert "constant over each 6 hours and repeat daily, within 1 day" in header
+    assert "constant over each step of 6 hours and repeat daily, within 1 day" in header
     assert all(f'id="{name}"' in body for name in ("doses", "spread", "finer"))
     assert f'<td class="n">{rms(result.responses[2].real_damage, "mg/L")}</td>' in body
-    assert "A dose each 90 minutes" in body
+    assert "A dose every 90 minutes" in body
 
 
 @pytest.mark.parametrize(("pattern", "advised"), [("0 0 0 0 0 0 0 1", True), ("1", False)])
@@ -60,7 +60,7 @@ def test_the_command_runs_again_without_the_file_and_verifies(command, tmp_path)
     (tmp_path / "town.inp").unlink()
     assert done.saved.scenario.threshold == pytest.approx(0.04)
     assert "By a real signal" in done.out
-    assert "constant over each 6 hours" in done.out
+    assert "constant over each step of 6 hours" in done.out
     again = command("--rerun", str(done.folder))
     assert again.saved.allocation.cost == pytest.approx(done.saved.allocation.cost)
     checks = command("task=verify", f"task.path={done.folder}").table("checks.csv")

@@ -41,6 +41,7 @@ def _one_pass(model: DoseModel, attack: Nodes, profiles: Array) -> Array:
     in_transit = empty_transit(transport, profiles.shape[2])
     products = np.zeros((len(model.nodes), model.slots, profiles.shape[2]))
     for samples, reached, values in reversed(blocks):
+        # The entry past the last node is the one that `NOWHERE` looks up.
         place = np.full(len(model.nodes) + 1, NOWHERE)
         place[reached] = range(len(reached))
         _substitute_backward(

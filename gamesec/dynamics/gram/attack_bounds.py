@@ -6,8 +6,9 @@ as the root of the damage is a norm, the *triangle inequality* holds:
     √V(M, A) ≤ Σ √V(M, {a})    over the nodes a of A.
 
 That is nearly met by neighbours on one main. The *correlation bound* also knows that distant nodes
-reach different taps, and that nodes behind one monitor share its threshold. Let γ_a and ψ_a be the
-multipliers of node a alone, and ρ_ab ≤ 1 the correlation of two nodes' footprints. For any s > 0,
+reach different taps, and that nodes behind one monitor share its threshold δ. Let γ_a and ψ_a be
+the multipliers of node a alone, for the thresholds and for its energy E_a. Let ρ_ab be the inner
+product of two nodes' footprints, or 1 if that is less. For any s > 0,
 
     V(M, A) ≤ Σ_m δ_m · max_a λ_a γ_am + Σ_a λ_a ψ_a E_a,    with  λ_a = Σ_b ρ_ab s_b / s_a.
 
@@ -139,7 +140,11 @@ class SingleNodeBounds(AttackBounds):
         prune_level: float,
         deadline: Deadline,
     ) -> tuple[Array, Array]:
-        """Narrow the bounds of the nodes that may lead a set, and apply the triangle inequality."""
+        """Narrow the bounds of the nodes that may lead a set, and apply the triangle inequality.
+
+        A branch adds one candidate, and `missing - 1` of those after it. So the last few candidates
+        start no branch, and get no bound.
+        """
         if len(candidates) < missing:
             return candidates[:0], np.empty(0)
         # A set over the level has a node whose root fills more than its equal share of the room.

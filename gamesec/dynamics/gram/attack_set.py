@@ -21,6 +21,8 @@ _UNGUARDED = Goal(cutoff=0.0, enough=np.inf, tolerance=tolerances.VALUE / 100)
 class AttackSet:
     """Works out the matrices, and keeps those of the monitors that the attack could set off.
 
+    That, and V with no monitors, is one step which no deadline interrupts.
+
     Parameters
     ----------
     model : DoseModel
@@ -82,11 +84,11 @@ class AttackSet:
         """Return the places in `monitors` of those that the attack could set off."""
         return np.flatnonzero([monitor in self._place for monitor in monitors])
 
-    def energies(self, profiles: Array) -> Array:
+    def readings(self, profiles: Array) -> Array:
         """Return each node's reading under `X = F Fᵀ`, or a bound on it where none can fire."""
-        energies = self._most_read.copy()
-        energies[list(self._place)] = np.tensordot(self._readings, profiles @ profiles.T)
-        return energies
+        readings = self._most_read.copy()
+        readings[list(self._place)] = np.tensordot(self._readings, profiles @ profiles.T)
+        return readings
 
     def footprint(self, monitors: Nodes, found: Evaluation) -> Array:
         """Bound the root of the damage at each node, as a share of the upper bound of `found`.
@@ -175,7 +177,7 @@ class AttackSet:
             upper=0.0,
             gamma=np.empty(0),
             psi=np.zeros(len(nodes)),
-            energies=lambda: find(nodes).energies(attack.profiles),
+            energies=lambda: find(nodes).readings(attack.profiles),
             signal=lambda: signal,
         )
 

@@ -66,12 +66,13 @@ class GramDynamics(Dynamics):
         """Return the matrices of an attack on these nodes."""
         matrices = self._sets.of(attack)
         if len(attack) == 1:
+            (node,) = attack
             unguarded = matrices.unguarded
-            self._unguarded[attack] = unguarded.upper
-            if unguarded.lower and not self._guesses.knows(*attack):
+            self._unguarded[node] = unguarded.upper
+            if unguarded.lower and not self._guesses.knows(node):
                 readings = unguarded.energies() / self.threshold
                 footprint = matrices.footprint((), unguarded)
-                self._guesses.learn(attack[0], unguarded.lower, readings, footprint)
+                self._guesses.learn(node, unguarded.lower, readings, footprint)
         return matrices
 
     def first_bounds(
@@ -104,7 +105,9 @@ class GramDynamics(Dynamics):
 
     def set_bounds(self, monitors: Nodes) -> Callable[[Array], Array]:
         """Solve for every node that is not small, and return the correlation bound."""
-        return self._narrowed_bounds(monitors, NEVER).of_sets
+        bounds = self.attack_bounds(monitors, self.default_storage, self._evaluate, NEVER)
+        bounds.narrow(self.attackable, 0.0, NEVER)
+        return bounds.of_sets
 
     @property
     def least_threshold(self) -> Array:
@@ -132,13 +135,13 @@ class GramDynamics(Dynamics):
     def exposure(
         self, monitors: Nodes, storage: str, deadline: Deadline
     ) -> tuple[Array, Array | None]:
-        """Narrow the single nodes' bounds for as long as the time lasts, the greatest first."""
-        guarded = self._narrowed_bounds(monitors, deadline).roots(self.attackable) ** 2
-        for node in self.attackable[np.argsort(-self._unguarded[self.attackable])].tolist():
+        """Solve for one node after another while the time lasts, the highest bound first."""
+        guarded = self._unguarded.copy()
+        for node in self.attackable[np.argsort(-guarded[self.attackable])].tolist():
             if not deadline.expired:
-                self.attack_set((node,))
-        unguarded = self._unguarded[self.attackable]
-        return unguarded, np.minimum(guarded, unguarded)
+                found = self._evaluate(monitors, (node,), tolerance=WIDTH, deadline=deadline)
+                guarded[node] = found.upper
+        return self._unguarded[self.attackable], guarded[self.attackable]
 
     def can_fire(self, sites: Array, size: int) -> tuple[int, int]:
         """Count the junctions whose own constant dose sets off a monitor there. Any other might."""
@@ -148,11 +151,6 @@ class GramDynamics(Dynamics):
         fires = self.energy * samples / len(transport.taps) > self.threshold
         firing = int(np.count_nonzero(fires[np.intersect1d(sites, self.attackable)]))
         return firing, len(sites) - firing
-
-    def _narrowed_bounds(self, monitors: Nodes, deadline: Deadline) -> SingleNodeBounds:
-        bounds = self.attack_bounds(monitors, self.default_storage, self._evaluate, deadline)
-        bounds.narrow(self.attackable, 0.0, deadline)
-        return bounds
 
     def _single(
         self,

@@ -1,7 +1,7 @@
 """Guesses the worst attack sets against some monitors, from the nodes that have been solved for.
 
-A good guess gives the defender's search a deep cut after one evaluation. The bounds cannot give one,
-as they are the highest for the sources of the whole network, which are as a rule well guarded.
+A good guess gives the defender's search a deep cut after one evaluation. The bounds cannot give
+one, as they are the highest for the sources of the whole network, which are as a rule well guarded.
 """
 
 import numpy as np

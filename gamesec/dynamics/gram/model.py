@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 # The most doses in one attack: three nodes at a step of 15 minutes. It is the order of an SDP.
 _MOST_DOSES = 288
-# The most numbers in the Gram matrices of one attack set, which then take 320 MB.
+# The most numbers in the Gram matrices of one attack set, which then take 320 MB, and two or three
+# times that while they are built.
 _MOST_ENTRIES = 40_000_000
 
 

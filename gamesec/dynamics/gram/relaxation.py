@@ -31,6 +31,10 @@ _ROUND_GAP = 0.05
 _MOST_ENTRIES = 6000
 # An eigenvalue of X under this share of the greatest is rounding.
 _ROUNDING = 1e-15
+# A dose whose damage is under this share of the greatest is taken to do none.
+_HARMLESS = 1e-30
+# A real dose under this share of the greatest, in the solver's units, is what it has left of 0.
+_NOISE = 1e-7
 # How many columns of X the search for a real signal starts from.
 _STARTS = 6
 
@@ -61,7 +65,7 @@ class Relaxation:
 
     def __init__(self, damage: Array, limits: Array, node_of_dose: Array) -> None:
         self._order = len(damage)
-        self._kept = np.flatnonzero(damage.diagonal() > _ROUNDING**2 * damage.max())
+        self._kept = np.flatnonzero(damage.diagonal() > _HARMLESS * damage.max())
         kept = np.ix_(self._kept, self._kept)
         limits = limits[:, self._kept][:, :, self._kept]
         self._unit = 1 / np.sqrt(limits.diagonal(axis1=1, axis2=2).max(axis=0))
@@ -112,6 +116,7 @@ class Relaxation:
         for column in np.argsort(-matrix.diagonal())[: min(_STARTS, factor.shape[1] - 1)]:
             if matrix[column, column] > 0:
                 self._climb_from(real_signal.stealthy(self._limits, matrix[column].clip(0)))
+        self._doses[self._doses < _NOISE * self._doses.max()] = 0
 
     @property
     def upper(self) -> float:

@@ -148,6 +148,7 @@ def concentrations(
     samples, nodes = transport.taps.shape
     count = profiles.shape[2]
     profiles = np.ascontiguousarray(profiles, float)
+    # The entry past the last node is the one that `NOWHERE` looks up.
     place_in_attack = np.full(nodes + 1, NOWHERE)
     place_in_attack[list(attack)] = range(len(attack))
     in_transit = empty_transit(transport, count)

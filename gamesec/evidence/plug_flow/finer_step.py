@@ -15,6 +15,7 @@ from gamesec.game.results import Allocation, Disruption
 from gamesec.game.scenario import Scenario
 from gamesec.oracles.branch_and_bound import BranchAndBoundOracle
 from gamesec.plants.water.plug_flow import PlugFlowModel
+from gamesec.runtime import progress
 from gamesec.runtime.deadline import Deadline
 from gamesec.runtime.threads import one_blas_thread
 
@@ -32,6 +33,11 @@ class FinerDamage(NamedTuple):
     coarse: float
     lower: float
     upper: float
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the search was cut short, so that the bounds are far apart."""
+        return self.lower < (1 - 3 * _ACCURACY) * self.upper
 
 
 class FinerStep(NamedTuple):
@@ -65,6 +71,7 @@ def finer_step(scenario: Scenario, allocation: Allocation) -> FinerStep | None:
         return FinerStep(model.settings.step, {})
     # A user who has pressed Ctrl-C should not have to wait for another search.
     seconds = 0 if allocation.interrupted else max(_LEAST_SECONDS, allocation.runtime_s / 2)
+    progress.logger.info("Seeking the worst doses at a finer step, for up to %.0f s", seconds)
     finer = replace(scenario, model=model, attack_types=dict.fromkeys(sizes, 1 / len(sizes)))
     evaluator = FastEvaluator(finer, allocation.storage)
     evaluator.accuracy = _ACCURACY

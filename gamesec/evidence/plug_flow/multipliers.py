@@ -1,8 +1,9 @@
 """Tests the multipliers of an upper bound on V under plug flow.
 
-Put `P = Σ γ_m G_m + Σ ψ_a E_a`, where `uᵀ E_a u` is node a's mean u². A stealthy X has
-`⟨P, X⟩ ≤ Σ γ_m δ_m + Σ ψ_a E_a`, which is the stated bound. So the damage is at most t times that
-bound if some Z ⪰ 0 is nowhere above `t P - D`, as X is semidefinite and has no negative entry.
+With γ, ψ ≥ 0, put `P = Σ γ_m G_m + Σ ψ_a I_a`, where `uᵀ I_a u` is node a's mean u². A stealthy X
+has `⟨P, X⟩ ≤ Σ γ_m δ_m + Σ ψ_a E_a`, which is the stated bound, for thresholds δ and energies E.
+So the damage is at most t times that bound if some Z ⪰ 0 is nowhere above `t P - D`, as X is
+semidefinite and has no negative entry.
 
 The solver proposes t and Z. Whatever they miss of those two conditions is then added to t, so the
 solver is not trusted. See "Plug flow" in docs/theory/proofs.md.
@@ -32,7 +33,8 @@ def proved_factor(model: DoseModel, attack: Nodes, gamma: Array, psi: Array, aim
     gamma : ndarray
         The multiplier of every node's threshold, which is 0 where no monitor works.
     psi : ndarray
-        The multiplier of each attacked node's energy.
+        The multiplier of each attacked node's energy. The caller has checked that none of either
+        is negative.
     aim : float
 
     Returns

@@ -41,12 +41,12 @@ def effect_of(model: DoseModel, attack: Nodes, signal: Doses) -> Effect:
         raise InputError(f"it must have {model.slots} doses for each of its nodes")
     factor = profiles.reshape(len(attack) * model.slots, -1)
     matrix = factor @ factor.T
-    deficit = -matrix.min()
-    if deficit > _ROUNDING * matrix.max():
+    deficit = (-matrix).clip(0).max(axis=1)
+    if deficit.max() > _ROUNDING * matrix.max():
         raise InputError("it has a negative dose")
-    if deficit > 0:
-        # One more profile, which is constant, lifts every entry of X to 0 or more.
-        profiles = np.dstack([profiles, np.full(profiles.shape[:2], np.sqrt(deficit))])
+    if deficit.any():
+        # One more profile, the root of each row's greatest deficit, lifts X to 0 or more.
+        profiles = np.dstack([profiles, np.sqrt(deficit).reshape(profiles.shape[:2])])
     squares = squared_concentrations(model, attack, profiles)
     readings = squares.mean(axis=0)
     readings[len(model.outputs) :] = 0

@@ -42,7 +42,7 @@ def check_lower_bound(evaluator: Evaluator, response: Disruption, accuracy: floa
     caveat = ""
     if isinstance(evaluator.scenario.model, DoseModel):
         damage = doses.relaxed_damage(evaluator, response)
-        done = f"replayed on the whole network, a stealthy X of the relaxation does {damage:.7g}"
+        done = f"replayed on the whole network, a stealthy mixture of doses does {damage:.7g}"
     elif response.storage == "diagonal":
         plant = AttackedPlant.under(evaluator.scenario, response)
         damage = plant.dynamics.checked_bound(plant.monitors, plant.attack)

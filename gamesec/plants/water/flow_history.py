@@ -4,6 +4,7 @@ Concentrations are sampled after each *quality step*. The flows change at EPANET
 which can fall inside one. An *interval* runs from one of those two kinds of moment to the next.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -33,7 +34,8 @@ class FlowHistory(NamedTuple):
     flow, outflow, demand : ndarray
         As in `Period`.
     quality_step : int
-        In seconds. EPANET cuts it down to the file's hydraulic step, if that is shorter.
+        In seconds. EPANET allows none above the file's hydraulic step, so it may be only a whole
+        fraction of `QUALITY_STEP`.
     times : ndarray of int
         The second at which each interval begins, and last the end of the window.
     period : ndarray of int
@@ -57,8 +59,9 @@ def open_window(text: str, days: int) -> Iterator[tuple[Any, Ids]]:
     """Open a file as `open_project` does, and set it to run for `days` at the quality step."""
     epanet = import_toolkit()
     with open_project(text, HYDRAULICS) as (project, ids):
-        step = min(QUALITY_STEP, epanet.gettimeparam(project, epanet.HYDSTEP))
-        _check_size(days * DAY // step, ids, days)
+        longest = min(QUALITY_STEP, epanet.gettimeparam(project, epanet.HYDSTEP))
+        step = max(part for part in range(1, longest + 1) if QUALITY_STEP % part == 0)
+        _check_size(DAY / step, ids, days)
         epanet.settimeparam(project, epanet.DURATION, days * DAY)
         epanet.settimeparam(project, epanet.QUALSTEP, step)
         yield project, ids
@@ -76,20 +79,21 @@ def flow_history(text: str, days: int) -> FlowHistory:
     epanet = import_toolkit()
     remarks = Remarks(text)
     states: list[Period] = []
+    events = [0]
     ticker = Ticker()
     with open_window(text, days) as (project, ids):
         layout = layout_of(project, ids)
         step = epanet.gettimeparam(project, epanet.QUALSTEP)
-        for period in periods(project):
-            ticker.say(f"Simulating the flows: {len(states):,} hydraulic steps so far")
-            if period.seconds:
-                states.append(period)
-                remarks.add(period)
-                # A pump that chatters makes an event every few seconds.
-                _check_size(len(states), ids, days)
-    events = np.cumsum([0, *(state.seconds for state in states[:-1])])
-    # The last quality step is a whole one, even if it does not divide the window.
-    samples = np.arange(0, days * DAY + step, step)
+        for period in filter(lambda period: period.seconds, periods(project)):
+            states.append(period)
+            events.append(events[-1] + period.seconds)
+            remarks.add(period)
+            days_done = events[-1] / DAY
+            ticker.say(f"Simulating the flows: day {math.ceil(days_done)} of {days}")
+            # A pump that chatters makes an event every few seconds.
+            _check_size(DAY / step + len(states) / max(days_done, 1), ids, days)
+    del events[-1]
+    samples = np.arange(0, days * DAY + 1, step)
     times = np.union1d(events, samples)
     return FlowHistory(
         layout=layout,
@@ -103,12 +107,11 @@ def flow_history(text: str, days: int) -> FlowHistory:
     )
 
 
-def _check_size(intervals: int, ids: Ids, days: int) -> None:
-    work = intervals * (len(ids.nodes) + len(ids.links))
-    if work > _MOST_WORK:
-        fitting = days * _MOST_WORK // work
+def _check_size(intervals_a_day: float, ids: Ids, days: int) -> None:
+    fitting = int(_MOST_WORK / intervals_a_day / (len(ids.nodes) + len(ids.links)))
+    if days > fitting:
         remedy = f"reduce days to {fitting:,} or fewer" if fitting else "use a smaller network"
         raise InputError(
-            f"plug flow through {len(ids.nodes):,} nodes over {days:,} days, in {intervals:,} "
-            f"steps or more, needs too much memory: {remedy}"
+            f"plug flow through {len(ids.nodes):,} nodes over {days:,} days, with "
+            f"{intervals_a_day:,.0f} steps a day, needs too much memory: {remedy}"
         )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from gamesec import checks, tolerances
+from gamesec import checks
 from gamesec.dynamics.gram.model import DoseModel
 from gamesec.dynamics.models.physical import Physical
 from gamesec.errors import InputError
@@ -109,22 +109,25 @@ class PlugFlowModel(DoseModel):
     @cached_property
     def slot_of_sample(self) -> np.ndarray:
         """The slot of the day in which each quality step begins."""
-        slots = self.sample_times[:-1] / self.settings.step + tolerances.ROUNDING
-        return slots.astype(int) % self.slots
+        seconds = np.arange(len(self.transport.taps)) * self.history.quality_step
+        return seconds % DAY * self.slots // DAY
 
     @property
     def coverage(self) -> str:
         """A sentence on the attacks that a bound on this model holds for."""
         days = "1 day" if self.settings.days == 1 else f"{self.settings.days} days"
+        step = self.settings.step
+        span = "hour" if step == 1 else f"step of {step_in_words(step)}"
         return (
             "The bound holds for doses that are never negative, are constant over each "
-            f"{step_in_words(self.settings.step)} and repeat daily, within {days} from clean water."
+            f"{span} and repeat daily, within {days} from clean water."
         )
 
     @property
     def size(self) -> str:
         """The size in words."""
-        return f"{len(self.nodes):,} nodes, {self.slots} doses a day"
+        doses = "1 dose" if self.slots == 1 else f"{self.slots} doses"
+        return f"{len(self.nodes):,} nodes and {doses} a day"
 
     def finer(self) -> "PlugFlowModel | None":
         """Return the same network with doses of a quarter of the step, or None if none is finer.
@@ -170,14 +173,14 @@ def plug_flow(text: str, settings: Settings) -> PlugFlowModel:
     model.notes = (*history.remarks.notes, f"The contaminant decays at {settings.decay:g} an hour.")
     if history.quality_step != QUALITY_STEP:
         model.notes += (
-            f"The quality step is the file's hydraulic step of {history.quality_step} s, and not "
-            f"{QUALITY_STEP} s, as EPANET allows no longer one.",
+            f"The quality step is {history.quality_step} s, and not {QUALITY_STEP} s, as EPANET "
+            "allows none above the file's hydraulic step.",
         )
     return model
 
 
 def step_in_words(hours: float) -> str:
-    """Write a step, as it follows the word "each".
+    """Write a step, as it follows the word "every".
 
     Examples
     --------

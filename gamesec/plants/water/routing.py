@@ -134,6 +134,7 @@ def route(history: FlowHistory, decay: float, position: np.ndarray) -> Transport
     # Only the last interval of each quality step is sampled.
     ends_step = history.times[1:] % history.quality_step == 0
     parcels.read_at.reshape(-1, parcels.width)[~ends_step] = NOWHERE
+    # The entry past the last node is the one that `NOWHERE` looks up.
     renumbered = np.append(position, NOWHERE).astype(np.int32)
     taps = np.zeros((ends_step.sum(), nodes))
     taps[:, position] = history.demand[history.period[ends_step]].clip(0) * layout.is_junction
@@ -289,7 +290,8 @@ def _mix_junction(
     if inflow > 0:
         _divide(parcels, parcel, inflow)
         return
-    if water.log_left[-1] == 0:
+    nothing_decays = water.log_left[-1] == 0
+    if nothing_decays:
         _add_term(parcels, parcel, water.latest[node], 1.0)
         return
     incidence = network.incidence
