@@ -49,4 +49,4 @@ def test_the_shipped_contract_suites_run_on_it(site, add_packages, workplace):
     (typed,) = re.findall(r"^pytest .*$", PAGE, re.MULTILINE)
     done = subprocess.run(shlex.split(typed), capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
-    assert "11 passed" in done.stdout
+    assert "15 passed" in done.stdout

@@ -152,7 +152,7 @@ def test_a_plants_file_on_consensus_names_the_physical_model(command, water, wri
     notes = " ".join(command("network=file", "network.path=toy.m").saved.allocation.notes)
     assert "self_loop and on the file's per-unit base" in notes
     assert "dynamics=grid" in notes
-    assert "dynamics=water_quality" in command(*water[:2]).out
+    assert "dynamics=plug_flow" in command(*water[:2]).out
 
 
 def test_a_small_cut_is_not_advice_to_buy(command, small):
