@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from gamesec.io.state_space import load_model
     from gamesec.plants.defaults import plant_defaults
     from gamesec.plants.grid.load import load_grid
+    from gamesec.plants.grid.points import load_grid_points
     from gamesec.plants.water.load import load_water
     from gamesec.play.hardening import Hardening
     from gamesec.play.payoffs import Payoffs
@@ -66,6 +67,7 @@ _HOMES = {
     "plants.defaults": ("plant_defaults",),
     "plants.grid.load": ("load_grid",),
     "plants.grid.models": ("grid_model",),
+    "plants.grid.points": ("load_grid_points",),
     "plants.water.load": ("load_water",),
     "play.hardening": ("Hardening",),
     "play.payoffs": ("Payoffs",),
@@ -111,6 +113,7 @@ __all__ = [
     "grid_model",
     "harden",
     "load_grid",
+    "load_grid_points",
     "load_model",
     "load_network",
     "load_result",

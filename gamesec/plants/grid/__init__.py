@@ -1,6 +1,7 @@
 """A power grid's swing dynamics, linearised about its power flow.
 
-`load.py` takes these steps on a RAW or MATPOWER case:
+`load.py` gives one operating point, and `points.py` many, by the `changes.py` to a grid. For both,
+`opening.py` takes these steps on a RAW or MATPOWER case:
 
 1. `system_files.py` reads the files, and `topology.py` checks that the buses form one grid.
 2. `power_flow.py` solves the power flow.

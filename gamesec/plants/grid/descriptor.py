@@ -44,6 +44,10 @@ _SAMPLE_FREQUENCIES = (0.0, 0.5, 2.0, 8.0)
 _OFFSET = 0.01
 
 
+class UnstableGrid(InputError):
+    """A load can excite a mode that does not decay."""
+
+
 class StablePart(NamedTuple):
     """The state-space model `x' = A x + B u`, `y = C x` of a descriptor system's response.
 
@@ -175,7 +179,7 @@ def _check_hidden(kept: _Block, rest: _Block, dropped: np.ndarray) -> None:
     if showing:
         # Name the mode that grows fastest, and among undamped ones the fastest swing.
         worst = max(showing, key=lambda pole: (round(pole.real, 4), pole.imag))
-        raise InputError(_refusal(worst))
+        raise UnstableGrid(_refusal(worst))
     # Whatever is left comes from the algebraic modes, and is feedthrough.
     if rest.gain(1j * _SAMPLE_FREQUENCIES[-1]) > negligible:
         raise InputError("a load moves a machine's speed at once, as if it had no inertia")

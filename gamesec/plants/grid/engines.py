@@ -4,7 +4,8 @@ Both engines start from the same solved power flow and the same records, so they
 their dynamic models.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from gamesec.dynamics.models.linear_model import LinearModel
@@ -22,24 +23,33 @@ from gamesec.plants.grid.swing_model import Linearisation, swing_model
 
 
 class Options(NamedTuple):
-    """The user's values for generators with no dynamic model, and `skip_unsupported`."""
+    """The user's values for generators with no dynamic model, and `skip_unsupported`.
+
+    Such a generator is rated at its output, if that is above its own rating. At another operating
+    point it is the same machine, so `outputs` then holds each one's MVA at the first.
+    """
 
     machine_table: MachineTable
     default_machine: Machine
     skip_unsupported: bool
+    outputs: Mapping[UnitKey, float] | None = None
 
 
 class Loaded(NamedTuple):
-    """A grid's `model`, and the `doubts` about it that the user must be warned of."""
+    """A grid's `model`, the `doubts` that the user must be warned of, and the `engine` used."""
 
     model: LinearModel
     doubts: list[str]
+    engine: "Engine | None" = None
+
+
+Engine = Callable[[PowerSystem, Sequence[DynamicRecord], Options], Loaded]
 
 
 def with_native(system: PowerSystem, records: Sequence[DynamicRecord], options: Options) -> Loaded:
     """Linearise a solved grid with gamesec's own models, or raise `InputError`."""
     doubts = leave_out("gamesec", [*system.unsupported, *lacking_models(records)], options)
-    return Loaded(swing_model(*_native_equations(system, records, options)), doubts)
+    return Loaded(swing_model(*_native_equations(system, records, options)), doubts, with_native)
 
 
 def with_andes(
@@ -62,7 +72,8 @@ def with_andes(
     bare = [generator for generator in system.generators if unit_key(generator) not in modelled]
     case, _ = _case(system, bare, options)
     doubts += andes_records.add_records(case, records)
-    return Loaded(swing_model(case, andes_engine.linearise(case, doubts, mended=mended)), doubts)
+    model = swing_model(case, andes_engine.linearise(case, doubts, mended=mended))
+    return Loaded(model, doubts, partial(with_andes, substitutes=substitutes, mended=mended))
 
 
 def with_either(system: PowerSystem, records: Sequence[DynamicRecord], options: Options) -> Loaded:
@@ -83,7 +94,7 @@ def with_either(system: PowerSystem, records: Sequence[DynamicRecord], options: 
             reason = str(refusal)
         else:
             # An unstable grid is an answer, and no reason to ask ANDES for another.
-            return Loaded(swing_model(case, equations), doubts)
+            return Loaded(swing_model(case, equations), doubts, with_native)
 
     try:
         also_lacking = andes_records.lacking_models(records, substitutes=substitutes)
@@ -116,6 +127,11 @@ def leave_out(engine: str, lacking: Sequence[str], options: Options) -> list[str
     return [f"These were left out, as {engine} lacks them: {', '.join(lacking)}."]
 
 
+def outputs_of(system: PowerSystem) -> dict[UnitKey, float]:
+    """Return each generator's apparent power in a solved grid, in MVA."""
+    return {unit_key(each): abs(each.power) * system.mva for each in system.generators}
+
+
 def _native_equations(
     system: PowerSystem, records: Sequence[DynamicRecord], options: Options
 ) -> tuple[Case, Linearisation]:
@@ -146,7 +162,8 @@ def _case(
 ) -> tuple[Case, dict[UnitKey, AssumedMachine]]:
     """Return the grid's case with a classical machine for each of `bare`, and those machines."""
     notes: list[str] = []
-    ratings = [(str(each.bus), max(each.rating, abs(each.power) * system.mva)) for each in bare]
+    outputs = options.outputs or outputs_of(system)
+    ratings = [(str(each.bus), max(each.rating, outputs[unit_key(each)])) for each in bare]
     chosen = assume_machines(ratings, options.machine_table, options.default_machine, notes)
     assumed = dict(zip(map(unit_key, bare), chosen, strict=True))
     case = case_of(system, assumed)

@@ -1,24 +1,11 @@
 """``load_grid``: from a grid's files to its swing dynamics, in MW and mHz."""
 
-import contextlib
 import warnings
-from dataclasses import replace
-from pathlib import Path
 
-from gamesec import checks
 from gamesec.dynamics.models.linear_model import LinearModel
-from gamesec.errors import InputError
 from gamesec.io.atomic import FilePath
-from gamesec.io.grids.machine_table import MachineTable, read_machine_table
-from gamesec.io.grids.power_system import PowerSystem
-from gamesec.io.reading.messages import located, path_text, printable_text, quote
-from gamesec.plants.grid import andes_engine, andes_system, case_files, engines, system_files
-from gamesec.plants.grid.defaults import TYPICAL_MACHINE, Machine
-from gamesec.plants.grid.engines import Loaded, Options
-from gamesec.plants.grid.power_flow import NoPowerFlow, solve_power_flow
-from gamesec.plants.grid.records import records_in_use
-from gamesec.plants.grid.swing_model import swing_model
-from gamesec.plants.grid.topology import running_part
+from gamesec.plants.grid.defaults import TYPICAL_MACHINE
+from gamesec.plants.grid.opening import open_grid
 
 
 def load_grid(
@@ -85,6 +72,7 @@ def load_grid(
     See Also
     --------
     plant_defaults : An attack, thresholds and a sensor cost that suit the grid.
+    load_grid_points : The same grid at other load levels, and with branches out.
 
     Examples
     --------
@@ -96,106 +84,17 @@ def load_grid(
     >>> round(gamesec.disruption(scenario, monitors=[], attack=["7"]).value ** 0.5)  # mHz rms
     199
     """
-    if not isinstance(skip_unsupported, bool):
-        raise InputError(f"skip_unsupported must be true or false, not {skip_unsupported!r}")
-    default_machine = Machine(
-        checks.number(inertia, "inertia"),
-        checks.number(damping, "damping", zero=True),
-        checks.number(reactance, "reactance"),
+    grid = open_grid(
+        path,
+        dyr,
+        engine=engine,
+        machines=machines,
+        inertia=inertia,
+        damping=damping,
+        reactance=reactance,
+        skip_unsupported=skip_unsupported,
     )
-    if engine not in (None, "native", "andes"):
-        raise InputError(f'engine must be "native", "andes" or None, not {engine!r}')
-    name = printable_text(path_text(path, "the grid"))
-    notes: list[str] = []
-    options = Options(_machine_table(machines, notes), default_machine, skip_unsupported)
-
-    is_named = case_files.is_named(path)
-    path, dyr = case_files.find_files(path, dyr)
-    with located(name):
-        suffix = _checked_suffix(path, dyr, engine)
-    doubts: list[str] = []
-    if suffix in case_files.ANDES_SUFFIXES:
-        found = _from_andes_file(name, path, options, doubts)
-    else:
-        found = _from_power_system(name, path, dyr, engine, is_named, options, doubts)
-    doubts += found.doubts
-
-    found.model.notes += (*notes, *doubts)
-    for sentence in doubts:
-        warnings.warn(f"{Path(name).name}: {sentence}", stacklevel=2)
-    return found.model
-
-
-def _machine_table(machines: FilePath | None, notes: list[str]) -> MachineTable:
-    if machines is None:
-        return {}
-    with case_files.opened(machines, "machines") as data:
-        return read_machine_table(data, notes)
-
-
-def _checked_suffix(path: FilePath, dyr: FilePath | None, engine: str | None) -> str:
-    """Return the suffix of the grid's file, if the other two arguments can go with it."""
-    suffix = Path(path).suffix.lower()
-    if dyr is not None and suffix != ".raw":
-        raise InputError("a DYR file goes with a RAW file alone")
-    if suffix not in (*system_files.SUFFIXES, *case_files.ANDES_SUFFIXES):
-        raise InputError(f"a grid is a .raw, .m, .mat, .xlsx or .json file, not {quote(suffix)}")
-    if engine == "native" and suffix in case_files.ANDES_SUFFIXES:
-        raise InputError(
-            f"a {suffix} case holds ANDES's own models, which the native engine does not read; "
-            "leave the engine out, or give a RAW or MATPOWER file"
-        )
-    return suffix
-
-
-def _from_andes_file(name: str, path: FilePath, options: Options, doubts: list[str]) -> Loaded:
-    """Read and linearise a case in one of ANDES's own formats. `name` starts any error."""
-    case = case_files.read_case(path, doubts)
-    with located(name):
-        found = engines.leave_out("ANDES", andes_system.drop_unknown_models(case), options)
-        andes_engine.complete(case, options.machine_table, options.default_machine)
-        mended = not case_files.are_named_files(path, None)
-        return Loaded(swing_model(case, andes_engine.linearise(case, found, mended=mended)), found)
-
-
-def _from_power_system(
-    name: str,
-    path: FilePath,
-    dyr: FilePath | None,
-    engine: str | None,
-    is_named: bool,
-    options: Options,
-    doubts: list[str],
-) -> Loaded:
-    """Read a RAW or MATPOWER case, solve its power flow, and hand it to an engine."""
-    whole, records = system_files.read_system(path, dyr, doubts.append)
-    with located(name):
-        may_yield = engine != "native" and Path(path).suffix.lower() == ".raw"
-        system = _power_flow(running_part(whole), may_yield, doubts)
-        notes = list(system.notes)
-        records = records_in_use(records, whole, system, notes)
-        system = replace(system, notes=tuple(notes))
-        if engine == "native":
-            return engines.with_native(system, records, options)
-        if engine is None and not is_named:
-            return engines.with_either(system, records, options)
-        # The named cases are benchmarks, whose published answers are those of ANDES as it is.
-        mended = not case_files.are_named_files(path, dyr)
-        substitutes = engine is None
-        return engines.with_andes(system, records, options, substitutes=substitutes, mended=mended)
-
-
-def _power_flow(system: PowerSystem, may_yield: bool, doubts: list[str]) -> PowerSystem:
-    """Solve the power flow. If it has no solution and the loads `may_yield`, try ANDES's."""
-    try:
-        return solve_power_flow(system)
-    except NoPowerFlow as failure:
-        if may_yield:
-            with contextlib.suppress(InputError):
-                solved = andes_engine.solve_with_yielding_loads(system)
-                doubts.append(
-                    "ANDES's power flow was used, which has no reactive limits, and turns a load "
-                    f"into an impedance under 0.8 pu. With the file's own loads, {failure}."
-                )
-                return solved
-        raise
+    grid.model.notes += grid.own_notes
+    for sentence in grid.doubts:
+        warnings.warn(f"{grid.file_name}: {sentence}", stacklevel=2)
+    return grid.model
