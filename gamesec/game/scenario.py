@@ -491,10 +491,13 @@ def check_thresholds(scenario: Scenario, sites: Iterable[int]) -> None:
     faint = asked[scenario.threshold[asked] < least[asked]]
     if len(faint):
         first = faint[0]
+        floor = f"{least[first]:.2g}"
+        if scenario.model and scenario.model.physical:
+            floor += f" ({least[first] ** 0.5:.2g} {scenario.model.physical.units.reading} rms)"
         raise InputError(
             "rounding would decide the answer, as the threshold is too small at node "
             f"{checks.shortlist(scenario.labels(faint))}: at {scenario.nodes[first]!r} it is "
-            f"{scenario.threshold[first]:.2g}, and must be above {least[first]:.2g}; raise it, or "
+            f"{scenario.threshold[first]:.2g}, and must be above {floor}; raise it, or "
             "forbid a monitor there"
         )
 

@@ -89,7 +89,7 @@ def test_concentrations_are_epanets(name):
     assert_agrees_with_epanet(example(name))
 
 
-@pytest.mark.parametrize("decay", [0, 0.5, 40])
+@pytest.mark.parametrize("decay", [0, 0.5, 11])
 @pytest.mark.parametrize("seed", range(3))
 def test_flows_that_reverse_and_stand_still_at_any_decay(write, seed, decay):
     path = write("town.inp", water_network(seed, 7))
@@ -144,6 +144,13 @@ def test_a_dose_arrives_whole_after_the_pipes_travel_time(write):
     assert found.value == pytest.approx(4 * (1 - 0.12 / 12) ** 48, rel=1e-4)
     # A dose of the last two hours would not arrive within the day.
     assert max(found.doses[0][22:]) < 1e-2 * max(found.doses[0])
+
+
+@pytest.mark.parametrize(("decay", "rate"), [(0.2, None), (6, "8.32")])
+def test_a_decay_that_the_quality_steps_overstate_gets_a_note(write, decay, rate):
+    """Twelve steps that each take half leave as much as a rate of 12 ln 2."""
+    note = load(write("main.inp", MAIN.format(flow=1, length=1)), decay=decay, days=1).notes[-1]
+    assert f"make that {rate}," in note if rate else "understated" not in note
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -254,7 +261,8 @@ def test_a_model_goes_to_another_process_without_its_routing():
     [
         ({"step": 0.1}, "step must be a multiple of 5 minutes.* nearest is 0.08333"),
         ({"step": 7}, "divides the day"),
-        ({"step": 0}, "step must be"),
+        ({"step": 0}, "step, in hours, must be"),
+        ({"decay": 12}, "decay must be under 12 an hour"),
         ({"days": 1.5}, "days must be"),
         ({"days": 0}, "days must be"),
         ({"days": 10**9}, "too much memory: reduce days to 34,722 or fewer"),

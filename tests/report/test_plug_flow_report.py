@@ -63,5 +63,8 @@ def test_the_command_runs_again_without_the_file_and_verifies(command, tmp_path)
     assert "constant over each step of 6 hours" in done.out
     again = command("--rerun", str(done.folder))
     assert again.saved.allocation.cost == pytest.approx(done.saved.allocation.cost)
+    finer = command("--rerun", str(done.folder), "dynamics.step=1.5").saved
+    assert finer.scenario.model.settings == (0.02, 1, 1.5)
+    assert finer.allocation.cost > done.saved.allocation.cost
     checks = command("task=verify", f"task.path={done.folder}").table("checks.csv")
     assert (checks[-1]["check"], checks[-1]["outcome"]) == ("EPANET replay", "passed")

@@ -142,9 +142,25 @@ def _water(
     typed = _energy("attack_energy", injected, "dynamics.injected")
     typed |= _energy("threshold", alarm, "dynamics.alarm")
     transport: Any = TRANSPORTS[dynamics]
+    if network.get("kind") == "saved" and dynamics == "plug_flow":
+        return replace(_saved_plug_flow(network, options), typed=typed)
     reader = partial(load_water, transport=transport, encoding=network.get("encoding"))
     other_keys = {key: value for key, value in network.items() if key != "encoding"}
     return replace(_of_model(other_keys, dynamics, reader, options), typed=typed)
+
+
+def _saved_plug_flow(network: Mapping[str, Any], options: dict[str, Any]) -> Plant:
+    """Read a saved run, which holds the network's text, and so can take other settings."""
+    from gamesec.plants.water.plug_flow import checked_settings, plug_flow
+
+    plant = _of_saved(network, "plug_flow")
+    saved = plant.recipe.plant
+    given = {key: value for key, value in options.items() if value is not None}
+    if given:
+        model = plug_flow(saved.text, checked_settings(**saved.settings._asdict() | given))
+        model.notes += tuple(model.history.remarks.doubts)
+        plant.recipe.plant = model
+    return plant
 
 
 def _energy(argument: str, rms: Any, key: str) -> dict[str, Any]:
@@ -169,11 +185,16 @@ def _of_model(
         path = _model_path(network, dynamics)
         model = call(reader, given, "dynamics", path)
         return Plant(Path(path).stem, Recipe(model, dynamics))
+    saved = _of_saved(network, dynamics)
+    if given:
+        raise InputError(f"dynamics.{min(given)} needs the plant's own file, not a saved run")
+    return saved
+
+
+def _of_saved(network: Mapping[str, Any], dynamics: str) -> Plant:
     saved = _read_network({key: value for key, value in network.items() if key != "encoding"})
     if saved.recipe.dynamics != dynamics:
         raise InputError(f"the saved plant is {saved.recipe.dynamics}, and not {dynamics}")
-    if given:
-        raise InputError(f"dynamics.{min(given)} needs the plant's own file, not a saved run")
     return saved
 
 
@@ -185,7 +206,8 @@ def _model_path(network: Mapping[str, Any], dynamics: str) -> str:
     if kind == "andes" and dynamics == "grid":
         return network["name"]
     if kind != "file" or network.get("path") is None:
-        raise InputError(f"dynamics={dynamics} needs network=file network.path=FILE")
+        example = ", or network=net3" if dynamics in TRANSPORTS else ""
+        raise InputError(f"dynamics={dynamics} needs network=file network.path=FILE{example}")
     for key, value in network.items():
         if value is not None and key not in ("kind", "path"):
             raise InputError(f"network.{key} does not apply to dynamics={dynamics}")

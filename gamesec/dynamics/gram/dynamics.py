@@ -59,7 +59,8 @@ class GramDynamics(Dynamics):
         self._unguarded[self.attackable] = energy[self.attackable] * bounds
         if not self._unguarded.any():
             raise InputError(
-                "no attack can do any damage: no dose at an attackable node reaches a demand"
+                "no attack can do any damage: no dose at an attackable node reaches a demand in "
+                "the simulated days; raise days, or make other nodes attackable"
             )
 
     def attack_set(self, attack: Nodes) -> AttackSet:

@@ -1,5 +1,6 @@
 """A contaminant in a water network under plug flow and the daily cycle, as a model."""
 
+import math
 from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 _STEPS = [step for step in range(QUALITY_STEP, DAY + 1, QUALITY_STEP) if DAY % step == 0]
 # A link that carries nothing still shows on a map, with this share of the greatest mean flow.
 _LEAST_FLOW = 1e-6
+# The user is told if the quality steps raise the decay rate by this factor.
+_DECAY_ERROR = 1.01
 
 
 class Settings(NamedTuple):
@@ -34,7 +37,7 @@ class Settings(NamedTuple):
 
 def checked_settings(decay: Any, days: Any, step: Any) -> Settings:
     """Check the arguments of `load_water` that have these names."""
-    seconds = checks.number(step, "step") * HOUR
+    seconds = checks.number(step, "step, in hours,") * HOUR
     nearest = min(_STEPS, key=lambda allowed: abs(allowed - seconds))
     # Five minutes may be typed as 0.0833.
     if abs(nearest - seconds) > 1:
@@ -55,7 +58,7 @@ class PlugFlowModel(DoseModel):
     Parameters
     ----------
     text : str
-        The sections of the ``.inp`` file that decide the flows.
+        The sections of the ``.inp`` file that decide the flows, and the tanks' mixing.
     settings : Settings
     outputs, reservoirs : tuple
         The labels of the junctions and tanks, and those of the reservoirs.
@@ -161,16 +164,21 @@ def plug_flow(text: str, settings: Settings) -> PlugFlowModel:
     Raises
     ------
     InputError
-        As `flow_history` does, or if no consumer draws any water.
+        As `flow_history` does, if no consumer draws any water, or if the decay is too fast.
     """
+    if settings.decay * QUALITY_STEP >= HOUR:
+        raise InputError(
+            f"under plug flow, decay must be under {HOUR / QUALITY_STEP:g} an hour, or one quality "
+            f"step would take all of the contaminant; it is {settings.decay:g}"
+        )
     history = flow_history(text, settings.days)
     if not (history.demand * history.layout.is_junction > 0).any():
         raise InputError("no water reaches a junction with a demand, so nothing can be harmed")
-    needed = "\n".join(filter(None, needed_lines(text, HYDRAULICS)))
+    needed = "\n".join(filter(None, needed_lines(text, (*HYDRAULICS, "MIXING"))))
     places = history.layout.coordinates
     model = PlugFlowModel(needed, settings, *_labels(history), _mean_flows(history), places)
     model.history = history
-    model.notes = (*history.remarks.notes, f"The contaminant decays at {settings.decay:g} an hour.")
+    model.notes = (*history.remarks.notes, _decay_note(settings.decay, history.quality_step))
     if history.quality_step != QUALITY_STEP:
         model.notes += (
             f"The quality step is {history.quality_step} s, and not {QUALITY_STEP} s, as EPANET "
@@ -190,6 +198,19 @@ def step_in_words(hours: float) -> str:
     if hours % 1:
         return f"{round(60 * hours)} minutes"
     return "hour" if hours == 1 else f"{hours:g} hours"
+
+
+def _decay_note(decay: float, quality_step: int) -> str:
+    """State the decay, and the rate that EPANET's Euler steps make of it if that is higher."""
+    note = f"The contaminant decays at {decay:g} an hour."
+    hours = quality_step / HOUR
+    effective = -math.log1p(-decay * hours) / hours
+    if effective > _DECAY_ERROR * decay:
+        note += (
+            f" EPANET's quality steps make that {effective:.3g}, so the damage far from a dose is "
+            "understated."
+        )
+    return note
 
 
 def _labels(history: FlowHistory) -> tuple[tuple[str, ...], tuple[str, ...]]:
