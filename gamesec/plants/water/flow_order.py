@@ -2,7 +2,7 @@
 
 Water can then cross several short pipes in one interval. Where a pump drives water round a loop,
 no node of the loop is the most upstream. The place at which the loop is cut then decides which
-link holds its water back for an interval, and that moves the damage by several percent. So the
+link holds its water back for an interval, which on ky10 moves the damage by over 1%. So the
 order is the very one that EPANET takes: Kahn's topological sort with a stack, and at a loop a
 neighbour of the latest node visited.
 """
