@@ -161,6 +161,10 @@ class Dynamics(ABC):
         """
         return lambda sets: np.full(len(sets), self.crude_bound(sets.shape[1])[1])
 
+    def is_under(self, monitors: Nodes, attack: Nodes, level: float, deadline: Deadline) -> bool:
+        """Try to prove `V <= level` for one set, if the plant can do so without evaluating it."""
+        return False
+
     @property
     def least_threshold(self) -> Array:
         """For each node, the threshold under which rounding would decide whether it fires."""

@@ -183,7 +183,7 @@ class SingleNodeBounds(AttackBounds):
             self._narrow_one(node, 0.0, deadline)
             if self.upper_bound(nodes) <= prune_level:
                 return True
-        return prune_level > 0 and self._is_under(nodes, prune_level, deadline)
+        return self._is_under(nodes, prune_level, deadline)
 
     def _room(self, nodes: Nodes, prune_level: float) -> float:
         """Return the V up to which one more node keeps the set under the level."""

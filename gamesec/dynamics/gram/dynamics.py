@@ -100,7 +100,7 @@ class GramDynamics(Dynamics):
     ) -> SingleNodeBounds:
         """Return the bounds from single nodes, which are worked out as the search needs them."""
         solve = partial(self._single, evaluate, monitors)
-        is_under = partial(self._is_under, monitors)
+        is_under = partial(self.is_under, monitors)
         likely = partial(self._guesses.likely, monitors)
         return SingleNodeBounds(self._unguarded, len(monitors), solve, is_under, likely)
 
@@ -109,6 +109,15 @@ class GramDynamics(Dynamics):
         bounds = self.attack_bounds(monitors, self.default_storage, self._evaluate, NEVER)
         bounds.narrow(self.attackable, 0.0, NEVER)
         return bounds.of_sets
+
+    def is_under(self, monitors: Nodes, attack: Nodes, level: float, deadline: Deadline) -> bool:
+        """Try to prove `V <= level` without the set's own matrices, unless those are at hand."""
+        if len(attack) == 1 or tuple(sorted(attack)) in self._sets or deadline.expired:
+            return False
+        if level <= 0:
+            return False
+        goal = Goal(cutoff=level, enough=level, tolerance=WIDTH)
+        return self._sets.apart(monitors, attack).solved(goal, deadline).upper <= level
 
     @property
     def least_threshold(self) -> Array:
@@ -165,13 +174,6 @@ class GramDynamics(Dynamics):
         limits = np.append(self.threshold[list(monitors)], self.energy[node])
         prices = np.append(found.gamma, found.psi) * limits
         return Single(found.lower, prices, self.attack_set((node,)).footprint(monitors, found))
-
-    def _is_under(self, monitors: Nodes, attack: Nodes, level: float, deadline: Deadline) -> bool:
-        """Try to prove `V <= level` without the set's own matrices, unless those are at hand."""
-        if tuple(sorted(attack)) in self._sets or deadline.expired:
-            return False
-        goal = Goal(cutoff=level, enough=level, tolerance=WIDTH)
-        return self._sets.apart(monitors, attack).solved(goal, deadline).upper <= level
 
     def _evaluate(
         self,

@@ -19,7 +19,7 @@ from gamesec.game.interfaces import Evaluator, Response
 from gamesec.game.lost_monitors import survivors
 from gamesec.game.results import UNGUARDED_IS_BOUND, Allocation
 from gamesec.oracles.mixed import MixedOracle, MixedStrategy
-from gamesec.runtime.deadline import Deadline
+from gamesec.runtime.deadline import NEVER, Deadline
 
 Array = np.ndarray
 
@@ -170,6 +170,7 @@ class AttackSets:
                 self._evaluator.evaluate(working, attack, cutoff=level)
                 for working in draw.survivors
                 if rough[working] > level
+                and not self._dynamics.is_under(working, attack, level, NEVER)
             ]
             lower += draw.probability * max((each.lower for each in evaluations), default=0.0)
             sharper = max([level, *(each.upper for each in evaluations)])
