@@ -28,6 +28,10 @@ class ByteCache(Generic[Key, Value]):
         self._free_bytes = megabytes * 2**20
         self._values: OrderedDict[Key, Value] = OrderedDict()
 
+    def __contains__(self, key: Key) -> bool:
+        """Say whether `key` has a value, without counting it as used."""
+        return key in self._values
+
     def get(self, key: Key) -> Value | None:
         """Return the value under `key` and count it as used, or None if there is none."""
         value = self._values.get(key)

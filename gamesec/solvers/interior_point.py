@@ -37,15 +37,12 @@ class Iterate(NamedTuple):
         X.
     multipliers : ndarray
         The y of each A_k. Their sum bounds the optimum from above.
-    entry_multipliers : ndarray
-        The y of each listed entry.
     dual_slack : ndarray
         Z, whose Cholesky factorisation has succeeded.
     """
 
     primal: Array
     multipliers: Array
-    entry_multipliers: Array
     dual_slack: Array
 
 
@@ -190,7 +187,7 @@ def central_path(objective: Array, limits: Array, rows: Array, columns: Array) -
         point = point._replace(Z=constraints.combined(point.y) - objective)
         try:
             newton = _Newton(constraints, point)
-            yield Iterate(point.X, point.y[:count], point.y[count:], point.Z)
+            yield Iterate(point.X, point.y[:count], point.Z)
             point = newton.next_point()
         except np.linalg.LinAlgError:
             return

@@ -48,7 +48,7 @@ def stored_plant(scenario: Scenario, nodes: list[Any]) -> dict[str, Any]:
     if isinstance(model, PositiveModel):
         stored |= {name: stored_per_node(getattr(model, name)) for name in _POSITIVE_GAINS}
     elif isinstance(model, PlugFlowModel):
-        stored["reservoirs"] = len(model.nodes) - len(model.outputs)
+        stored["reservoirs"] = len(model.reservoirs)
         stored |= {**model.settings._asdict(), "network": model.text}
     else:
         assert isinstance(model, LinearModel)

@@ -105,7 +105,7 @@ def test_doses_that_could_cancel_at_a_monitor_if_they_had_signs():
 
 def test_matrices_that_do_not_fit_the_cache_are_built_again(monkeypatch):
     roomy = gamesec.allocate(water_scenario(2, nodes=6))
-    monkeypatch.setattr(attack_sets, "_CACHE_BYTES", 1)
+    monkeypatch.setattr(attack_sets, "_CACHE_MEGABYTES", 0)
     assert gamesec.allocate(water_scenario(2, nodes=6)).cost == pytest.approx(roomy.cost)
 
 

@@ -4,10 +4,9 @@ Those of all the nodes of a large network would take minutes and gigabytes, and 
 pairs days.
 """
 
-from collections import OrderedDict
 from collections.abc import Callable
 from itertools import combinations
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -17,20 +16,15 @@ from gamesec.dynamics.gram.adjoint import damage_times
 from gamesec.dynamics.gram.attack_set import AttackSet, relaxation_of
 from gamesec.dynamics.gram.model import DoseModel
 from gamesec.dynamics.gram.relaxation import Relaxation
+from gamesec.runtime.cache import ByteCache
 from gamesec.runtime.progress import Ticker
 
 Array = np.ndarray
 
 # The memory for the matrices. Those that were used longest ago make room.
-_CACHE_BYTES = 2**30
+_CACHE_MEGABYTES = 1024
 
-
-class _Sized(Protocol):
-    @property
-    def nbytes(self) -> int: ...
-
-
-_Kept = TypeVar("_Kept", bound=_Sized)
+_Kept = TypeVar("_Kept")
 
 
 class AttackSets:
@@ -48,8 +42,7 @@ class AttackSets:
         self._threshold = threshold
         self._energy = energy
         # An attack set's matrices under its tuple, and one node's columns of D under its number.
-        self._kept: OrderedDict[Nodes | int, Any] = OrderedDict()
-        self._kept_bytes = 0
+        self._kept: ByteCache[Nodes | int, Any] = ByteCache(_CACHE_MEGABYTES)
         self._built = 0
         self._ticker = Ticker()
 
@@ -95,13 +88,9 @@ class AttackSets:
         return self._found(first, lambda: damage_times(self._model, (first,), unit_doses))[second]
 
     def _found(self, key: Nodes | int, build: Callable[[], _Kept]) -> _Kept:
-        if key not in self._kept:
-            self._kept[key] = build()
-            self._kept_bytes += self._kept[key].nbytes
-            while self._kept_bytes > _CACHE_BYTES and len(self._kept) > 1:
-                _, oldest = self._kept.popitem(last=False)
-                self._kept_bytes -= oldest.nbytes
+        kept = self._kept.get(key)
+        if kept is None:
+            kept = self._kept.put(key, build())
             self._built += 1
             self._ticker.say(f"Attack sets whose doses have been traced: {self._built:,}")
-        self._kept.move_to_end(key)
-        return self._kept[key]
+        return kept

@@ -81,6 +81,7 @@ class PlugFlowModel(DoseModel):
         coordinates: Mapping[Any, tuple[float, ...]],
     ) -> None:
         super().__init__(inputs=(*outputs, *reservoirs), outputs=outputs)
+        self.reservoirs = reservoirs
         self.text = text
         self.settings = settings
         self.slots = round(DAY / HOUR / settings.step)
@@ -92,7 +93,7 @@ class PlugFlowModel(DoseModel):
     def history(self) -> FlowHistory:
         """The flows through the window."""
         history = flow_history(self.text, self.settings.days)
-        if _labels(history) != (self.outputs, self.nodes[len(self.outputs) :]):
+        if _labels(history) != (self.outputs, self.reservoirs):
             raise InputError("the stored network's nodes are not those of its scenario")
         return history
 
@@ -143,9 +144,10 @@ class PlugFlowModel(DoseModel):
             return None
         finer = [step for step in _STEPS if seconds % step == 0 and 4 * step <= seconds]
         settings = self.settings._replace(step=max(finer, default=QUALITY_STEP) / HOUR)
-        reservoirs = self.nodes[len(self.outputs) :]
         places = self.physical.coordinates
-        model = PlugFlowModel(self.text, settings, self.outputs, reservoirs, self.adjacency, places)
+        model = PlugFlowModel(
+            self.text, settings, self.outputs, self.reservoirs, self.adjacency, places
+        )
         model.history = self.history
         model.transport = self.transport
         return model
